@@ -1,0 +1,8 @@
+import type { Command } from 'commander';
+import { registerList } from './list.ts';
+
+/** In the order of `--help`. A command imports its machinery only once it runs, to keep start-up short. */
+export const commands: readonly ((program: Command) => void)[] = [
+  // One per line.
+  registerList,
+];

@@ -1,0 +1,49 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { InputError, NoVerdictError } from '../../shared/errors.ts';
+import { exitStatus } from '../../shared/verdict.ts';
+import { commands } from './commands.ts';
+import { printError } from './output.ts';
+
+const { version } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'));
+
+const program = new Command('mutexlab')
+  .description('Run, simulate and exhaustively check mutual exclusion algorithms.')
+  .version(version)
+  .exitOverride()
+  .configureOutput({
+    outputError: (text) =>
+      printError(
+        text
+          .replace(/^error: /, '')
+          .trim()
+          .replace(/\n/g, ' '),
+      ),
+  })
+  .addHelpText(
+    'after',
+    `
+Exit status: 0 every property holds or "expect" is met, 1 a violation, 2 bad input, 3 no verdict.
+"mutexlab COMMAND --help" gives each command's flags and examples.`,
+  );
+for (const register of commands) register(program);
+
+// A reader that has seen enough, such as `head`, is no error.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : exitStatus.badInput;
+  } else if (error instanceof InputError || error instanceof NoVerdictError) {
+    printError(error.message);
+    process.exitCode = error instanceof InputError ? exitStatus.badInput : exitStatus.noVerdict;
+  } else {
+    console.error('mutexlab: internal error:', error);
+    process.exitCode = exitStatus.noVerdict;
+  }
+}

@@ -1,0 +1,42 @@
+import { printable } from '../report/text.ts';
+
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+export function printJson(document: unknown): void {
+  print(JSON.stringify(document, null, 2));
+}
+
+export function printError(message: string): void {
+  process.stderr.write(`mutexlab: ${message.split('\n').map(printable).join('\n')}\n`);
+}
+
+/** One line on standard error that rewrites itself. It shows only on a terminal. */
+export class ProgressLine {
+  private shown = false;
+
+  show(text: string): void {
+    if (!process.stderr.isTTY) return;
+    process.stderr.write(`\r${printable(text).slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
+    this.shown = true;
+  }
+
+  clear(): void {
+    if (this.shown) process.stderr.write('\r\x1b[K');
+    this.shown = false;
+  }
+}
+
+/** Runs `task` with a signal that Ctrl-C or SIGTERM aborts, so that it can end cleanly and keep what it has. */
+export async function untilInterrupted<Value>(task: (signal: AbortSignal) => Promise<Value>): Promise<Value> {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort();
+  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+  for (const signal of signals) process.on(signal, abort);
+  try {
+    return await task(controller.signal);
+  } finally {
+    for (const signal of signals) process.off(signal, abort);
+  }
+}

@@ -1,0 +1,28 @@
+import colors from 'picocolors';
+import type { Properties, Verdict } from '../../shared/verdict.ts';
+
+/** Users' text must not steer the terminal, so control characters are shown as escapes. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
+/** Colour follows standard output, never the CI variable, so that piped text stays plain. */
+export const paint: ReturnType<typeof colors.createColors> = colors.createColors(
+  !process.env.NO_COLOR && (process.stdout.isTTY === true || Boolean(process.env.FORCE_COLOR?.match(/^[1-3]$/))),
+);
+
+export function formatVerdict(verdict: Verdict): string {
+  if (verdict === 'holds') return paint.green('holds');
+  return verdict === 'violated' ? paint.bold(paint.red('VIOLATED')) : paint.yellow('unknown');
+}
+
+export function formatProperties(properties: Properties): string {
+  return Object.entries(properties)
+    .map(([name, verdict]) => `${name} ${formatVerdict(verdict)}`)
+    .join(' · ');
+}
+
+/** An argument as a POSIX shell reads it back. */
+export function shellWord(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
