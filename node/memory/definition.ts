@@ -1,0 +1,17 @@
+export interface CheckSize {
+  threads: number;
+  entries: number | 'forever';
+}
+
+/** What every algorithm between threads says about itself. */
+export interface Definition {
+  name: string;
+  aliases?: readonly string[];
+  summary: string;
+  /** Present on the teaching mistakes: what goes wrong. */
+  flaw?: string;
+  minThreads?: number;
+  maxThreads?: number;
+  /** The size of a bare `check`, where the usual one is too large or misses the point. */
+  check?: Partial<CheckSize>;
+}
