@@ -73,7 +73,7 @@ export class ProtocolLayer implements Layer<Saved> {
       return {
         variables: copyPlain(state),
         waitingFor: copyPlain((this.pending && protocol.waitingFor?.(state, port)) || []),
-        tokens: copyPlain(protocol.tokens?.(state) ?? []),
+        tokens: copyPlain(protocol.tokens?.(state, port) ?? []),
       };
     } catch (error) {
       const where = `${protocol.name}: describing the state of ${nodeName(port.id)}`;

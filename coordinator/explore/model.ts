@@ -1,7 +1,6 @@
 // What the search needs to know of a system. It knows nothing of nodes or threads.
 
-export const fairnesses = ['none', 'weak', 'strong'] as const;
-export type Fairness = (typeof fairnesses)[number];
+export { type Fairness, fairnesses } from '../../shared/scenario/steps.ts';
 
 /** The actor of a step that nobody is ever obliged to take, such as asking for the lock, or a fault. */
 export const optional = -1;

@@ -10,7 +10,8 @@ export interface CheckOptions extends Omit<SearchOptions, 'enough'> {
 }
 
 export interface Counterexample {
-  property: PropertyName;
+  /** Left out when the steps lead to a failure of the user's code. */
+  property?: PropertyName;
   /** Each step in plain words. The command numbers them. */
   stem: string[];
   /** The steps that repeat for ever; none for a broken safety property or a dead end. */
@@ -27,6 +28,8 @@ export interface CheckReport {
   states: number;
   /** Plain sentences on each violation, and on a search that was cut short. */
   explanation: string[];
+  /** Why the user's code stopped the search, if it did. */
+  failure?: string;
   /** That of the first property violated. */
   counterexample?: Counterexample;
   /** Further results: `lines` are printed, and `json` joins the JSON document. */

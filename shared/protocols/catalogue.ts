@@ -1,8 +1,19 @@
 import { findName, unknownName } from '../names.ts';
+import central from './central.ts';
+import maekawaNaive from './flawed/maekawa-naive.ts';
+import misraZero from './flawed/misra-zero.ts';
+import ricartAgrawalaForgetful from './flawed/ricart-agrawala-forgetful.ts';
+import lamport from './lamport.ts';
+import maekawa from './maekawa.ts';
 import misra from './misra.ts';
+import naimiTrehel from './naimi-trehel.ts';
 import type { Protocol } from './protocol.ts';
+import raymond from './raymond.ts';
 import ricartAgrawala from './ricart-agrawala.ts';
+import roucairolCarvalho from './roucairol-carvalho.ts';
 import suzukiKasami from './suzuki-kasami.ts';
+import suzukiKasamiQueue from './suzuki-kasami-queue.ts';
+import tokenRing from './token-ring.ts';
 
 export interface CatalogueEntry {
   protocol: Protocol;
@@ -15,6 +26,17 @@ export const protocolCatalogue: readonly CatalogueEntry[] = [
   { protocol: ricartAgrawala, aliases: ['ra'] },
   { protocol: suzukiKasami, aliases: ['sk'] },
   { protocol: misra },
+  { protocol: suzukiKasamiQueue },
+  { protocol: central },
+  { protocol: lamport },
+  { protocol: roucairolCarvalho, aliases: ['carvalho-roucairol'] },
+  { protocol: tokenRing },
+  { protocol: raymond },
+  { protocol: naimiTrehel },
+  { protocol: maekawa },
+  { protocol: ricartAgrawalaForgetful, flaw: 'forgets a number; two holders at 3 nodes' },
+  { protocol: misraZero, flaw: 'counts through 0, and makes a second ping' },
+  { protocol: maekawaNaive, flaw: 'never takes a vote back, and deadlocks' },
 ];
 
 export const protocolNames: readonly string[] = protocolCatalogue.map(({ protocol }) => protocol.name);

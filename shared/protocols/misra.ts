@@ -2,6 +2,7 @@
 // they meet, so a token that finds its own number left at a node has gone round alone, and recreates the other.
 // Cost: 2 messages under heavy load. Assumes FIFO links, no crash, and that the two are never lost together.
 import { defineProtocol, type Port, type Protocol } from './protocol.ts';
+import { restMs } from './token-ring.ts';
 
 export interface MisraState {
   phase: 'idle' | 'waiting' | 'inside';
@@ -17,9 +18,6 @@ export interface MisraState {
 export type MisraMessage = { type: 'ping'; value: number; unused: number } | { type: 'pong'; value: number };
 
 type Node = Port<MisraMessage>;
-
-/** After a whole unused lap, ping rests this long at each node, so that an idle ring does not burn a core. */
-const restMs = 20;
 
 function passTokens(state: MisraState, node: Node): void {
   const next = (node.id + 1) % node.count;

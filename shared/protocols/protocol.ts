@@ -59,7 +59,7 @@ export interface Protocol<State = unknown, Message extends TypedMessage = TypedM
   /** Lets a stall be explained. It is asked only of a node that is waiting. */
   waitingFor?(state: State, node: Place): Awaited[];
   /** The names of the tokens that this node holds, for pictures. */
-  tokens?(state: State): string[];
+  tokens?(state: State, node: Place): string[];
 }
 
 /** Adds the types to a protocol; it changes nothing. */

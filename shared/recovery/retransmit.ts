@@ -51,6 +51,16 @@ export function resendMsFor(count: number, latencyMs: number): number {
   return 10 + 2 * count + 2.5 * latencyMs;
 }
 
+/** The peer to which a timer of this name retransmits, if it is such a timer. */
+export function resendPeer(timer: string): number | undefined {
+  return timer.startsWith(timerPrefix) ? Number(timer.slice(timerPrefix.length)) : undefined;
+}
+
+/** Whether a frame of this layer carries a message of the protocol, and not an acknowledgement. */
+export function isData(frame: object): frame is Data {
+  return 'body' in frame;
+}
+
 export class RetransmitLayer implements Layer<Saved> {
   private links: (Link | null)[];
   private readonly above: Layer;
@@ -82,13 +92,13 @@ export class RetransmitLayer implements Layer<Saved> {
   }
 
   receive(from: number, message: TypedMessage): void {
-    if ('body' in message) this.receiveData(from, message as Data);
+    if (isData(message)) this.receiveData(from, message);
     else this.receiveAck(from, message as Ack);
   }
 
   timer(name: string): void {
-    if (!name.startsWith(timerPrefix)) return this.above.timer(name);
-    const to = Number(name.slice(timerPrefix.length));
+    const to = resendPeer(name);
+    if (to === undefined) return this.above.timer(name);
     const link = this.link(to);
     link.timeouts = Math.min(link.timeouts + 1, suspectAfter);
     const count = Math.min(link.unacknowledged.length, resendWindow);

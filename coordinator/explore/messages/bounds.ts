@@ -1,0 +1,66 @@
+import { InputError } from '../../../shared/errors.ts';
+import type { Recovery } from '../../../shared/member.ts';
+import { pickName, quote } from '../../../shared/names.ts';
+import { counted, listed } from '../../../shared/words.ts';
+import type { Fairness } from '../model.ts';
+
+export const linkKinds = ['fifo', 'unordered'] as const;
+export const budgetKinds = ['drop', 'duplicate', 'crash', 'restart'] as const;
+
+/** The most faults of each kind in one run. */
+export type Budgets = Record<(typeof budgetKinds)[number], number>;
+
+/** What a verdict on a protocol covers. */
+export interface Bounds {
+  nodes: number;
+  entries: number | 'forever';
+  links: (typeof linkKinds)[number];
+  faults: Budgets;
+  recovery: Recovery;
+  fairness: Fairness;
+}
+
+export const noFaults: Readonly<Budgets> = { drop: 0, duplicate: 0, crash: 0, restart: 0 };
+
+/** All four budgets share one word of a state. */
+const maxBudget = 100;
+
+/** Reads `drop:1,crash:2`. A kind without a number has a budget of 1. */
+export function parseBudgets(text: string): Budgets {
+  const budgets = { ...noFaults };
+  if (text.trim() === 'none') return budgets;
+  const seen = new Set<string>();
+  for (const part of text.split(',')) {
+    const [name, count = '1', ...rest] = part.split(/[:=]/).map((piece) => piece.trim());
+    const kind = pickName('fault budget', name, budgetKinds);
+    if (rest.length > 0 || !/^\d+$/.test(count) || Number(count) > maxBudget) {
+      throw new InputError(`--faults: write ${kind}:N with N from 0 to ${maxBudget}, not ${quote(part)}`);
+    }
+    if (seen.has(kind)) throw new InputError(`--faults: ${kind} is given twice`);
+    seen.add(kind);
+    budgets[kind] = Number(count);
+  }
+  return budgets;
+}
+
+/** A restart needs a crash before it, so its budget buys that crash too. */
+export function crashBudget({ crash, restart }: Budgets): number {
+  return Math.max(crash, restart);
+}
+
+export function describeBounds({ nodes, entries, links, faults, recovery, fairness }: Bounds): string[] {
+  const budgets = [
+    faults.drop > 0 && counted(faults.drop, 'drop'),
+    faults.duplicate > 0 && counted(faults.duplicate, 'duplicate'),
+    faults.crash > 0 && counted(crashBudget(faults), 'crash', 'crashes'),
+    faults.restart > 0 && counted(faults.restart, 'restart'),
+  ].filter((budget) => budget !== false);
+  return [
+    counted(nodes, 'node'),
+    entries === 'forever' ? 'any number of entries' : `up to ${counted(entries, 'entry', 'entries')} each`,
+    links === 'fifo' ? 'FIFO links' : 'unordered links',
+    budgets.length === 0 ? 'no faults' : `up to ${listed(budgets)}`,
+    ...(recovery === 'none' ? [] : [`recovery by ${recovery}`]),
+    `${fairness === 'none' ? 'no' : fairness} fairness`,
+  ];
+}

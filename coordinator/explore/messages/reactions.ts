@@ -1,0 +1,169 @@
+// Runs the real member once for each pair of a node's state and an input, and remembers what it did.
+import { messageOf } from '../../../shared/errors.ts';
+import type { MemberView } from '../../../shared/layer.ts';
+import { Member, type MemberHost, type Recovery } from '../../../shared/member.ts';
+import { copyPlain } from '../../../shared/plain-data.ts';
+import { ProtocolError } from '../../../shared/protocol-layer.ts';
+import { findBuiltInProtocol } from '../../../shared/protocols/catalogue.ts';
+import type { Protocol, TypedMessage } from '../../../shared/protocols/protocol.ts';
+import type { MembershipOrder, MembershipReport } from '../../../shared/recovery/membership.ts';
+import { nodeName } from '../../../shared/words.ts';
+import { Interner } from '../interner.ts';
+import type { Network } from './network.ts';
+import { Snapshot } from './snapshot.ts';
+
+export type Phase = 'idle' | 'waiting' | 'inside' | 'dead';
+
+/** The state of one node. */
+export interface Local {
+  node: number;
+  incarnation: number;
+  phase: Phase;
+  /** The numbers of its pending timers, in rising order. */
+  timers: number[];
+  saved: Snapshot;
+  /** By input. */
+  reactions: Map<number, Reaction>;
+}
+
+export interface Reaction {
+  local: number;
+  entered: boolean;
+  letters: number[];
+  regenerated: string[];
+  report: MembershipReport | undefined;
+}
+
+/** An input is one of these, a letter's number, or `timerInput` of a timer's number. */
+export const inputs = { start: -1, request: -2, exit: -3 } as const;
+
+/** Its own inverse. */
+export function timerInput(timer: number): number {
+  return -4 - timer;
+}
+
+export class Reactions {
+  private readonly localNumbers = new Interner<Local>();
+  private readonly timerNumbers = new Interner<{ node: number; name: string }>();
+  readonly locals: readonly Local[] = this.localNumbers.values;
+  readonly timers: readonly { node: number; name: string }[] = this.timerNumbers.values;
+  private readonly members: Member[] = [];
+  /** A user's handlers run twice, since one that reads a clock, a die or a global would falsify the verdict. */
+  private readonly doubted: boolean;
+  /** What the running handler has done so far. */
+  private effects = { timers: [] as number[], reaction: noReaction() };
+
+  constructor(
+    private readonly protocol: Protocol,
+    private readonly count: number,
+    private readonly recovery: Recovery,
+    private readonly network: Network,
+  ) {
+    this.doubted = findBuiltInProtocol(protocol.name) !== protocol;
+  }
+
+  /** A node that is not running: after a crash, and before `inputs.start`. */
+  dead(node: number, incarnation: number): number {
+    return this.localOf(node, incarnation, 'dead', [], new Snapshot(null));
+  }
+
+  to(number: number, input: number): Reaction {
+    const local = this.locals[number];
+    return local.reactions.get(input) ?? this.learn(local, input);
+  }
+
+  view(number: number): MemberView {
+    const local = this.locals[number];
+    if (local.phase === 'dead') return { variables: null, waitingFor: [], tokens: [] };
+    const member = this.memberFor(local);
+    member.load(local.saved.copy());
+    return member.view();
+  }
+
+  private learn(local: Local, input: number): Reaction {
+    const reaction = this.run(local, input);
+    if (this.doubted && JSON.stringify(this.run(local, input)) !== JSON.stringify(reaction)) {
+      const advice = 'a handler may depend only on its state and its arguments, not on time, chance or a global';
+      throw this.failure(local, input, `acted in two ways on the same state and event; ${advice}`);
+    }
+    local.reactions.set(input, reaction);
+    return reaction;
+  }
+
+  private run(local: Local, input: number): Reaction {
+    const member = this.memberFor(local);
+    const reaction = noReaction();
+    this.effects = { timers: local.timers.filter((timer) => timerInput(timer) !== input), reaction };
+    let { phase } = local;
+    if (input !== inputs.start) member.load(local.saved.copy());
+    if (input >= 0) {
+      const { from, content } = this.network.letters[input];
+      if (from === this.count) member.obey(copyPlain(content as MembershipOrder));
+      else member.receive(from, 0, copyPlain(content as TypedMessage));
+    } else if (input <= timerInput(0)) member.timer(this.timers[timerInput(input)].name);
+    else {
+      phase = input === inputs.request ? 'waiting' : 'idle';
+      if (input === inputs.start) member.start();
+      else if (input === inputs.request) member.request();
+      else member.release(0);
+    }
+    let saved: Snapshot;
+    try {
+      saved = new Snapshot(member.save());
+    } catch (error) {
+      throw this.failure(local, input, `left a state that is not plain data: ${messageOf(error)}`);
+    }
+    const timers = this.effects.timers.sort((a, b) => a - b);
+    reaction.local = this.localOf(local.node, local.incarnation, reaction.entered ? 'inside' : phase, timers, saved);
+    return reaction;
+  }
+
+  private failure({ node }: Local, input: number, reason: string): ProtocolError {
+    const handler = input >= 0 ? 'receive' : (['init', 'request', 'release'][-1 - input] ?? 'timer');
+    return new ProtocolError(`${this.protocol.name}: the ${handler} handler of ${nodeName(node)} ${reason}`);
+  }
+
+  private localOf(node: number, incarnation: number, phase: Phase, timers: number[], saved: Snapshot): number {
+    const key = `${node} ${incarnation} ${phase} ${timers} ${saved.key}`;
+    return this.localNumbers.intern(key, () => ({ node, incarnation, phase, timers, saved, reactions: new Map() }));
+  }
+
+  private memberFor({ node: id, incarnation, phase }: Local): Member {
+    const { protocol, count, recovery } = this;
+    const create = (): Member =>
+      new Member({ protocol, id, count, recovery, incarnation, latencyMs: 0 }, this.hostOf(id));
+    // Starting, unlike loading, does not wipe what a used member remembers.
+    if (phase === 'dead') return create();
+    this.members[incarnation * count + id] ??= create();
+    return this.members[incarnation * count + id];
+  }
+
+  private hostOf(node: number): MemberHost {
+    const clearTimer = (name: string): number => {
+      const timer = this.timerNumbers.intern(`${node} ${name}`, () => ({ node, name }));
+      this.effects.timers = this.effects.timers.filter((other) => other !== timer);
+      return timer;
+    };
+    return {
+      transmit: (to, _fence, message) => this.effects.reaction.letters.push(this.network.letterOf(node, to, message)),
+      grant: () => {
+        this.effects.reaction.entered = true;
+      },
+      setTimer: (name) => {
+        const timer = clearTimer(name);
+        this.effects.timers.push(timer);
+      },
+      clearTimer,
+      note: () => {},
+      regenerated: (token) => this.effects.reaction.regenerated.push(token),
+      reportToAuthority: (report) => {
+        // Fences are no part of the state, and neither is the count of entries that is taken from them.
+        this.effects.reaction.report = report.kind === 'outside' ? { ...report, entries: 0 } : report;
+      },
+    };
+  }
+}
+
+function noReaction(): Reaction {
+  return { local: -1, entered: false, letters: [], regenerated: [], report: undefined };
+}

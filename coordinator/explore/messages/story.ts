@@ -1,0 +1,159 @@
+// A run of the model, told twice: in words for people, and as steps that `run` can replay.
+import type { TypedMessage } from '../../../shared/protocols/protocol.ts';
+import type { MembershipOrder } from '../../../shared/recovery/membership.ts';
+import { isData } from '../../../shared/recovery/retransmit.ts';
+import { formatStep, type ScriptStep } from '../../../shared/scenario/steps.ts';
+import { listed, nodeName } from '../../../shared/words.ts';
+import type { Graph } from '../graph.ts';
+import type { Lasso } from '../model.ts';
+import { type MessageModel, moveNames, moveOf, subjectOf } from './model.ts';
+import { inputs, type Reaction, timerInput } from './reactions.ts';
+
+/** A step whose handler failed leads to no state. */
+export interface Told {
+  from: number;
+  label: number;
+  to?: number;
+}
+
+const nodeInputs = { request: inputs.request, exit: inputs.exit, restart: inputs.start, crash: undefined };
+
+export class Story {
+  constructor(
+    private readonly model: MessageModel,
+    private readonly graph: Graph,
+  ) {}
+
+  sentence(step: Told): string {
+    const { reactions } = this.model;
+    const reaction = this.reactionTo(step);
+    if (reaction === undefined) return this.event(step.label);
+    const { node } = reactions.locals[reaction.local];
+    const before = reactions.view(this.model.localNumber(this.graph.state(step.from), node)).variables;
+    const effects = [
+      changes(before, reactions.view(reaction.local).variables).join(', '),
+      ...reaction.regenerated.map((token) => `regenerates ${token}`),
+      ...this.sendings(reaction.letters),
+      reaction.entered ? `${nodeName(node)} ENTERS` : '',
+    ].filter((effect) => effect !== '');
+    return effects.length === 0 ? this.event(step.label) : `${this.event(step.label)}: ${effects.join('; ')}`;
+  }
+
+  /** The `steps` of a scenario. */
+  script({ stem, loop }: { stem: Told[]; loop: Lasso['loop'] }): string[] {
+    const { network, reactions, bounds } = this.model;
+    const sent: number[] = [];
+    for (let node = 0; node < bounds.nodes; node++) {
+      sent.push(...reactions.to(reactions.dead(node, 0), inputs.start).letters);
+    }
+    const follow = (steps: Told[]): string[] => steps.map((step) => formatStep(this.scriptStep(step, sent)));
+    const lines = follow(stem);
+    if (loop.length === 0) return lines;
+    // The model forgets the order of messages that may overtake. It can take several rounds to come back as well.
+    const roundStarts = new Map<string, number>();
+    for (;;) {
+      const order = sent.toSorted((a, b) => network.letters[a].word - network.letters[b].word).join();
+      const start = roundStarts.get(order);
+      if (start !== undefined)
+        return lines.toSpliced(start, 0, formatStep({ kind: 'loop', fairness: bounds.fairness }));
+      roundStarts.set(order, lines.length);
+      lines.push(...follow(loop));
+    }
+  }
+
+  /** `sent` is what is on the links, oldest first; the step is applied to it. */
+  private scriptStep(step: Told, sent: number[]): ScriptStep {
+    const { network, reactions, bounds } = this.model;
+    const kind = moveNames[moveOf(step.label)];
+    const subject = subjectOf(step.label);
+    let scripted: ScriptStep;
+    if (kind === 'timer') scripted = { kind, ...reactions.timers[subject] };
+    else if (kind === 'deliver' || kind === 'drop' || kind === 'duplicate') {
+      const { from, to, word, content } = network.letters[subject];
+      const { type } = content as TypedMessage;
+      const alike = (letter: number): boolean =>
+        network.letters[letter].word === word && (network.letters[letter].content as TypedMessage).type === type;
+      const nth = sent.filter(alike).indexOf(subject) + 1;
+      scripted = from === bounds.nodes ? { kind: 'order', node: to } : { kind, from, to, type, nth };
+      if (from < bounds.nodes && kind !== 'duplicate') sent.splice(sent.indexOf(subject), 1);
+    } else scripted = { kind, node: subject };
+    if (step.to !== undefined) {
+      const after = this.graph.state(step.to);
+      const all = [...sent.splice(0), ...(this.reactionTo(step)?.letters ?? [])];
+      sent.push(...all.filter((letter) => this.model.phase(after, network.letters[letter].to) !== 'dead'));
+    }
+    return scripted;
+  }
+
+  private reactionTo({ from, label, to }: Told): Reaction | undefined {
+    const { network, reactions } = this.model;
+    const kind = moveNames[moveOf(label)];
+    const subject = subjectOf(label);
+    const react = (node: number, input: number | undefined): Reaction | undefined =>
+      input === undefined ? undefined : reactions.to(this.model.localNumber(this.graph.state(from), node), input);
+    if (to === undefined || kind === 'drop') return undefined;
+    if (kind === 'timer') return react(reactions.timers[subject].node, timerInput(subject));
+    if (kind === 'deliver' || kind === 'duplicate') return react(network.letters[subject].to, subject);
+    return react(subject, nodeInputs[kind]);
+  }
+
+  private event(label: number): string {
+    const { network, reactions, bounds } = this.model;
+    const kind = moveNames[moveOf(label)];
+    const subject = subjectOf(label);
+    if (kind === 'request') return `${nodeName(subject)} asks for the lock`;
+    if (kind === 'exit') return `${nodeName(subject)} leaves`;
+    if (kind === 'crash') return `${nodeName(subject)} CRASHES`;
+    if (kind === 'restart') return `${nodeName(subject)} RESTARTS with blank state`;
+    if (kind === 'timer') {
+      const { node, name } = reactions.timers[subject];
+      return `${nodeName(node)}'s timer "${name}" fires`;
+    }
+    const { from, to, content } = network.letters[subject];
+    if (from === bounds.nodes) return `${nodeName(to)} is told to ${describeOrder(content as MembershipOrder)}`;
+    const message = `${this.message(subject)} from ${nodeName(from)}`;
+    if (kind === 'drop') return `${message} to ${nodeName(to)} is LOST`;
+    return `${nodeName(to)} receives ${message}${kind === 'duplicate' ? ', and a DUPLICATE stays on the link' : ''}`;
+  }
+
+  private message(letter: number): string {
+    const { content } = this.model.network.letters[letter];
+    const wrapped = this.model.bounds.recovery !== 'none' && isData(content);
+    const { type, ...fields } = (wrapped ? content.body : content) as TypedMessage;
+    const shown = Object.entries(fields).map(([name, value]) => `${name} ${show(value)}`);
+    return shown.length === 0 ? type : `${type}(${shown.join(', ')})`;
+  }
+
+  private sendings(letters: number[]): string[] {
+    const groups: { message: string; receivers: string[] }[] = [];
+    for (const letter of letters) {
+      const message = this.message(letter);
+      if (groups.at(-1)?.message !== message) groups.push({ message, receivers: [] });
+      groups[groups.length - 1].receivers.push(nodeName(this.model.network.letters[letter].to));
+    }
+    return groups.map(({ message, receivers }) => `sends ${message} to ${listed(receivers)}`);
+  }
+}
+
+function describeOrder(order: MembershipOrder): string {
+  return order.kind === 'install'
+    ? `begin epoch ${order.epoch} with ${listed(order.members.map(nodeName))}`
+    : order.kind;
+}
+
+function show(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(show).join(', ')}]`;
+  if (typeof value !== 'object' || value === null) return value === '' ? '""' : String(value);
+  return `{${Object.entries(value)
+    .map(([name, field]) => `${name} ${show(field)}`)
+    .join(', ')}}`;
+}
+
+function changes(before: unknown, after: unknown): string[] {
+  if (before === null || after === null || show(before) === show(after)) return [];
+  if (typeof after !== 'object' || Array.isArray(after)) return [`state = ${show(after)}`];
+  const [old, now] = [before, after] as Record<string, unknown>[];
+  return Object.keys({ ...old, ...now })
+    .filter((name) => show(old[name]) !== show(now[name]))
+    .map((name) => `${name} = ${show(now[name])}`);
+}

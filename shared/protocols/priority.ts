@@ -1,0 +1,18 @@
+/** A request as the protocols with logical clocks order them. */
+export interface Claim {
+  number: number;
+  node: number;
+}
+
+/** The lower number comes first, and the lower id wins a tie. */
+export function precedes(a: Claim, b: Claim): boolean {
+  return a.number < b.number || (a.number === b.number && a.node < b.node);
+}
+
+/** Puts a claim into an ordered queue, and gives its place. */
+export function enqueue(queue: Claim[], claim: Claim): number {
+  let place = queue.length;
+  while (place > 0 && precedes(claim, queue[place - 1])) place--;
+  queue.splice(place, 0, claim);
+  return place;
+}
