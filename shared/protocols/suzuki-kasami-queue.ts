@@ -27,7 +27,7 @@ function useToken(state: State, node: Port<Message>): void {
   const { served, queue } = state.token;
   const queued = new Set(queue);
   for (let other = 0; other < node.count; other++) {
-    if (state.requested[other] > served[other] && !queued.has(other)) queue.push(other);
+    if (other !== node.id && state.requested[other] > served[other] && !queued.has(other)) queue.push(other);
   }
   const next = queue.shift();
   if (next === undefined) return;

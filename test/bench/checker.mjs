@@ -1,0 +1,51 @@
+// The checker against a plain breadth-first search keyed on JSON text, and its memory at five million states.
+// Each measurement is a fresh process, so that neither side inherits compiled code or garbage.
+import { execFile } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { checkProtocol } from '../../dist/coordinator/explore/messages/check.js';
+import protocol from '../../dist/shared/protocols/ricart-agrawala.js';
+import { plainSearch } from '../support/plain-search.mjs';
+
+const self = fileURLToPath(import.meta.url);
+
+const cases = {
+  plain: () => plainSearch(protocol, { nodes: 3, entries: 3 }),
+  checker: () => checkProtocol(protocol, { nodes: 3, entries: 3 }),
+  // Unbounded request numbers make the most node states, and five nodes make wide global ones.
+  deep: () => checkProtocol(protocol, { nodes: 3, entries: 'forever', maxStates: 5e6 }),
+  wide: () => checkProtocol(protocol, { nodes: 5, entries: 1, maxStates: 5e6 }),
+};
+
+async function measureHere(name) {
+  const start = performance.now();
+  const { states } = await cases[name]();
+  return { states, ms: performance.now() - start, peakMb: process.resourceUsage().maxRSS / 1024 };
+}
+
+async function measure(name) {
+  const { stdout } = await promisify(execFile)(process.execPath, [self, name]);
+  return JSON.parse(stdout);
+}
+
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** The plain search judges exclusion alone; the checker's time includes the three liveness properties. */
+export async function benchmarkChecker({ rounds = 5, memory = true } = {}) {
+  const runs = [];
+  for (let round = 0; round < rounds; round++) runs.push([await measure('plain'), await measure('checker')]);
+  const [plain, checker] = runs[0];
+  if (plain.states !== checker.states) throw new Error(`${plain.states} states against ${checker.states}`);
+  return {
+    states: checker.states,
+    plainMs: median(runs.map(([plain]) => plain.ms)),
+    checkerMs: median(runs.map(([, checker]) => checker.ms)),
+    ratio: median(runs.map(([plain, checker]) => plain.ms / checker.ms)),
+    fiveMillion: memory ? { deep: await measure('deep'), wide: await measure('wide') } : null,
+  };
+}
+
+if (process.argv[1] === self) {
+  const result = await (process.argv[2] ? measureHere(process.argv[2]) : benchmarkChecker());
+  console.log(JSON.stringify(result, (_key, value) => (typeof value === 'number' ? +value.toFixed(1) : value), 2));
+}
