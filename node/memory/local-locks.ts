@@ -2,7 +2,7 @@ import { InputError } from '../../shared/errors.ts';
 import { findName, unknownName } from '../../shared/names.ts';
 import { locks } from './locks/catalogue.ts';
 import type { Region } from './region.ts';
-import { SharedMemory } from './shared-memory.ts';
+import { SharedMachine } from './shared-machine.ts';
 
 /** The lock for which a node's threads, numbered from 0, compete. */
 export interface LocalLock {
@@ -37,7 +37,7 @@ export function attachLocalLock(name: string, region: Region, threads: number): 
   if (threads > (definition.maxThreads ?? Infinity)) {
     throw new InputError(`${definition.name} works for at most ${definition.maxThreads} threads, not ${threads}`);
   }
-  const lock = definition.create(new SharedMemory(region, 'local-lock:'), threads);
+  const lock = definition.create(new SharedMachine(region, 'local-lock:', threads), threads);
   return {
     lock: (thread) => lock.lock(thread),
     unlock: (thread) => lock.unlock(thread),

@@ -1,3 +1,6 @@
+import type { Machine } from '../machine.ts';
+import monitor from '../monitors/monitor.ts';
+import semaphore from '../semaphores/semaphore.ts';
 import awaitLock from './await-lock.ts';
 import backoff from './backoff.ts';
 import bakery from './bakery.ts';
@@ -21,9 +24,11 @@ import testAndSet from './test-and-set.ts';
 import testAndTestAndSet from './test-and-test-and-set.ts';
 import ticket from './ticket.ts';
 
-export const locks: readonly LockDefinition[] = [
+export const locks: readonly LockDefinition<Machine>[] = [
   mutex,
   fairMutex,
+  semaphore,
+  monitor,
   testAndSet,
   testAndTestAndSet,
   backoff,

@@ -1,0 +1,128 @@
+import { FIFO_JUDGE_THREADS, fifoJudge, limitedUse } from '../judges.ts';
+import { ghost, type Lab, type Program, type ProgramDefinition } from '../program.ts';
+import { baton } from './baton.ts';
+import { criticalRegion } from './critical-region.ts';
+import { FifoSemaphore } from './semaphore.ts';
+import { splitSemaphore } from './split.ts';
+
+// These two build the semaphore from words, so that the checker sees each of its reads and writes.
+
+const counting: ProgramDefinition = {
+  name: 'counting-semaphore',
+  summary: 'a semaphore of two permits guards a pool of two',
+  contest: true,
+  check: { threads: 3, entries: 1 },
+  create(lab, { threads }): Program {
+    const semaphore = new FifoSemaphore(lab, '', { threads, permits: 2 });
+    const use = limitedUse(lab, 2, 'at most two threads hold a permit');
+    return {
+      round(me): void {
+        semaphore.acquire(me);
+        use('uses its permit');
+        semaphore.release();
+      },
+    };
+  },
+};
+
+const binary: ProgramDefinition = {
+  name: 'binary-semaphore',
+  summary: 'a semaphore that never exceeds 1, judged on its order of service',
+  contest: true,
+  maxThreads: FIFO_JUDGE_THREADS,
+  check: { threads: 2 },
+  create(lab, { threads }): Program {
+    const semaphore = new FifoSemaphore(lab, '', { threads, permits: 1, limit: 1 });
+    const use = limitedUse(lab, 1, 'one thread at a time holds the permit');
+    const order = fifoJudge(lab);
+    return {
+      round(me): void {
+        order.arrives(me);
+        semaphore.reserve(me);
+        order.queued(me);
+        semaphore.claim(me);
+        order.served(me);
+        use('uses the permit');
+        semaphore.release();
+      },
+    };
+  },
+};
+
+const split: ProgramDefinition = {
+  name: 'split-binary-semaphore',
+  summary: 'one permit goes round a semaphore for each thread, so they take turns',
+  create(lab, { threads }): Program {
+    const names = Array.from({ length: threads }, (_, thread) => `turn[${thread}]`);
+    const turns = splitSemaphore(lab, names);
+    const expected = ghost(lab, 'expected');
+    return {
+      round(me): void {
+        const next = (me + 1) % threads;
+        turns[names[me]].acquire(me);
+        lab.act('takes its turn');
+        lab.quietly(() => lab.assert(expected.exchange(next) === me, 'the threads take turns in order'));
+        turns[names[next]].release();
+      },
+    };
+  },
+};
+
+const POOL = 2;
+
+/** Odd threads need both units of a pool, and even ones need one. */
+function pool(lab: Lab, take: (me: number, units: number) => void, give: (me: number, units: number) => void): Program {
+  const used = ghost(lab, 'used');
+  const unitsOf = (me: number): number => 1 + (me % 2);
+  return {
+    role: (me) => `needs ${unitsOf(me)}`,
+    round(me): void {
+      const units = unitsOf(me);
+      lab.call(() => take(me, units));
+      lab.quietly(() => lab.assert(used.add(units) + units <= POOL, 'no more units are in use than the pool has'));
+      lab.act('uses its units');
+      lab.quietly(() => void used.add(-units));
+      give(me, units);
+    },
+  };
+}
+
+const passingTheBaton: ProgramDefinition = {
+  name: 'baton',
+  summary: 'await(condition, action) by passing the baton, on a pool of two units',
+  create(lab): Program {
+    const free = lab.word('free', { initial: POOL });
+    const guard = baton(lab, { two: () => free.load() >= 2, one: () => free.load() >= 1 });
+    return pool(
+      lab,
+      (me, units) => guard.await(me, units === 1 ? 'one' : 'two', () => void free.add(-units)),
+      (me, units) => guard.atomically(me, () => void free.add(units)),
+    );
+  },
+};
+
+const region: ProgramDefinition = {
+  name: 'critical-region',
+  summary: 'a conditional critical region, on a pool of two units',
+  create(lab): Program {
+    const free = lab.word('free', { initial: POOL });
+    const when = criticalRegion(lab);
+    return pool(
+      lab,
+      (me, units) =>
+        when(
+          me,
+          () => free.load() >= units,
+          () => void free.add(-units),
+        ),
+      (me, units) =>
+        when(
+          me,
+          () => true,
+          () => void free.add(units),
+        ),
+    );
+  },
+};
+
+export const semaphoreExamples: readonly ProgramDefinition[] = [counting, binary, split, passingTheBaton, region];
