@@ -1,0 +1,51 @@
+export const faultKinds = [
+  'drop',
+  'duplicate',
+  'reorder',
+  'delay',
+  'partition',
+  'cut',
+  'crash',
+  'pause',
+  'kill-thread',
+] as const;
+
+export type FaultKind = (typeof faultKinds)[number];
+
+/** A key is present only if it was given. Durations are in milliseconds. */
+export interface Fault {
+  kind: FaultKind;
+  node?: number | 'holder';
+  /** Nodes that no group names form one more group. */
+  groups?: number[][];
+  type?: string[];
+  from?: number[];
+  to?: number[];
+  mode?: 'drop' | 'hold';
+  rate?: number;
+  count?: number;
+  by?: number;
+  jitter?: number;
+  at?: number;
+  after?: number;
+  for?: number;
+}
+
+export function strikesNode({ kind }: Fault): boolean {
+  return kind === 'crash' || kind === 'pause' || kind === 'kill-thread';
+}
+
+export function seversLinks({ kind }: Fault): boolean {
+  return kind === 'partition' || kind === 'cut';
+}
+
+export function coversLink(fault: Fault, from: number, to: number): boolean {
+  if (fault.groups) return fault.groups.some((group) => group.includes(from) !== group.includes(to));
+  return (fault.from?.includes(from) ?? true) && (fault.to?.includes(to) ?? true);
+}
+
+/** The most that a fault adds to a message's time on its link. */
+export function addedDelayMs(fault: Fault, latencyMs: number): number {
+  if (fault.kind === 'reorder') return fault.by ?? 4 * Math.max(latencyMs, 1);
+  return fault.kind === 'delay' ? (fault.by ?? 0) + (fault.jitter ?? 0) : 0;
+}

@@ -1,0 +1,30 @@
+import { InputError } from '../errors.ts';
+import { pickName } from '../names.ts';
+import type { Scenario } from '../scenario/scenario.ts';
+import { nodeName } from '../words.ts';
+import type { Fault } from './fault.ts';
+
+const recoveryTypes = { none: [], retransmit: ['ack'], regroup: ['ack', 'probe'] } as const;
+
+/** Refuses a fault that cannot apply to this cluster, and spells its types as the protocol does. */
+export function fitFault(
+  fault: Fault,
+  { nodes, threads, recovery }: Pick<Scenario, 'nodes' | 'threads' | 'recovery'>,
+  messageTypes: readonly string[] | undefined,
+): Fault {
+  const missing = [fault.node, fault.from, fault.to, fault.groups].flat(2).find((id) => Number(id) >= nodes);
+  if (typeof missing === 'number') {
+    const range = nodes === 1 ? 'has only n0' : `runs from n0 to ${nodeName(nodes - 1)}`;
+    throw new InputError(`there is no ${nodeName(missing)}; the cluster ${range}`);
+  }
+  if (fault.groups?.length === 1 && fault.groups[0].length === nodes) {
+    throw new InputError('all nodes are in one group; separate the groups with "/"');
+  }
+  if (fault.kind === 'kill-thread' && threads === 1) {
+    throw new InputError('kill-thread needs threads of 2 or more, since with 1 no worker is started');
+  }
+  if (fault.type === undefined || messageTypes === undefined) return fault;
+  const known = [...new Set([...messageTypes, ...recoveryTypes[recovery]])];
+  const spell = (type: string): string => (known.includes(type) ? type : pickName('message type', type, known));
+  return { ...fault, type: fault.type.map(spell) };
+}

@@ -1,0 +1,120 @@
+// A fault as text: a kind, then key=value pairs. A mapping with `kind` and the same keys means the same.
+import { InputError } from '../errors.ts';
+import { findName, pickName, quote } from '../names.ts';
+import { limits } from '../scenario/limits.ts';
+import * as values from '../scenario/values.ts';
+import { nodeName } from '../words.ts';
+import { type Fault, type FaultKind, faultKinds, strikesNode } from './fault.ts';
+
+type Key = Exclude<keyof Fault, 'kind'>;
+type Syntax<Value> = { read(value: unknown): Value; write(value: Value): string };
+
+function items(value: unknown, separator: string): unknown[] {
+  return Array.isArray(value) ? value : values.readWord(value).split(separator);
+}
+
+function readType(value: unknown): string {
+  const type = values.readText(value);
+  if (/^[^\s,=]{1,64}$/.test(type)) return type;
+  throw new InputError(`expected a message type, but found ${quote(type)}`);
+}
+
+const nodes: Syntax<number[]> = {
+  read: (value) => [...new Set(items(value, ',').map(values.readNode))],
+  write: (ids) => ids.map(nodeName).join(','),
+};
+const duration: Syntax<number> = { read: values.readDurationMs, write: values.formatDuration };
+const wholeNumber: Syntax<number> = { read: (value) => values.readInteger(value, 0, limits.entries), write: String };
+
+/** In the order in which a fault is written back. */
+const syntax: { [K in Key]: Syntax<NonNullable<Fault[K]>> } = {
+  node: {
+    read: (value) => findName(values.readWord(value), ['holder']) ?? values.readNode(value),
+    write: (node) => (node === 'holder' ? node : nodeName(node)),
+  },
+  groups: { read: (value) => items(value, '/').map(nodes.read), write: (groups) => groups.map(nodes.write).join('/') },
+  type: { read: (value) => items(value, ',').map(readType), write: (types) => types.join(',') },
+  from: nodes,
+  to: nodes,
+  mode: { read: (value) => pickName('mode', values.readWord(value), ['drop', 'hold']), write: String },
+  rate: { read: values.readRate, write: String },
+  count: wholeNumber,
+  by: duration,
+  jitter: duration,
+  at: duration,
+  after: wholeNumber,
+  for: duration,
+};
+
+const selectors: Key[] = ['type', 'from', 'to', 'rate', 'count'];
+const timing: Key[] = ['at', 'after', 'for'];
+
+export const faultKeys: Record<FaultKind, readonly Key[]> = {
+  drop: [...selectors, ...timing],
+  duplicate: [...selectors, ...timing],
+  reorder: [...selectors, 'by', ...timing],
+  delay: [...selectors, 'by', 'jitter', ...timing],
+  partition: ['groups', 'mode', ...timing],
+  cut: ['from', 'to', 'mode', ...timing],
+  crash: ['node', ...timing],
+  pause: ['node', ...timing],
+  'kill-thread': ['node', 'at', 'after'],
+};
+
+const maxLineLength = 20_000;
+
+export function parseFault(input: unknown): Fault {
+  const [kindText, pairs] = values.isMapping(input) ? splitMapping(input) : splitLine(values.readWord(input));
+  const fault: Fault = { kind: pickName('fault', kindText, faultKinds) };
+  for (const [keyText, value] of pairs) {
+    const key = pickName(`${fault.kind} key`, keyText, faultKeys[fault.kind]);
+    if (key in fault) throw new InputError(`${key} is given twice`);
+    if (values.isEmpty(value) || (Array.isArray(value) && value.length === 0)) {
+      throw new InputError(`${key} has no value`);
+    }
+    Object.assign(fault, { [key]: values.located(key, () => syntax[key].read(value)) });
+  }
+  checkKeys(fault);
+  return fault;
+}
+
+export function formatFault(fault: Fault): string {
+  const pairs = (Object.keys(syntax) as Key[])
+    .filter((key) => fault[key] !== undefined)
+    .map((key) => `${key}=${(syntax[key] as Syntax<unknown>).write(fault[key])}`);
+  return [fault.kind, ...pairs].join(' ');
+}
+
+function splitLine(line: string): [string, [string, string][]] {
+  if (line.length > maxLineLength) throw new InputError(`a fault is longer than ${maxLineLength} characters`);
+  // A value runs up to the next key, so it may hold spaces: "by=5 ms", "groups=n0, n1 / n2".
+  const [kind, ...rest] = line.replace(/\s+/g, ' ').split(/[,;]? ([^ =,;]+) ?= ?/);
+  const [word, stray] = kind.split(' ');
+  if (stray !== undefined && findName(word, faultKinds) && !findName(kind, faultKinds)) {
+    throw new InputError(`expected key=value after ${word}, but found ${quote(stray)}`);
+  }
+  return [kind, rest.flatMap((key, index): [string, string][] => (index % 2 === 0 ? [[key, rest[index + 1]]] : []))];
+}
+
+function splitMapping(mapping: Record<string, unknown>): [string, [string, unknown][]] {
+  const pairs = Object.entries(mapping);
+  const kind = pairs.find(([key]) => findName(key, ['kind']));
+  if (kind === undefined)
+    throw new InputError('a fault needs a "kind", or is one line such as: drop type=ping count=1');
+  return [values.readWord(kind[1]), pairs.filter((pair) => pair !== kind)];
+}
+
+function checkKeys(fault: Fault): void {
+  const { kind, groups } = fault;
+  const need = (what: string): never => {
+    throw new InputError(`${kind} needs ${what}`);
+  };
+  if (fault.at !== undefined && fault.after !== undefined) throw new InputError('give at or after, not both');
+  if (strikesNode(fault) && fault.node === undefined) need('a node, such as node=n2 or node=holder');
+  if (kind === 'delay' && fault.by === undefined && fault.jitter === undefined) need('by or jitter, such as by=5ms');
+  if (kind === 'cut' && !fault.from && !fault.to) need('from or to, such as from=n0 to=n1');
+  if (kind === 'partition' && !groups) need('groups, such as groups=n0,n1/n2,n3,n4');
+  if (groups?.some((group) => group.length === 0)) throw new InputError('a group is empty');
+  const twice = groups?.flat().find((node, index, all) => all.indexOf(node) !== index);
+  if (twice !== undefined) throw new InputError(`${nodeName(twice)} is in two groups`);
+}

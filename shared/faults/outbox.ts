@@ -1,0 +1,136 @@
+// The sender's half of a link: it decides each message's fate under the faults that are on.
+import { copyPlain } from '../plain-data.ts';
+import type { Random } from '../random.ts';
+import type { Mishap } from '../trace/events.ts';
+import type { Envelope } from '../wire/frame.ts';
+import { addedDelayMs, coversLink, type Fault, seversLinks } from './fault.ts';
+
+export interface OutboxHost {
+  forward(to: number, envelope: Envelope): void;
+  mishap(what: Mishap, to: number, envelope: Envelope, fault: number | null): void;
+  /** Asks the coordinator, which alone can keep a count exact over the cluster. It answers through `claimed`. */
+  claim(index: number): void;
+}
+
+interface Outgoing {
+  to: number;
+  envelope: Envelope;
+  /** The first fault that has not yet looked at this message. */
+  nextFault: number;
+  held: boolean;
+  copies: number;
+  /** The most by which each copy may fall behind. */
+  reorderMs: number;
+}
+
+export class Outbox {
+  private active: { index: number; fault: Fault }[] = [];
+  /** While a claim is out, later messages wait too, so that links keep their order. */
+  private queue: Outgoing[] = [];
+  private claiming: { index: number; fault: Fault } | null = null;
+  private held: Outgoing[] = [];
+
+  constructor(
+    private readonly from: number,
+    private readonly latencyMs: number,
+    private readonly random: Random,
+    private readonly host: OutboxHost,
+  ) {}
+
+  send(to: number, envelope: Envelope): void {
+    if (this.active.length === 0 && this.claiming === null) return this.host.forward(to, envelope);
+    this.queue.push({ to, envelope, nextFault: 0, held: false, copies: 1, reorderMs: 0 });
+    this.work();
+  }
+
+  setFault(index: number, fault: Fault | null): void {
+    this.active = this.active.filter((entry) => entry.index !== index);
+    if (fault !== null) {
+      this.active.push({ index, fault });
+      this.active.sort((a, b) => a.index - b.index);
+      return;
+    }
+    const claimant = this.queue.splice(0, this.claiming === null ? 0 : 1);
+    const waiting = [...this.held, ...this.queue].sort((a, b) => a.envelope.id - b.envelope.id);
+    this.queue = [...claimant, ...waiting];
+    this.held = [];
+    this.work();
+  }
+
+  claimed(granted: boolean): void {
+    const { claiming } = this;
+    if (claiming === null) return;
+    this.claiming = null;
+    if (granted) this.tamper(this.queue[0], claiming.index, claiming.fault);
+    this.work();
+  }
+
+  private work(): void {
+    if (this.claiming !== null) return;
+    let done = 0;
+    while (done < this.queue.length && this.decide(this.queue[done])) done++;
+    this.queue = this.queue.slice(done);
+  }
+
+  /** False if the message must wait for a claim. */
+  private decide(outgoing: Outgoing): boolean {
+    const { to, envelope } = outgoing;
+    if (outgoing.nextFault === 0 && this.sever(outgoing)) return true;
+    for (const entry of this.active) {
+      const { index, fault } = entry;
+      if (index < outgoing.nextFault || outgoing.copies === 0 || !this.selects(fault, outgoing)) continue;
+      outgoing.nextFault = index + 1;
+      if (fault.count === undefined) this.tamper(outgoing, index, fault);
+      else {
+        this.claiming = entry;
+        this.host.claim(index);
+        return false;
+      }
+    }
+    for (let left = outgoing.copies; left > 0; left--) {
+      const copy = left === 1 ? envelope : copyPlain(envelope, -2);
+      if (outgoing.reorderMs > 0) {
+        copy.overtakable = true;
+        copy.delayMs += outgoing.reorderMs * (0.25 + 0.75 * this.random());
+      }
+      this.host.forward(to, copy);
+    }
+    return true;
+  }
+
+  private sever(outgoing: Outgoing): boolean {
+    const { to, envelope } = outgoing;
+    const severing = this.active.find(({ fault }) => seversLinks(fault) && coversLink(fault, this.from, to));
+    const holds = severing?.fault.mode === 'hold';
+    if (holds !== outgoing.held)
+      this.host.mishap(holds ? 'held' : 'released', to, envelope, holds ? severing.index : null);
+    outgoing.held = holds;
+    if (holds) this.held.push(outgoing);
+    else if (severing) this.host.mishap('dropped', to, envelope, severing.index);
+    return severing !== undefined;
+  }
+
+  private selects(fault: Fault, { to, envelope }: Outgoing): boolean {
+    if (seversLinks(fault) || !coversLink(fault, this.from, to)) return false;
+    if (fault.type !== undefined && !fault.type.includes(envelope.message.type)) return false;
+    return this.random() < (fault.rate ?? 1);
+  }
+
+  private tamper(outgoing: Outgoing, index: number, fault: Fault): void {
+    const report = (what: Mishap): void => this.host.mishap(what, outgoing.to, outgoing.envelope, index);
+    if (fault.kind === 'drop') {
+      // Only one copy of a duplicated message is lost.
+      outgoing.copies--;
+      report('dropped');
+    } else if (fault.kind === 'duplicate') {
+      outgoing.copies++;
+      report('duplicated');
+    } else if (fault.kind === 'reorder') {
+      outgoing.reorderMs += addedDelayMs(fault, this.latencyMs);
+      report('reordered');
+    } else {
+      outgoing.envelope.delayMs += (fault.by ?? 0) + (fault.jitter ?? 0) * this.random();
+      report('delayed');
+    }
+  }
+}

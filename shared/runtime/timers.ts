@@ -1,0 +1,47 @@
+import { after, type Clock, type Timer } from '../clock.ts';
+import { recoveryTimerPrefix } from '../layer.ts';
+import { shortestStepMs } from '../scenario/plan.ts';
+
+/** A member's named timers. While gated, they fire only when told to. */
+export class Timers {
+  private readonly pending = new Map<string, { ms: number; timer: Timer | null }>();
+  private gated = false;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly onFire: (name: string) => void,
+  ) {}
+
+  get names(): string[] {
+    return [...this.pending.keys()];
+  }
+
+  /** Of the protocol's own timers. */
+  get longestMs(): number {
+    let longest = 0;
+    for (const [name, { ms }] of this.pending)
+      if (!name.startsWith(recoveryTimerPrefix)) longest = Math.max(longest, ms);
+    return longest;
+  }
+
+  set(name: string, ms: number): void {
+    this.pending.get(name)?.timer?.cancel();
+    const timer = this.gated ? null : after(this.clock, Math.max(ms, shortestStepMs), () => this.fire(name));
+    this.pending.set(name, { ms, timer });
+  }
+
+  clear(name: string): boolean {
+    this.pending.get(name)?.timer?.cancel();
+    return this.pending.delete(name);
+  }
+
+  fire(name: string): void {
+    if (this.clear(name)) this.onFire(name);
+  }
+
+  setGated(gated: boolean): void {
+    if (gated === this.gated) return;
+    this.gated = gated;
+    for (const [name, { ms }] of this.pending) this.set(name, ms);
+  }
+}

@@ -1,0 +1,183 @@
+// The one table of a scenario's keys. Files, flags, help and the JSON Schema all come from it.
+import { InputError } from '../errors.ts';
+import { faultKinds } from '../faults/fault.ts';
+import { faultKeys, formatFault, parseFault } from '../faults/grammar.ts';
+import { recoveries } from '../member.ts';
+import { findName, pickName, quote } from '../names.ts';
+import type { Expectations } from '../verdict.ts';
+import { limits } from './limits.ts';
+import { engineNames, type Scenario, scenarioVersion } from './scenario.ts';
+import * as values from './values.ts';
+
+interface Reader<Value> {
+  read(value: unknown): Value;
+  schema: object;
+}
+
+export interface KeyInfo<Value = unknown> extends Reader<Value> {
+  about: string;
+  /** What `--help` calls the flag's value. */
+  argument: string;
+}
+
+const text: Reader<string> = { read: values.readText, schema: { type: 'string' } };
+
+const durationSchema = { anyOf: [{ type: 'string', pattern: '^(0|[0-9.]+ ?(us|ms|s|min|h))$' }, { const: 0 }] };
+const duration: Reader<string> = {
+  read: (value) => values.formatDuration(values.readDurationMs(value)),
+  schema: durationSchema,
+};
+
+function integer(minimum: number, maximum: number): Reader<number> {
+  return {
+    read: (value) => values.readInteger(value, minimum, maximum),
+    schema: { type: 'integer', minimum, maximum },
+  };
+}
+
+function oneOf<Name extends string>(what: string, names: readonly Name[]): Reader<Name> {
+  return { read: (value) => pickName(what, values.readWord(value), names), schema: { enum: names } };
+}
+
+function isNone(value: unknown): boolean {
+  return typeof value === 'string' && findName(value, ['none']) !== undefined;
+}
+
+function orNone<Value>({ read, schema }: Reader<Value>): Reader<Value | null> {
+  return { read: (value) => (isNone(value) ? null : read(value)), schema: { anyOf: [schema, { type: 'null' }] } };
+}
+
+function readVersion(value: unknown): number {
+  const version = values.readInteger(value, 1, Number.MAX_SAFE_INTEGER);
+  if (version <= scenarioVersion) return version;
+  throw new InputError(
+    `this is scenario format ${version}, but this mutexlab reads up to ${scenarioVersion}; upgrade it`,
+  );
+}
+
+export function faultItems(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : [value];
+}
+
+export function isNoFault(item: unknown): boolean {
+  return values.isEmpty(item) || isNone(item);
+}
+
+const judgedByRun = ['exclusion', 'progress', 'integrity'] as const;
+const expectable = ['holds', 'violated'] as const;
+
+/** A mapping, or "progress=violated,exclusion=holds", or a list of either. */
+export function readExpectations(value: unknown, names: readonly (keyof Expectations)[]): Expectations {
+  const pairsOf = (item: unknown): unknown[][] =>
+    values.isMapping(item)
+      ? Object.entries(item)
+      : values
+          .readWord(item)
+          .split(',')
+          .map((pair) => pair.split(/[=:]/));
+  const expectations: Expectations = {};
+  for (const pair of [value].flat().flatMap((item) => (isNone(item) ? [] : pairsOf(item)))) {
+    if (pair.length !== 2) {
+      throw new InputError(`expected a pair such as progress=violated, but found ${quote(pair.join('='))}`);
+    }
+    const name = pickName('property', values.readWord(pair[0]), names);
+    if (name in expectations) throw new InputError(`${name} is given twice`);
+    if (!values.isEmpty(pair[1])) expectations[name] = pickName('verdict', values.readWord(pair[1]), expectable);
+  }
+  return expectations;
+}
+
+const faultSchema = {
+  anyOf: [
+    { type: 'string', pattern: `^(${faultKinds.join('|')})( |$)` },
+    ...faultKinds.map((kind) => ({
+      type: 'object',
+      required: ['kind'],
+      properties: { kind: { const: kind }, ...Object.fromEntries(faultKeys[kind].map((key) => [key, true])) },
+      additionalProperties: false,
+    })),
+  ],
+};
+
+export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> } = {
+  version: { about: 'of the scenario format', argument: 'n', read: readVersion, schema: { const: scenarioVersion } },
+  protocol: { about: 'a built-in name, or a .ts, .mts, .js or .mjs file', argument: 'name|file', ...text },
+  engine: { about: engineNames.join(', '), argument: 'name', ...oneOf('engine', engineNames) },
+  nodes: { about: 'how many nodes', argument: 'n', ...integer(1, limits.nodes.sim) },
+  threads: { about: 'contending threads per node', argument: 'n', ...integer(1, limits.threadsPerNode) },
+  localLock: { about: "the lock for which a node's threads compete", argument: 'name', ...text },
+  batch: { about: 'most local entries served by one cluster grant', argument: 'n', ...integer(1, limits.batch) },
+  entries: { about: 'entries per thread', argument: 'n', ...orNone(integer(1, limits.entries)) },
+  duration: { about: 'how long to run, instead of a number of entries', argument: 'time', ...orNone(duration) },
+  load: {
+    about: 'heavy: everyone asks again after think; light: one request at a time',
+    argument: 'heavy|light',
+    ...oneOf('load', ['heavy', 'light'] as const),
+  },
+  hold: { about: 'time inside the section', argument: 'time', ...duration },
+  think: { about: 'time between entries', argument: 'time', ...duration },
+  latency: { about: 'added to every message; 1ms in sim unless given', argument: 'time', ...duration },
+  work: { about: 'a file whose default export runs inside the section', argument: 'file', ...orNone(text) },
+  recovery: { about: recoveries.join(', '), argument: 'name', ...oneOf('recovery', recoveries) },
+  fencing: {
+    about: 'whether the resource refuses a write from an evicted holder',
+    argument: 'true|false',
+    read: values.readBoolean,
+    schema: { type: 'boolean' },
+  },
+  seed: { about: 'for every random choice; random unless given', argument: 'n', ...integer(0, limits.seed) },
+  faults: {
+    about: 'a fault such as "drop type=ping count=1 after=20"',
+    argument: 'spec',
+    read: (value) => faultItems(value).flatMap((item) => (isNoFault(item) ? [] : [formatFault(parseFault(item))])),
+    schema: { type: 'array', maxItems: limits.faults, items: faultSchema },
+  },
+  expect: {
+    about: 'the verdicts that make the run a success, such as progress=violated',
+    argument: 'property=verdict',
+    read: (value) => readExpectations(value, judgedByRun),
+    schema: {
+      type: 'object',
+      properties: Object.fromEntries(judgedByRun.map((name) => [name, { enum: expectable }])),
+      additionalProperties: false,
+    },
+  },
+};
+
+export const scenarioKeyNames = Object.keys(scenarioKeys) as (keyof Scenario)[];
+
+/** `latency` and `seed` are missing: the first depends on the engine, and the second is drawn. */
+export const scenarioDefaults: Omit<Scenario, 'latency' | 'seed'> = {
+  version: scenarioVersion,
+  protocol: 'ricart-agrawala',
+  engine: 'process',
+  nodes: 5,
+  threads: 1,
+  localLock: 'fair-mutex',
+  batch: 1,
+  entries: 100,
+  duration: null,
+  load: 'heavy',
+  hold: '1ms',
+  think: '0',
+  work: null,
+  recovery: 'none',
+  fencing: true,
+  faults: [],
+  expect: {},
+};
+
+export function scenarioJsonSchema(): object {
+  const defaults: Partial<Scenario> = scenarioDefaults;
+  const properties = scenarioKeyNames.map((key) => {
+    const { about, schema } = scenarioKeys[key];
+    return [key, { description: about, default: defaults[key], ...schema }];
+  });
+  return {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'mutexlab scenario',
+    type: 'object',
+    properties: { $schema: { type: 'string' }, ...Object.fromEntries(properties) },
+    additionalProperties: false,
+  };
+}

@@ -1,0 +1,14 @@
+export const limits = {
+  fileBytes: 1_000_000,
+  nesting: 16,
+  aliases: 100,
+  nodes: { process: 128, sim: 2000, compose: 32, remote: 256 },
+  threadsPerNode: 64,
+  /** Each real worker costs about 10 MB. */
+  workerThreads: 512,
+  batch: 1_000_000,
+  entries: 1_000_000_000,
+  faults: 100,
+  durationMs: 7 * 24 * 3_600_000,
+  seed: 2 ** 32 - 1,
+} as const;

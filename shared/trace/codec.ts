@@ -1,0 +1,131 @@
+// A trace is a series of records: a 32-bit little-endian length, then that many bytes of msgpack. The first
+// record is the header. Each later one is a flat array of events, in which a frequent event is a tag followed
+// by its fields, and any other is a map.
+import { pack, unpack } from '../wire/msgpack.ts';
+import type { TraceEvent } from './events.ts';
+
+const tags = { send: 0, receive: 1, request: 2, enter: 3, exit: 4 } as const;
+export const lengthBytes = 4;
+
+export function encodeRecord(value: unknown): Uint8Array {
+  const body = pack(value);
+  const record = new Uint8Array(lengthBytes + body.length);
+  for (let index = 0; index < lengthBytes; index++) record[index] = body.length >>> (8 * index);
+  record.set(body, lengthBytes);
+  return record;
+}
+
+export function decodeRecord(record: Uint8Array): unknown {
+  return unpack(record.subarray(lengthBytes));
+}
+
+/** Cuts a stream of bytes into records, and keeps a torn one until the rest has come. */
+export class RecordSplitter {
+  private rest: Uint8Array = new Uint8Array(0);
+
+  get tornBytes(): number {
+    return this.rest.length;
+  }
+
+  /** The records are views into `chunk`, which must not change afterwards. */
+  push(chunk: Uint8Array): Uint8Array[] {
+    let bytes = chunk;
+    if (this.rest.length > 0) {
+      bytes = new Uint8Array(this.rest.length + chunk.length);
+      bytes.set(this.rest);
+      bytes.set(chunk, this.rest.length);
+    }
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const records: Uint8Array[] = [];
+    let at = 0;
+    while (at + lengthBytes <= bytes.length) {
+      const end = at + lengthBytes + view.getUint32(at, true);
+      if (end > bytes.length) break;
+      records.push(bytes.subarray(at, end));
+      at = end;
+    }
+    this.rest = bytes.subarray(at);
+    return records;
+  }
+}
+
+/** Collects events into the next record. */
+export class EventBatch {
+  private fields: unknown[] = [];
+
+  get length(): number {
+    return this.fields.length;
+  }
+
+  add(event: TraceEvent): void {
+    const { fields } = this;
+    switch (event.kind) {
+      case 'send':
+        fields.push(tags.send, event.node, event.atUs, event.to, event.id);
+        fields.push(event.type, event.bytes, event.overhead, event.body);
+        break;
+      case 'receive':
+        fields.push(tags.receive, event.node, event.atUs, event.from, event.id, event.fence);
+        break;
+      case 'request':
+        fields.push(tags.request, event.node, event.atUs, event.thread);
+        break;
+      case 'enter':
+        fields.push(tags.enter, event.node, event.atUs, event.thread, event.fence);
+        break;
+      case 'exit':
+        fields.push(tags.exit, event.node, event.atUs, event.thread, event.fence, event.read, event.refused);
+        break;
+      default:
+        fields.push(event);
+    }
+  }
+
+  take(): Uint8Array {
+    const record = encodeRecord(this.fields);
+    this.fields = [];
+    return record;
+  }
+}
+
+export function decodeEvents(record: Uint8Array): TraceEvent[] {
+  const fields = decodeRecord(record);
+  if (!Array.isArray(fields)) throw new TypeError('a trace record is not a list of events');
+  const events: TraceEvent[] = [];
+  let at = 0;
+  while (at < fields.length) {
+    const tag = fields[at++];
+    if (typeof tag?.kind === 'string') {
+      events.push(tag);
+      continue;
+    }
+    const node = fields[at++];
+    const atUs = fields[at++];
+    if (tag === tags.send) {
+      events.push({
+        kind: 'send',
+        node,
+        atUs,
+        to: fields[at++],
+        id: fields[at++],
+        type: fields[at++],
+        bytes: fields[at++],
+        overhead: fields[at++],
+        body: fields[at++],
+      });
+    } else if (tag === tags.receive) {
+      events.push({ kind: 'receive', node, atUs, from: fields[at++], id: fields[at++], fence: fields[at++] });
+    } else if (tag === tags.request) {
+      events.push({ kind: 'request', node, atUs, thread: fields[at++] });
+    } else if (tag === tags.enter) {
+      events.push({ kind: 'enter', node, atUs, thread: fields[at++], fence: fields[at++] });
+    } else if (tag === tags.exit) {
+      const [thread, fence] = [fields[at++], fields[at++]];
+      events.push({ kind: 'exit', node, atUs, thread, fence, read: fields[at++], refused: fields[at++] });
+    } else {
+      throw new TypeError('a trace record holds an unknown event');
+    }
+  }
+  if (at > fields.length) throw new TypeError('a trace record ends inside an event');
+  return events;
+}
