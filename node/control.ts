@@ -1,0 +1,47 @@
+// What the coordinator and a real node say to each other beyond a run's orders and reports.
+import type { Order, Report } from '../shared/runtime/control.ts';
+import type { Plan } from '../shared/scenario/plan.ts';
+
+export interface NodeConfig {
+  id: number;
+  incarnation: number;
+  plan: Plan;
+  secret: string;
+  /** The resource's file, or null if the coordinator serves the counter. */
+  counterFile: string | null;
+}
+
+/** Of two nodes, the one that came later is given the other's `url`, and dials it. */
+export interface Peer {
+  id: number;
+  incarnation: number;
+  url: string | null;
+}
+
+export type Command =
+  | Order
+  | { kind: 'peers'; peers: Peer[] }
+  | { kind: 'peer-down'; id: number; incarnation: number }
+  /** When the workload began, by the node's monotonic clock. */
+  | { kind: 'origin'; originMs: number };
+
+export type Signal =
+  | Report
+  | { kind: 'listening'; port: number }
+  /** Sent once, when the links to all peers are first open. */
+  | { kind: 'linked' };
+
+/** The first message to a child of the `process` engine. */
+export interface ChildSetup {
+  kind: 'setup';
+  config: NodeConfig;
+  logFile: string;
+  spoolFile: string;
+}
+
+export type ChildCommand =
+  | Command
+  | ChildSetup
+  /** A pause where the OS has no SIGSTOP: do nothing for as long as this file exists. */
+  | { kind: 'freeze'; whileExists: string }
+  | { kind: 'stop' };

@@ -1,0 +1,48 @@
+// The entry point of a child of the `process` engine.
+import { existsSync, openSync, writeSync } from 'node:fs';
+import { InputError, NoVerdictError } from '../shared/errors.ts';
+import type { ChildCommand, ChildSetup, Signal } from './control.ts';
+import { openLog } from './log.ts';
+import { RealNode } from './real-node.ts';
+
+let node: RealNode | undefined;
+
+function signal(message: Signal): void {
+  // A failure means that the coordinator is gone, and `disconnect` is about to say so.
+  process.send?.(message, undefined, {}, () => {});
+}
+
+async function setUp({ config, logFile, spoolFile }: ChildSetup): Promise<void> {
+  const spool = openSync(spoolFile, 'a');
+  const trace = (record: Uint8Array): void => {
+    for (let written = 0; written < record.length; ) written += writeSync(spool, record, written);
+  };
+  try {
+    const log = openLog(logFile, config.id, config.incarnation);
+    node = await RealNode.start(config, log, { trace, signal }, '127.0.0.1', 0);
+  } catch (error) {
+    if (!(error instanceof InputError || error instanceof NoVerdictError)) throw error;
+    signal({ kind: 'failed', message: error.message });
+  }
+}
+
+/** Blocking is the point: a paused node serves no socket and no timer. */
+function freeze(whileExists: string): void {
+  const neverNotified = new Int32Array(new SharedArrayBuffer(4));
+  while (existsSync(whileExists)) Atomics.wait(neverNotified, 0, 0, 5);
+}
+
+// Ctrl-C reaches the whole process group; the coordinator is the one to act on it.
+process.on('SIGINT', () => {});
+process.on('disconnect', () => process.exit(0));
+if (!process.connected) process.exit(0);
+
+process.on('message', (command: ChildCommand) => {
+  if (command.kind === 'setup') void setUp(command);
+  else if (command.kind === 'freeze') freeze(command.whileExists);
+  else if (command.kind !== 'stop') node?.command(command);
+  else {
+    node?.stop();
+    process.exit(0);
+  }
+});

@@ -1,0 +1,181 @@
+// A member as a real process: real sockets, threads and time around the runtime that the simulator runs too.
+import type { Logger } from 'pino';
+import { messageOf, NoVerdictError } from '../shared/errors.ts';
+import type { Protocol } from '../shared/protocols/protocol.ts';
+import { type InlineOptions, InlineWorkload } from '../shared/runtime/inline-workload.ts';
+import { NodeRuntime } from '../shared/runtime/runtime.ts';
+import { EventBatch } from '../shared/trace/codec.ts';
+import { nodeName } from '../shared/words.ts';
+import type { Command, NodeConfig, Signal } from './control.ts';
+import { Mesh } from './mesh/mesh.ts';
+import { RealClock } from './real-clock.ts';
+import { loadProtocol, loadWork } from './user-code.ts';
+import { runWork, type Work } from './work.ts';
+import { FileCounter } from './workload/file-counter.ts';
+import type { WorkerWorkload } from './workload/worker-workload.ts';
+
+/** The way to the coordinator. */
+export interface Uplink {
+  /** By the time this returns, the record must be where the node's death cannot take it. */
+  trace(record: Uint8Array): void;
+  signal(signal: Signal): void;
+}
+
+interface Code {
+  protocol: Protocol;
+  work: Work | null;
+  Workers: typeof WorkerWorkload | null;
+}
+
+/** These come too often to be logged; the trace has their effects. */
+const unlogged: ReadonlySet<Command['kind']> = new Set(['resource', 'inspect', 'ask', 'claimed', 'proceed', 'admit']);
+
+export class RealNode {
+  private readonly clock = new RealClock((error) => this.fail(error));
+  private readonly batch = new EventBatch();
+  private readonly mesh: Mesh;
+  private readonly runtime: NodeRuntime;
+  private workers: WorkerWorkload | null = null;
+  private signals: Signal[] = [];
+  private flushIsDue = false;
+  private saidLinked = false;
+  private hasFailed = false;
+
+  private constructor(
+    private readonly config: NodeConfig,
+    private readonly log: Logger,
+    private readonly uplink: Uplink,
+    { protocol, work, Workers }: Code,
+  ) {
+    const { id, incarnation, plan, counterFile } = config;
+    const { clock } = this;
+    this.mesh = new Mesh(config, log, {
+      arrive: (from, envelope) => this.guard(() => this.runtime.arrive(from, envelope)),
+      lost: (to, envelope) => this.runtime.lost(to, envelope),
+      opened: () => this.noticeLinks(),
+    });
+    this.runtime = new NodeRuntime({
+      id,
+      incarnation,
+      plan,
+      protocol,
+      clock,
+      forward: (to, envelope) => {
+        this.flushSoon();
+        return this.mesh.send(to, envelope);
+      },
+      record: (event) => {
+        this.batch.add(event);
+        this.flushSoon();
+      },
+      report: (report) => this.signal(report),
+      createWorkload: (host, served) => {
+        if (Workers) {
+          this.workers = new Workers({ config, clock, served, guard: (action) => this.guard(action) }, host);
+          return this.workers;
+        }
+        const resource = counterFile === null ? served : new FileCounter(counterFile);
+        return new InlineWorkload(
+          { node: id, plan, clock, resource, work: work && this.inline(work), lockSurvivesDeath: false },
+          host,
+        );
+      },
+    });
+  }
+
+  /** Loads the code, starts the threads, listens for peers, and then signals `listening`. */
+  static async start(config: NodeConfig, log: Logger, uplink: Uplink, host: string, port: number): Promise<RealNode> {
+    const { plan } = config;
+    const node = new RealNode(config, log, uplink, {
+      protocol: await loadProtocol(plan.protocol),
+      work: plan.threads === 1 ? await loadWork(plan.work) : null,
+      Workers: plan.threads === 1 ? null : (await import('./workload/worker-workload.ts')).WorkerWorkload,
+    });
+    const [listeningOn] = await Promise.all([node.mesh.listen(host, port), node.workers?.ready]);
+    log.info({ port: listeningOn, protocol: plan.protocol, threads: plan.threads }, 'listening');
+    node.signal({ kind: 'listening', port: listeningOn });
+    return node;
+  }
+
+  command(command: Command): void {
+    const isPoll = command.kind === 'membership' && command.order.kind === 'poll';
+    if (!isPoll && !unlogged.has(command.kind)) this.log.info({ command }, command.kind);
+    this.guard(() => {
+      if (command.kind === 'origin') this.clock.originMs = command.originMs;
+      else if (command.kind === 'peer-down') this.mesh.retire(command.id, command.incarnation);
+      else if (command.kind === 'peers') {
+        for (const peer of command.peers) this.mesh.introduce(peer);
+        this.noticeLinks();
+      } else this.runtime.obey(command);
+    });
+  }
+
+  /** Writes out the last of the trace. The caller then ends the process. */
+  stop(): void {
+    this.guard(() => this.workers?.drain());
+    this.writeTrace();
+    this.log.info('stopped');
+  }
+
+  private inline(work: Work): NonNullable<InlineOptions['work']> {
+    return (context, done) => {
+      const running = runWork(work, context);
+      if (running === undefined) done();
+      else running.then(() => this.guard(done)).catch((error: unknown) => this.fail(error));
+    };
+  }
+
+  private noticeLinks(): void {
+    this.flushSoon();
+    if (this.saidLinked || !this.mesh.isComplete) return;
+    this.saidLinked = true;
+    this.signal({ kind: 'linked' });
+  }
+
+  private guard(action: () => void): void {
+    try {
+      if (!this.hasFailed) action();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private fail(error: unknown): void {
+    // Anything else is a defect of ours: the process dies, and the coordinator shows the end of its log.
+    if (!(error instanceof NoVerdictError)) throw error;
+    this.hasFailed = true;
+    this.clock.stop();
+    this.log.error({ err: error.cause ?? error }, error.message);
+    this.signal({ kind: 'failed', message: error.message });
+  }
+
+  private signal(signal: Signal): void {
+    this.signals.push(signal);
+    this.flushSoon();
+  }
+
+  private flushSoon(): void {
+    if (this.flushIsDue) return;
+    this.flushIsDue = true;
+    setImmediate(this.flush);
+  }
+
+  /** Once per turn of the event loop. The trace goes first, so it holds the sending of whatever arrives anywhere. */
+  private readonly flush = (): void => {
+    this.flushIsDue = false;
+    if (!this.writeTrace()) return;
+    this.mesh.flush();
+    if (this.signals.length === 0) return;
+    for (const signal of this.signals.splice(0)) this.uplink.signal(signal);
+  };
+
+  private writeTrace(): boolean {
+    try {
+      if (this.batch.length > 0) this.uplink.trace(this.batch.take());
+      return true;
+    } catch (error) {
+      this.fail(new NoVerdictError(`${nodeName(this.config.id)} cannot write its trace: ${messageOf(error)}`));
+      return false;
+    }
+  }
+}
