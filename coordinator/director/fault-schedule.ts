@@ -1,0 +1,218 @@
+// Starts and ends each fault on time, strikes nodes, and keeps counts exact over the whole cluster.
+import { after, type Timer } from '../../shared/clock.ts';
+import { type Fault, strikesNode } from '../../shared/faults/fault.ts';
+import { formatFault } from '../../shared/faults/grammar.ts';
+import type { Stage } from './stage.ts';
+
+interface Scheduled {
+  readonly index: number;
+  readonly fault: Fault;
+  /** An armed fault waits for a thread to be trapped inside the section. */
+  state: 'pending' | 'armed' | 'active' | 'over';
+  /** For a pending fault, the count of entries at which it starts. */
+  afterEntries: number | null;
+  claimsLeft: number;
+  victim: number | null;
+  timer: Timer | null;
+}
+
+export class FaultSchedule {
+  /** Rises whenever a fault starts, ends or uses up one of its count. */
+  changes = 0;
+  private readonly faults: Scheduled[] = [];
+  /** The nodes that have been sent their kill and are not yet down, with the fault that did it. */
+  private readonly dying = new Map<number, Scheduled>();
+  private readonly restarting = new Set<number>();
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly onTrapsChanged: () => void,
+  ) {}
+
+  /** The faults that are on. */
+  get active(): Fault[] {
+    return this.faults.filter(({ state }) => state === 'active').map(({ fault }) => fault);
+  }
+
+  /** Whether something is yet to happen by itself that could let a stuck cluster go on. */
+  get awaitsChange(): boolean {
+    const regroups = this.stage.plan.recovery === 'regroup';
+    const willChange = ({ state, fault, timer }: Scheduled): boolean =>
+      timer !== null && (state === 'active' || regroups || (fault.kind === 'crash' && fault.for !== undefined));
+    return this.dying.size > 0 || this.restarting.size > 0 || this.faults.some(willChange);
+  }
+
+  isDying(node: number): boolean {
+    return this.dying.has(node);
+  }
+
+  willRestart(node: number): boolean {
+    return this.restarting.has(node) || this.strikes('crash', node).some(({ timer }) => timer !== null);
+  }
+
+  traps(node: number): boolean {
+    return this.armedFor(node) !== undefined;
+  }
+
+  /** `at` and `after` count from now. Gives the fault's index. */
+  add(fault: Fault): number {
+    const { clock, cluster } = this.stage;
+    const scheduled: Scheduled = {
+      index: this.faults.length,
+      fault,
+      state: 'pending',
+      afterEntries: fault.after ? cluster.entries + fault.after : null,
+      claimsLeft: fault.count ?? 0,
+      victim: null,
+      timer: null,
+    };
+    this.faults.push(scheduled);
+    if (fault.at) scheduled.timer = after(clock, fault.at, () => this.start(scheduled));
+    else if (fault.after) this.stage.orderAll({ kind: 'checkpoint', entries: this.checkpoint, resume: false });
+    else this.start(scheduled);
+    return scheduled.index;
+  }
+
+  /** Ends a fault: a link heals, a paused node resumes, a killed one restarts, and a pending fault never starts. */
+  end(index: number): void {
+    const scheduled = this.faults[index];
+    const { state, fault, victim } = scheduled;
+    this.enter(scheduled, 'over');
+    if (state === 'armed') this.onTrapsChanged();
+    if (state !== 'active') return;
+    this.announce(scheduled, false);
+    if (victim === null) this.stage.orderAll({ kind: 'fault', index, fault: null });
+    else if (fault.kind === 'crash') this.restart(victim);
+    else if (fault.kind === 'pause' && this.strikes('pause', victim).length === 0) {
+      this.stage.record({ kind: 'resume', node: victim });
+      this.stage.engine.resume(victim);
+    }
+  }
+
+  /** Ends every fault, and restarts the nodes that died of anything else too. */
+  heal(): void {
+    for (const { index } of this.faults) this.end(index);
+    for (const node of this.stage.cluster.nodes) if (!node.up) this.restart(node.id);
+  }
+
+  /** Tells a restarted node which faults are on. */
+  brief(node: number): void {
+    this.restarting.delete(node);
+    for (const { index, fault, state } of this.faults) {
+      if (state === 'active' && !strikesNode(fault)) this.stage.order(node, { kind: 'fault', index, fault });
+    }
+    this.stage.order(node, { kind: 'checkpoint', entries: this.checkpoint, resume: false });
+  }
+
+  /** Records a node's death, and the fault that caused it if one did. */
+  died(node: number, detail: string): void {
+    const killer = this.dying.get(node);
+    this.dying.delete(node);
+    this.stage.recordAtOnce({ kind: 'down', node, fault: killer?.index ?? null, detail: killer ? '' : detail });
+    for (const pause of this.strikes('pause', node)) {
+      this.enter(pause, 'over');
+      this.announce(pause, false);
+    }
+    if (killer?.state === 'over') this.restart(node);
+  }
+
+  /** `waiting` is the node that holds back its release until the faults due at this count are on. */
+  reached(entries: number, waiting: number | null): void {
+    const due = this.faults.filter(
+      ({ state, afterEntries }) => state === 'pending' && entries >= (afterEntries ?? Infinity),
+    );
+    for (const scheduled of due) this.start(scheduled);
+    if (due.length > 0) this.stage.orderAll({ kind: 'checkpoint', entries: this.checkpoint, resume: false });
+    if (waiting !== null) this.stage.order(waiting, { kind: 'checkpoint', entries: this.checkpoint, resume: true });
+  }
+
+  claim(node: number, index: number): void {
+    const scheduled = this.faults[index];
+    const granted = scheduled.state === 'active' && scheduled.claimsLeft > 0;
+    this.stage.order(node, { kind: 'claimed', granted });
+    this.changes++;
+    if (granted && --scheduled.claimsLeft === 0) this.end(index);
+  }
+
+  /** Strikes a thread that has stopped inside the section. False if the thread is to go on, now or after a pause. */
+  trapped(node: number, thread: number): boolean {
+    const scheduled = this.dying.has(node) ? undefined : this.armedFor(node);
+    if (scheduled === undefined) return false;
+    this.strike(scheduled, node);
+    this.onTrapsChanged();
+    if (scheduled.fault.kind === 'kill-thread')
+      this.stage.order(node, { kind: 'kill-thread', thread, fault: scheduled.index });
+    return scheduled.fault.kind !== 'pause';
+  }
+
+  private get checkpoint(): number | null {
+    const counts = this.faults.flatMap(({ state, afterEntries }) => (state === 'pending' && afterEntries) || []);
+    return counts.length === 0 ? null : Math.min(...counts);
+  }
+
+  private armedFor(node: number): Scheduled | undefined {
+    return this.faults.find(
+      ({ state, fault }) => state === 'armed' && (fault.node === 'holder' || fault.node === node),
+    );
+  }
+
+  private strikes(kind: Fault['kind'], node: number): Scheduled[] {
+    return this.faults.filter(
+      ({ state, fault, victim }) => state === 'active' && fault.kind === kind && victim === node,
+    );
+  }
+
+  private enter(scheduled: Scheduled, state: Scheduled['state']): void {
+    scheduled.timer?.cancel();
+    scheduled.timer = null;
+    scheduled.state = state;
+    this.changes++;
+  }
+
+  private announce({ index, fault }: Scheduled, active: boolean): void {
+    this.stage.record({ kind: 'fault', node: -1, fault: index, text: formatFault(fault), active });
+  }
+
+  private start(scheduled: Scheduled): void {
+    const { index, fault } = scheduled;
+    if (!strikesNode(fault)) {
+      this.activate(scheduled);
+      this.stage.orderAll({ kind: 'fault', index, fault });
+      if (fault.count === 0) this.end(index);
+    } else if (typeof fault.node === 'number' && fault.kind !== 'kill-thread') {
+      if (this.stage.cluster.nodes[fault.node].up && !this.dying.has(fault.node)) this.strike(scheduled, fault.node);
+      else this.enter(scheduled, 'over');
+    } else {
+      this.enter(scheduled, 'armed');
+      this.onTrapsChanged();
+    }
+  }
+
+  private activate(scheduled: Scheduled): void {
+    const { index, fault } = scheduled;
+    this.enter(scheduled, 'active');
+    this.announce(scheduled, true);
+    if (fault.for !== undefined) scheduled.timer = after(this.stage.clock, fault.for, () => this.end(index));
+  }
+
+  private strike(scheduled: Scheduled, node: number): void {
+    const { stage } = this;
+    scheduled.victim = node;
+    this.activate(scheduled);
+    if (scheduled.fault.kind === 'crash') {
+      this.dying.set(node, scheduled);
+      stage.engine.kill(node);
+    } else if (scheduled.fault.kind === 'pause') {
+      stage.engine.pause(node);
+      stage.record({ kind: 'pause', node, fault: scheduled.index });
+    }
+  }
+
+  private restart(node: number): void {
+    const { up, incarnation } = this.stage.cluster.nodes[node];
+    // A node that is still dying is restarted when its death is recorded.
+    if (up || this.restarting.has(node)) return;
+    this.restarting.add(node);
+    this.stage.engine.restart(node, incarnation + 1);
+  }
+}

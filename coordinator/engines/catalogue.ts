@@ -1,0 +1,13 @@
+import { NoVerdictError } from '../../shared/errors.ts';
+import type { Engine, EngineSetup } from './engine.ts';
+
+/** Only the engine in use is loaded. */
+export async function createEngine(setup: EngineSetup): Promise<Engine> {
+  const { plan, out } = setup;
+  if (plan.engine === 'sim') return new (await import('./sim/sim-engine.ts')).SimEngine(setup);
+  if (out === null) throw new Error(`the ${plan.engine} engine needs a folder`);
+  if (plan.engine === 'process') {
+    return new (await import('./process/process-engine.ts')).ProcessEngine({ ...setup, out });
+  }
+  throw new NoVerdictError(`the ${plan.engine} engine is not available`);
+}

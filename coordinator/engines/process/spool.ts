@@ -1,0 +1,37 @@
+import { closeSync, openSync, readSync, rmSync } from 'node:fs';
+import { RecordSplitter } from '../../../shared/trace/codec.ts';
+
+const chunkBytes = 256 * 1024;
+let chunk = Buffer.allocUnsafeSlow(chunkBytes);
+let used = 0;
+
+/**
+ * The file to which one process appends its trace. A write to a file costs far less than one to a socket,
+ * wakes nobody, and survives the writer's SIGKILL.
+ */
+export class Spool {
+  private readonly file: number;
+  private readonly splitter = new RecordSplitter();
+
+  constructor(readonly path: string) {
+    this.file = openSync(path, 'w+');
+  }
+
+  /** The whole records that have come since the last call. */
+  read(): Uint8Array[] {
+    let records: Uint8Array[] = [];
+    for (;;) {
+      // Records are views into the chunk, so it is filled once and then left to them.
+      if (used === chunkBytes) [chunk, used] = [Buffer.allocUnsafeSlow(chunkBytes), 0];
+      const length = readSync(this.file, chunk, used, chunkBytes - used, null);
+      if (length > 0) records = records.concat(this.splitter.push(chunk.subarray(used, used + length)));
+      used += length;
+      if (used < chunkBytes) return records;
+    }
+  }
+
+  remove(): void {
+    closeSync(this.file);
+    rmSync(this.path, { force: true });
+  }
+}

@@ -1,0 +1,112 @@
+import { coversLink, type Fault, seversLinks, strikesNode } from '../../shared/faults/fault.ts';
+import { parseFault } from '../../shared/faults/grammar.ts';
+import type { FaultEvent, MishapEvent, TraceEvent } from '../../shared/trace/events.ts';
+import { counted, nodeName } from '../../shared/words.ts';
+import { at, byFault, describeMishap, sentence } from './phrases.ts';
+import type { RunResult } from './result.ts';
+
+interface Logged {
+  text: string;
+  fault: Fault;
+  fired: number;
+  startUs: number | null;
+  endUs: number | null;
+}
+
+type Firing = Extract<TraceEvent, { kind: 'mishap' | 'down' | 'pause' | 'thread-down' }>;
+
+const maxCutsListed = 1000;
+
+/** What each fault did, and when. */
+export class FaultLog {
+  /** When the first fault fired or the first node died. */
+  firstFiringUs: number | null = null;
+  private readonly faults: Logged[];
+  /** The latest firing of each fault, and of each kind of trouble that no fault caused. */
+  private readonly latest = new Map<number | string, Firing>();
+  private readonly losses = new Map<string, MishapEvent>();
+
+  constructor(lines: readonly string[]) {
+    this.faults = lines.map(unfired);
+  }
+
+  switched(event: FaultEvent): void {
+    this.faults[event.fault] ??= unfired(event.text);
+    this.faults[event.fault][event.active ? 'startUs' : 'endUs'] = event.atUs;
+  }
+
+  fired(event: Firing): void {
+    if (event.kind === 'mishap') {
+      const key = `${event.from} ${event.to} ${event.type}`;
+      if (event.what === 'released') return void this.losses.delete(key);
+      if (event.what === 'dropped' || event.what === 'held') this.losses.set(key, event);
+    }
+    if (event.fault !== null) this.faults[event.fault].fired++;
+    this.firstFiringUs ??= event.atUs;
+    const unscripted = event.kind === 'mishap' ? `${event.what} ${event.node === event.to}` : event.kind;
+    this.latest.set(event.fault ?? unscripted, event);
+  }
+
+  /** The latest lost or held message of each type on each link, newest first. */
+  latestLosses(): MishapEvent[] {
+    return [...this.losses.values()].sort((a, b) => b.atUs - a.atUs);
+  }
+
+  /** Whether a fault that can keep a live node away from the others is still on. */
+  get isolates(): boolean {
+    return this.faults.some(({ fault, startUs, endUs }) => {
+      return startUs !== null && endUs === null && (fault.kind === 'pause' || !strikesNode(fault));
+    });
+  }
+
+  /** What the faults had last done, for the explanation of a violation. */
+  leadUp(): string[] {
+    const recent = [...this.latest.values()].sort((a, b) => a.atUs - b.atUs).slice(-3);
+    return recent.map((event) => sentence(`Before that, ${this.describe(event)}`));
+  }
+
+  summary(): RunResult['faults'] {
+    return this.faults.map(({ text, fired }) => ({ fault: text, fired }));
+  }
+
+  cuts(nodes: number): RunResult['cuts'] {
+    const cuts: RunResult['cuts'] = [];
+    for (const { fault, startUs, endUs } of this.faults) {
+      if (startUs === null || !seversLinks(fault)) continue;
+      const when = { atMs: startUs / 1000, untilMs: endUs === null ? null : endUs / 1000 };
+      for (let link = 0; link < nodes * nodes && cuts.length < maxCutsListed; link++) {
+        const [from, to] = [Math.floor(link / nodes), link % nodes];
+        if (from !== to && coversLink(fault, from, to)) cuts.push({ from: nodeName(from), to: nodeName(to), ...when });
+      }
+    }
+    return cuts;
+  }
+
+  warnings(): string[] {
+    return this.faults.flatMap(({ text, fault, fired, startUs }, index) => {
+      const name = `Fault ${index + 1} (${text})`;
+      if (fired > 0) return fired < (fault.count ?? 0) ? [`${name} fired only ${counted(fired, 'time')}.`] : [];
+      if (startUs !== null) return [`${name} never fired: no message matched it.`];
+      return [
+        `${name} never fired: ${strikesNode(fault) ? 'it found no live target before' : 'it was due after'} the run's end.`,
+      ];
+    });
+  }
+
+  private describe(event: Firing): string {
+    const named = event.fault === null ? '' : ` (${this.faults[event.fault].text})`;
+    if (event.kind === 'mishap') return describeMishap(event) + named;
+    const node = nodeName(event.node);
+    if (event.fault === null) return `${node} died ${at(event.atUs)}`;
+    const victim = event.kind === 'thread-down' ? `thread ${event.thread} of ${node}` : node;
+    const verb = event.kind === 'pause' ? 'paused' : 'killed';
+    const { endUs } = this.faults[event.fault];
+    const ending = event.kind === 'pause' ? 'resumed' : 'restarted with blank state';
+    const after = endUs === null ? '' : `, and ${ending} ${at(endUs)}`;
+    return `${victim} was ${verb} ${at(event.atUs)} ${byFault(event.fault)}${named}${after}`;
+  }
+}
+
+function unfired(text: string): Logged {
+  return { text, fault: parseFault(text), fired: 0, startUs: null, endUs: null };
+}

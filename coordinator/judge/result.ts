@@ -1,0 +1,37 @@
+import type { Scenario } from '../../shared/scenario/scenario.ts';
+import type { Ending, Formula } from '../../shared/trace/events.ts';
+import type { Verdict } from '../../shared/verdict.ts';
+
+/** What `run --json` prints and `result.json` holds. Times are in simulated milliseconds under `sim`. */
+export interface RunResult {
+  format: 1;
+  scenario: Scenario;
+  properties: { exclusion: Verdict; progress: Verdict; integrity: Verdict };
+  /** Plain sentences on each violation, and on why a verdict is missing. */
+  explanation: string[];
+  /** What does not change a verdict but may surprise, such as a fault that never fired. */
+  warnings: string[];
+  ending: Ending;
+  /** Completed entries. */
+  entries: number;
+  entriesPerSecond: number;
+  /** From a thread's request to its entry. */
+  waitMs: { p50: number; p99: number; max: number };
+  messages: { total: number; perEntry: number; byType: Record<string, number>; overhead: number };
+  /** The textbook's messages per entry, if the protocol states them. */
+  formula: Formula | null;
+  /** The msgpack size of the protocol's messages, without envelopes. */
+  bytesPerEntry: number;
+  faults: { fault: string; fired: number }[];
+  /** Each link that a cut or a partition severed; `untilMs` is null if it never healed. */
+  cuts: { from: string; to: string; atMs: number; untilMs: number | null }[];
+  /** The longest that someone waited with nobody inside, once a fault had fired; null if no entry followed one. */
+  recoveryMs: number | null;
+  epochs: { epoch: number; atMs: number; members: string[]; evicted: string[] }[];
+  regenerations: number;
+  resource: { writes: number; value: number; refused: number };
+  /** `pid` is that of the node's latest process, and null in `sim`. */
+  nodes: { id: string; pid: number | null; entries: number }[];
+  /** The folder that holds the run, if it was saved. */
+  out: string | null;
+}

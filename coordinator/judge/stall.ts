@@ -1,0 +1,137 @@
+// Says who waits for what, and why: first the waits that a fault caused, then those queued behind them.
+import type { Awaited } from '../../shared/protocols/protocol.ts';
+import type { Scenario } from '../../shared/scenario/scenario.ts';
+import type { MishapEvent, StallEvent } from '../../shared/trace/events.ts';
+import { counted, formatMs, listed, nodeName } from '../../shared/words.ts';
+import type { ClusterState, NodeState } from './cluster-state.ts';
+import type { FaultLog } from './fault-log.ts';
+import { aOrAn, at, describeMishap, fateOf, plightOf, sentence } from './phrases.ts';
+
+export interface Stall {
+  stall: StallEvent;
+  stuck: NodeState[];
+  scenario: Scenario;
+  cluster: ClusterState;
+  faults: FaultLog;
+}
+
+/** What follows "n2 waits". */
+interface Wait {
+  clause: string;
+  cause?: MishapEvent | NodeState;
+}
+
+const maxWaitsTold = 6;
+const maxCausesAdded = 3;
+
+export function explainStall(stall: Stall): string[] {
+  return new StallExplainer(stall).explain();
+}
+
+class StallExplainer {
+  private readonly lastMoveUs: number;
+  private readonly losses: MishapEvent[];
+  private readonly lossesByLink = new Map<string, MishapEvent[]>();
+
+  constructor(private readonly facts: Stall) {
+    const { stall, scenario, cluster, faults } = facts;
+    this.lastMoveUs = Math.max(cluster.lastEnterUs, cluster.lastExitUs);
+    // Under recovery an old loss has been repaired; what matters is what is still being lost.
+    const stillMatters = ({ what, type, atUs }: MishapEvent): boolean =>
+      type !== 'ack' && type !== 'probe' && (what === 'held' || atUs >= (this.lastMoveUs + 3 * stall.atUs) / 4);
+    this.losses = faults.latestLosses().filter((loss) => scenario.recovery === 'none' || stillMatters(loss));
+    for (const loss of this.losses) {
+      const link = `${loss.from} ${loss.to}`;
+      this.lossesByLink.set(link, [...(this.lossesByLink.get(link) ?? []), loss]);
+    }
+  }
+
+  explain(): string[] {
+    const { stall, stuck, cluster, faults } = this.facts;
+    const groups = new Map<string, Wait & { nodes: string[] }>();
+    for (const node of stuck) {
+      for (const wait of this.waitsOf(node)) {
+        const group = groups.get(wait.clause) ?? { ...wait, nodes: [] };
+        group.nodes.push(nodeName(node.id));
+        groups.set(wait.clause, group);
+      }
+    }
+    const waits = [...groups.values()].sort((a, b) => Number(!a.cause) - Number(!b.cause));
+    const told = waits.slice(0, maxWaitsTold);
+    const lines = told.map(({ nodes, clause }) => `${listed(nodes)} ${nodes.length > 1 ? 'wait' : 'waits'} ${clause}`);
+    if (waits.length > told.length) lines.push(`in all, ${counted(stuck.length, 'node')} cannot go on`);
+
+    const isNew = (cause: MishapEvent | NodeState): boolean => !told.some((wait) => wait.cause === cause);
+    const struck = cluster.nodes.filter((node) => plightOf(node) !== null && isNew(node));
+    const losses = this.losses.filter(
+      (loss) => isNew(loss) && (loss.fault !== null || cluster.nodes[loss.to].death === null),
+    );
+    lines.push(...struck.slice(0, maxCausesAdded).map((node) => `${nodeName(node.id)} ${plightOf(node)}`));
+    lines.push(...losses.slice(0, maxCausesAdded).map((loss) => `also, ${describeMishap(loss)}`));
+    if (!stall.silent) lines.push(`nobody has entered for ${formatMs((stall.atUs - this.lastMoveUs) / 1000)}`);
+    if (faults.firstFiringUs === null) lines.push('no fault had fired, so the algorithm itself is stuck');
+    return lines.map(sentence);
+  }
+
+  private waitsOf(node: NodeState): Wait[] {
+    const status = this.facts.stall.statuses[node.id];
+    const waiting = node.threads.filter(({ phase }) => phase === 'waiting');
+    if (!status?.view || waiting.length === 0) return [];
+    if (status.phase !== 'waiting') {
+      const killed = node.threads.findIndex(({ phase }) => phase === 'dead');
+      const owner = killed < 0 ? '' : `, whose owner, thread ${killed}, was killed ${at(node.threads[killed].sinceUs)}`;
+      return [{ clause: `for the local lock (${this.facts.scenario.localLock})${owner}` }];
+    }
+    if (node.evicted) return [{ clause: `to be readmitted, after an eviction ${at(node.evicted.atUs)}` }];
+    const { waitingFor } = status.view;
+    if (waitingFor.length === 0) return [{ clause: 'to enter' }];
+
+    // A token may have been lost before this node asked for it, but not before the last entry.
+    const sinceUs = Math.min(this.facts.cluster.lastEnterUs, ...waiting.map((thread) => thread.sinceUs));
+    const caused = waitingFor.flatMap((awaited) => this.causeOf(node, awaited, sinceUs) ?? []);
+    return caused.length > 0 ? caused : [{ clause: this.queuedBehind(waitingFor) }];
+  }
+
+  private causeOf(node: NodeState, { type, from }: Awaited, sinceUs: number): Wait | undefined {
+    const { cluster } = this.facts;
+    const isRecent = (loss: MishapEvent): boolean => loss.atUs >= sinceUs;
+    const source = cluster.nodes[from ?? this.holderOf(type)];
+    if (source === undefined) {
+      const loss = this.losses.find((loss) => loss.type === type && loss.atUs >= cluster.lastEnterUs);
+      const way = loss && `on its way from ${nodeName(loss.from)} to ${nodeName(loss.to)}`;
+      return loss && { clause: `for ${aOrAn(type)}, ${fateOf(loss)} ${way}`, cause: loss };
+    }
+    const awaited = `for ${aOrAn(type)} from ${nodeName(source.id)}`;
+    const struck: Wait = { clause: `${awaited}, which ${plightOf(source)}`, cause: source };
+    if (!source.up || source.paused) return struck;
+    const answer = this.lossesByLink
+      .get(`${source.id} ${node.id}`)
+      ?.find((loss) => loss.type === type && isRecent(loss));
+    if (answer) return { clause: `${awaited}, ${fateOf(answer)}`, cause: answer };
+    if (source.death !== null && source.upSinceUs >= sinceUs) return struck;
+    // What the source is itself waiting for explains its wait, not this one.
+    const awaitedThere = this.facts.stall.statuses[source.id]?.view?.waitingFor ?? [];
+    const isQuestion = (loss: MishapEvent): boolean =>
+      isRecent(loss) && loss.type !== type && !awaitedThere.some((other) => other.type === loss.type);
+    const question = this.lossesByLink.get(`${node.id} ${source.id}`)?.find(isQuestion);
+    return (
+      question && { clause: `${awaited}, which never got its ${question.type}, ${fateOf(question)}`, cause: question }
+    );
+  }
+
+  private holderOf(token: string): number {
+    return this.facts.stall.statuses.findIndex((status) => status?.view?.tokens.includes(token));
+  }
+
+  private queuedBehind(waitingFor: Awaited[]): string {
+    const { type } = waitingFor[0];
+    const sources = waitingFor.filter((awaited) => awaited.type === type).flatMap(({ from }) => from ?? []);
+    if (sources.length === 0) {
+      const holder = this.holderOf(type);
+      return `for ${aOrAn(type)}${holder < 0 ? '' : `, which ${nodeName(holder)} holds but does not pass on`}`;
+    }
+    const allWait = sources.every((id) => this.facts.stall.statuses[id]?.phase === 'waiting');
+    const why = allWait ? `, which ${sources.length > 1 ? 'are' : 'is'} waiting too` : '';
+    return `for ${aOrAn(type)} from ${listed(sources.map(nodeName))}${why}`;
+  }
+}
