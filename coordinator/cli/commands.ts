@@ -1,10 +1,14 @@
 import type { Command } from 'commander';
 import { registerCheck } from './check.ts';
+import { registerDemo } from './demo.ts';
 import { registerList } from './list.ts';
+import { registerRun } from './run.ts';
 
 /** In the order of `--help`. A command imports its machinery only once it runs, to keep start-up short. */
 export const commands: readonly ((program: Command) => void)[] = [
   // One per line.
+  registerDemo,
+  registerRun,
   registerCheck,
   registerList,
 ];

@@ -1,0 +1,37 @@
+import { type Command, Option } from 'commander';
+import { scenarioDefaults, scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
+import type { Scenario } from '../../shared/scenario/scenario.ts';
+import { type Settings, settingsOf } from '../scenario/settings.ts';
+
+type Key = keyof Scenario;
+export type ScenarioFlags = Partial<Record<Exclude<Key, 'faults'> | 'fault', string | string[]>>;
+
+const repeatable: readonly Key[] = ['faults', 'expect'];
+/** `--version` is the program's own. */
+const flagKeys = scenarioKeyNames.filter((key) => key !== 'version');
+
+function flagOf(key: string): string {
+  return key === 'faults' ? '--fault' : `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** A flag for each key of a scenario. A command passes the keys that it declares itself, and its own defaults. */
+export function addScenarioFlags(command: Command, except: readonly Key[] = [], own: Partial<Scenario> = {}): Command {
+  const defaults: Partial<Scenario> = { ...scenarioDefaults, ...own };
+  for (const key of flagKeys.filter((name) => !except.includes(name))) {
+    const { about, argument } = scenarioKeys[key];
+    const preset = defaults[key];
+    const repeats = repeatable.includes(key);
+    const note = repeats ? '; may be repeated' : preset === undefined || preset === null ? '' : ` (default: ${preset})`;
+    const value = key === 'fencing' ? `[${argument}]` : `<${argument}>`;
+    const option = new Option(`${flagOf(key)} ${value}`, about + note);
+    command.addOption(repeats ? option.argParser((item, items: string[] = []) => [...items, item]) : option);
+  }
+  return command.addOption(new Option('--no-fencing').hideHelp());
+}
+
+/** The file's settings, if there is a file, and then the flags', which win. */
+export async function scenarioSources(file: string | undefined, flags: ScenarioFlags): Promise<Settings[]> {
+  const given = Object.fromEntries(flagKeys.map((key) => [key, flags[key === 'faults' ? 'fault' : key]]));
+  const fromFile = file === undefined ? [] : [(await import('../scenario/file.ts')).readScenarioFile(file)];
+  return [...fromFile, settingsOf(given, flagOf)];
+}

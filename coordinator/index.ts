@@ -1,0 +1,34 @@
+// The package's entry point. A protocol file imports it in every node, so the machinery loads only on use.
+import type { Scenario } from '../shared/scenario/scenario.ts';
+import type { RunResult } from './judge/result.ts';
+import type { Cluster } from './live-cluster.ts';
+
+export { defineProtocol, type Port, type Protocol } from '../shared/protocols/protocol.ts';
+export type { WorkContext } from '../shared/runtime/workload.ts';
+export type { Cluster, RunResult, Scenario };
+
+type Duration = 'duration' | 'hold' | 'think' | 'latency';
+
+/** Any of a scenario's keys; the rest take their defaults. */
+export type ScenarioInput = Partial<
+  Omit<Scenario, Duration | 'faults'> & { [Key in Duration]: Scenario[Key] | 0 } & {
+    faults: readonly (string | object)[];
+  }
+>;
+
+export interface RunOptions {
+  /** A folder in which to keep the trace, the logs and the result. Without it nothing is kept. */
+  out?: string;
+  /** Ends the run early, with the result so far. */
+  signal?: AbortSignal;
+}
+
+/** Runs one experiment, given as an object or as the path of a file. Bad input rejects; a violation is a result. */
+export async function runScenario(scenario: ScenarioInput | string = {}, options: RunOptions = {}): Promise<RunResult> {
+  return (await import('./library.ts')).runScenario(scenario, options);
+}
+
+/** Starts real nodes that wait for your calls. The scenario's load is not run. */
+export async function startCluster(scenario: ScenarioInput | string = {}, options: RunOptions = {}): Promise<Cluster> {
+  return (await import('./library.ts')).startCluster(scenario, options);
+}

@@ -1,0 +1,147 @@
+import { InputError, NoVerdictError } from '../shared/errors.ts';
+import { fitFault } from '../shared/faults/fit.ts';
+import { parseFault } from '../shared/faults/grammar.ts';
+import { quote } from '../shared/names.ts';
+import type { NodeStatus } from '../shared/runtime/control.ts';
+import type { TraceEvent } from '../shared/trace/events.ts';
+import { nodeName } from '../shared/words.ts';
+import type { NodeState } from './judge/cluster-state.ts';
+import type { RunResult } from './judge/result.ts';
+import { type Run, type RunOptions, startRun } from './run.ts';
+import type { Experiment } from './scenario/resolve.ts';
+
+export interface ClusterNode {
+  id: string;
+  pid: number | null;
+  state: 'idle' | 'waiting' | 'inside' | 'paused' | 'evicted' | 'dead';
+  /** The protocol's own variables, or null if the node cannot be asked. */
+  variables: unknown;
+}
+
+/** A running cluster in which nobody asks for the lock until told to. */
+export interface Cluster {
+  /** Makes one entry on that node. Rejects if the thread dies, or the cluster stalls or stops, before it has left. */
+  request(node: number, thread?: number): Promise<{ fence: number }>;
+  /** Starts a fault, given as in a scenario; `at` and `after` count from now. Resolves when the nodes know of it. */
+  fault(fault: string | object): Promise<void>;
+  /** Ends every fault: links heal, paused nodes resume, and dead ones restart. */
+  heal(): Promise<void>;
+  /** The nodes as they are now, and the verdict so far. */
+  status(): Promise<{ nodes: ClusterNode[]; result: RunResult }>;
+  /** Ends every node, and gives the result. */
+  stop(): Promise<RunResult>;
+}
+
+interface Waiter {
+  node: number;
+  thread: number;
+  resolve(entry: { fence: number }): void;
+  reject(error: Error): void;
+}
+
+export async function startLiveCluster(
+  experiment: Experiment,
+  options: Pick<RunOptions, 'out' | 'signal'>,
+): Promise<Cluster> {
+  const cluster = new LiveCluster(experiment);
+  await cluster.start(options);
+  return cluster;
+}
+
+export function stateOf({ up, paused, evicted, threads }: NodeState): ClusterNode['state'] {
+  if (!up) return 'dead';
+  if (paused) return 'paused';
+  if (evicted) return 'evicted';
+  return (['inside', 'waiting'] as const).find((phase) => threads.some((thread) => thread.phase === phase)) ?? 'idle';
+}
+
+class LiveCluster implements Cluster {
+  #run!: Run;
+  #waiters: Waiter[] = [];
+  readonly #experiment: Experiment;
+
+  constructor(experiment: Experiment) {
+    this.#experiment = experiment;
+  }
+
+  async start(options: Pick<RunOptions, 'out' | 'signal'>): Promise<void> {
+    const waiters = (): Waiter[] => this.#waiters;
+    this.#run = await startRun(this.#experiment, {
+      ...options,
+      watch: (event) => this.#observe(event),
+      conduct: ({ stage }) => ({
+        automatic: false,
+        get busy(): boolean {
+          return waiters().length === 0 && stage.cluster.threadsIn.waiting === 0;
+        },
+        review: () => {},
+        stalled: () =>
+          this.#reject(() => true, `the cluster is stalled. ${this.#run.judge.result(null).explanation.join(' ')}`),
+      }),
+    });
+    // Whoever calls `stop` is told of a failure; until then it must not count as unhandled.
+    this.#run.result.catch(() => {});
+  }
+
+  async request(node: number, thread = 0): Promise<{ fence: number }> {
+    const { stage } = this.#director();
+    const state = stage.cluster.nodes[node]?.threads?.[thread];
+    if (state === undefined) throw new InputError(`there is no thread ${quote(thread)} on node ${quote(node)}`);
+    if (state.phase === 'dead') throw new NoVerdictError(`thread ${thread} of ${nodeName(node)} is dead`);
+    stage.order(node, { kind: 'ask', thread });
+    return new Promise((resolve, reject) => this.#waiters.push({ node, thread, resolve, reject }));
+  }
+
+  async fault(fault: string | object): Promise<void> {
+    const { scenario, protocol } = this.#experiment;
+    this.#director().faults.add(fitFault(parseFault(fault), scenario, protocol.messageTypes));
+    await this.status();
+  }
+
+  async heal(): Promise<void> {
+    const director = this.#director();
+    director.faults.heal();
+    const isSettled = ({ id }: NodeState): boolean => !director.faults.isDying(id) && !director.faults.willRestart(id);
+    do await this.status();
+    while (!director.stage.cluster.nodes.every(isSettled));
+  }
+
+  async status(): Promise<{ nodes: ClusterNode[]; result: RunResult }> {
+    const { stage } = this.#director();
+    const statuses = await new Promise<(NodeStatus | null)[]>((resolve) => stage.inspect(true, resolve));
+    const nodes = stage.cluster.nodes.map((node) => ({
+      id: nodeName(node.id),
+      pid: node.pid,
+      state: stateOf(node),
+      variables: statuses[node.id]?.view?.variables ?? null,
+    }));
+    return { nodes, result: this.#run.judge.result(null) };
+  }
+
+  stop(): Promise<RunResult> {
+    this.#run.director.finish('stopped');
+    return this.#run.result;
+  }
+
+  #director(): Run['director'] {
+    const { director } = this.#run;
+    if (director.hasEnded) throw new NoVerdictError('the cluster has stopped');
+    return director;
+  }
+
+  #observe(event: TraceEvent): void {
+    const isOnNode = ({ node }: Waiter): boolean => node === event.node;
+    if (event.kind === 'exit') {
+      const index = this.#waiters.findIndex((waiter) => isOnNode(waiter) && waiter.thread === event.thread);
+      if (index >= 0) this.#waiters.splice(index, 1)[0].resolve({ fence: event.fence });
+    } else if (event.kind === 'thread-down') {
+      this.#reject((waiter) => isOnNode(waiter) && waiter.thread === event.thread, 'the thread was killed');
+    } else if (event.kind === 'down') this.#reject(isOnNode, `${nodeName(event.node)} died`);
+    else if (event.kind === 'end') this.#reject(() => true, event.detail || 'the cluster has stopped');
+  }
+
+  #reject(isAffected: (waiter: Waiter) => boolean, reason: string): void {
+    for (const waiter of this.#waiters.filter(isAffected)) waiter.reject(new NoVerdictError(reason));
+    this.#waiters = this.#waiters.filter((waiter) => !isAffected(waiter));
+  }
+}

@@ -1,0 +1,131 @@
+// A run's result as a person reads it: the verdict first, then why, then the figures.
+import { join } from 'node:path';
+import type { Formula } from '../../shared/trace/events.ts';
+import { exitStatus, exitStatusOf } from '../../shared/verdict.ts';
+import { counted, formatCount, formatMs, listed } from '../../shared/words.ts';
+import type { RunResult } from '../judge/result.ts';
+import { runFiles } from '../store/folder.ts';
+import { formatProperties, paint, printable, shellWord } from './text.ts';
+
+type Row = [label: string, lines: string[]];
+
+const nodeNouns = {
+  process: ['process', 'processes'],
+  sim: ['simulated node', 'simulated nodes'],
+  compose: ['container', 'containers'],
+  remote: ['remote node', 'remote nodes'],
+} as const;
+const labelWidth = 10;
+const maxNodesListed = 16;
+const maxEpochsListed = 6;
+
+export function formatRun(result: RunResult, protocolName: string): string {
+  const status = exitStatusOf(result.properties, result.scenario.expect);
+  const rows: Row[] = [
+    ['verdict', [formatProperties(result.properties) + expectationNote(result, status)]],
+    ['why', safe(result.explanation)],
+    ['warning', safe(result.warnings).map(paint.yellow)],
+    ['entries', [describeEntries(result)]],
+    ['messages', safe(describeMessages(result))],
+    [
+      'faults',
+      safe(result.faults.map(({ fault, fired }, index) => `${index + 1}. ${fault}: fired ${counted(fired, 'time')}`)),
+    ],
+    ['cut', describeCuts(result)],
+    ['recovery', describeRecovery(result)],
+    ['resource', [describeResource(result)]],
+    ['nodes', describeNodes(result)],
+    ['results', result.out === null ? [] : safe([result.out])],
+    ['replay', result.out === null || status === exitStatus.holds ? [] : safe([replayCommand(result.out)])],
+  ];
+  const body = rows.flatMap(([label, lines]) =>
+    lines.map((line, index) => `  ${paint.dim((index === 0 ? label : '').padEnd(labelWidth))}${line}`),
+  );
+  return [`${paint.bold(printable(protocolName))} ${describeSetting(result)}`, '', ...body].join('\n');
+}
+
+export function replayCommand(out: string): string {
+  return `mutexlab run ${shellWord(join(out, runFiles.replay))}`;
+}
+
+export function formatNumber(value: number): string {
+  return value >= 1000 ? formatCount(Math.round(value)) : String(Number(value.toFixed(2)));
+}
+
+/** "2(N−1) = 8" where the formula gives one number, and else the formula alone. */
+export function describeFormula(formula: Formula): string {
+  const value = formatNumber(formula.min);
+  return formula.min === formula.max && formula.text !== value ? `${formula.text} = ${value}` : formula.text;
+}
+
+function safe(texts: string[]): string[] {
+  return texts.flatMap((text) => text.split('\n')).map(printable);
+}
+
+function describeSetting({ scenario }: RunResult): string {
+  const { engine, nodes, threads, localLock, batch, load, recovery, seed } = scenario;
+  const [singular, plural] = nodeNouns[engine];
+  return [
+    `on ${counted(nodes, singular, plural)}${threads > 1 ? ` × ${threads} threads (${localLock})` : ''}`,
+    ...(batch > 1 ? [`batch ${batch}`] : []),
+    `${load} load`,
+    ...(recovery === 'none' ? [] : [`recovery ${recovery}`]),
+    `seed ${seed}`,
+  ].join(', ');
+}
+
+function expectationNote({ scenario }: RunResult, status: number): string {
+  const expected = Object.entries(scenario.expect).map(([name, verdict]) => `${name} ${verdict}`);
+  if (expected.length === 0) return '';
+  return status === exitStatus.holds
+    ? paint.green('  (as expected)')
+    : paint.red(`  (expected: ${expected.join(', ')})`);
+}
+
+function describeEntries({ entries, entriesPerSecond, waitMs, scenario }: RunResult): string {
+  if (entries === 0) return '0';
+  const rate = `${formatNumber(Math.round(entriesPerSecond) || entriesPerSecond)} per ${scenario.engine === 'sim' ? 'simulated ' : ''}second`;
+  return `${formatCount(entries)}, ${rate}; wait p50 ${formatMs(waitMs.p50)}, p99 ${formatMs(waitMs.p99)}, max ${formatMs(waitMs.max)}`;
+}
+
+function describeMessages({ messages, formula, entries }: RunResult): string[] {
+  const byType = Object.entries(messages.byType).map(([type, count]) => `${type} ${formatCount(count)}`);
+  const textbook = formula === null ? '' : `; formula ${describeFormula(formula)}`;
+  const overhead = messages.overhead > 0 ? `; overhead ${formatCount(messages.overhead)}` : '';
+  return [
+    ...(entries > 0 ? [`${formatNumber(messages.perEntry)} per entry${textbook}`] : []),
+    `${formatCount(messages.total)} in all${byType.length > 0 ? `: ${byType.join(', ')}` : ''}${overhead}`,
+  ];
+}
+
+function describeCuts({ cuts }: RunResult): string[] {
+  const linksByPeriod = new Map<string, string[]>();
+  for (const { from, to, atMs, untilMs } of cuts) {
+    const period = `from ${formatMs(atMs)} to ${untilMs === null ? 'the end' : formatMs(untilMs)}`;
+    linksByPeriod.set(period, [...(linksByPeriod.get(period) ?? []), `${from} → ${to}`]);
+  }
+  return [...linksByPeriod].map(([period, links]) => `${listed(links)}, ${period}`);
+}
+
+function describeRecovery({ regenerations, epochs, recoveryMs }: RunResult): string[] {
+  const lines = epochs.slice(0, maxEpochsListed).map(({ epoch, atMs, members, evicted }) => {
+    const eviction = evicted.length > 0 ? `, evicting ${listed(evicted)}` : '';
+    return `epoch ${epoch} at ${formatMs(atMs)} with ${listed(members) || 'nobody'}${eviction}`;
+  });
+  if (epochs.length > lines.length) lines.push(`and ${counted(epochs.length - lines.length, 'more epoch')}`);
+  if (regenerations > 0) lines.push(`${counted(regenerations, 'token')} regenerated`);
+  if (recoveryMs !== null) lines.push(`after a fault, entries resumed within ${formatMs(recoveryMs)}`);
+  return lines;
+}
+
+function describeResource({ resource }: RunResult): string {
+  const refused = resource.refused > 0 ? `; ${counted(resource.refused, 'stale write')} refused` : '';
+  return `the counter reads ${formatCount(resource.value)} after ${counted(resource.writes, 'write')}${refused}`;
+}
+
+function describeNodes({ nodes }: RunResult): string[] {
+  const counts = nodes.map(({ entries }) => entries);
+  if (nodes.length > maxNodesListed) return [`${Math.min(...counts)} to ${Math.max(...counts)} entries each`];
+  if (nodes[0].pid === null) return [nodes.map(({ id, entries }) => `${id} ${formatCount(entries)}`).join(', ')];
+  return nodes.map(({ id, pid, entries }) => `${id}  pid ${pid}  ${counted(entries, 'entry', 'entries')}`);
+}
