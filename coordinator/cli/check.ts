@@ -1,12 +1,14 @@
 import type { Command } from 'commander';
 import type { CheckFlags } from '../explore/command.ts';
+import { addThreadOptions } from './threads.ts';
 
 export function registerCheck(program: Command): void {
-  program
+  const command = program
     .command('check')
     .description('try every interleaving of a protocol or of a shared-memory algorithm')
     .argument('<name|file>', 'a name from "mutexlab list", or the file of your own protocol')
-    .option('--nodes <n>', 'how many nodes (default: 3)')
+    .option('--nodes <n>', 'how many nodes (default: 3)');
+  addThreadOptions(command)
     .option('--entries <k|forever>', 'how often each may enter')
     .option('--links <fifo|unordered>', 'whether messages may overtake each other (default: fifo)')
     .option('--faults <budgets>', 'the most faults in one run, such as drop:1,duplicate:1,crash:1,restart:1')
@@ -21,6 +23,8 @@ export function registerCheck(program: Command): void {
 Examples:
   mutexlab check ricart-agrawala-forgetful --nodes 3
   mutexlab check misra --faults drop:1
+  mutexlab check peterson-swapped
+  mutexlab check semaphore-if --discipline urgent
   mutexlab check my-protocol.ts --entries forever`,
     )
     .action(async (target: string, flags: CheckFlags) => {

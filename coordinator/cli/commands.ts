@@ -3,6 +3,7 @@ import { registerCheck } from './check.ts';
 import { registerDemo } from './demo.ts';
 import { registerList } from './list.ts';
 import { registerRun } from './run.ts';
+import { registerThreads } from './threads.ts';
 
 /** In the order of `--help`. A command imports its machinery only once it runs, to keep start-up short. */
 export const commands: readonly ((program: Command) => void)[] = [
@@ -10,5 +11,6 @@ export const commands: readonly ((program: Command) => void)[] = [
   registerDemo,
   registerRun,
   registerCheck,
+  registerThreads,
   registerList,
 ];

@@ -1,19 +1,29 @@
 // The `check` command: flags in, a report printed, a counterexample saved.
+
+import { algorithmNames, findAlgorithm } from '../../node/memory/catalogue.ts';
 import { InputError } from '../../shared/errors.ts';
 import { recoveries } from '../../shared/member.ts';
-import { findName, pickName, quote } from '../../shared/names.ts';
-import { builtInProtocol } from '../../shared/protocols/catalogue.ts';
+import { findName, pickName, unknownName } from '../../shared/names.ts';
+import {
+  builtInProtocol,
+  findBuiltInProtocol,
+  isProtocolFile,
+  protocolNames,
+} from '../../shared/protocols/catalogue.ts';
 import { exitStatusOf } from '../../shared/verdict.ts';
 import { formatCount } from '../../shared/words.ts';
+import { given, readCount } from '../cli/flags.ts';
 import { ProgressLine, print, printError, printJson, untilInterrupted } from '../cli/output.ts';
+import { readThreadFlags, type ThreadFlags } from '../threads/settings.ts';
 import { linkKinds, parseBudgets } from './messages/bounds.ts';
 import { checkProtocol } from './messages/check.ts';
 import { maxEntries } from './messages/model.ts';
 import { fairnesses } from './model.ts';
 import { formatReport, saveCounterexample } from './presentation.ts';
 import type { CheckOptions, CheckReport } from './report.ts';
+import { checkThreads } from './threads/check.ts';
 
-export interface CheckFlags {
+export interface CheckFlags extends ThreadFlags {
   nodes?: string;
   entries?: string;
   links?: string;
@@ -51,6 +61,17 @@ export async function runCheck(target: string, flags: CheckFlags): Promise<numbe
 }
 
 async function checkTarget(target: string, flags: CheckFlags, options: CheckOptions): Promise<CheckReport> {
+  const algorithm = findAlgorithm(target);
+  if (algorithm !== undefined) {
+    refuseFlags(flags, ['nodes', 'links', 'recovery'], `${algorithm.name} runs between threads`);
+    const { crash, ...others } = parseBudgets(flags.faults ?? 'none');
+    if (Object.values(others).some(Boolean)) throw new InputError('--faults: threads can only crash, as in crash:1');
+    return checkThreads(algorithm, { ...options, ...readThreadFlags(flags), crashes: crash });
+  }
+  if (!isProtocolFile(target) && findBuiltInProtocol(target) === undefined) {
+    throw unknownName('protocol or algorithm', target, [...protocolNames, ...algorithmNames]);
+  }
+  refuseFlags(flags, ['threads', 'discipline', 'group', 'barrier'], 'a protocol runs between nodes');
   return checkProtocol(builtInProtocol(target), {
     ...options,
     nodes: given(flags.nodes, (text) => readCount('--nodes', text, maxNodes)),
@@ -60,12 +81,7 @@ async function checkTarget(target: string, flags: CheckFlags, options: CheckOpti
   });
 }
 
-function given<Value>(text: string | undefined, read: (text: string) => Value): Value | undefined {
-  return text === undefined ? undefined : read(text);
-}
-
-function readCount(flag: string, text: string, most: number): number {
-  const count = Number(text);
-  if (Number.isInteger(count) && count >= 1 && count <= most) return count;
-  throw new InputError(`${flag}: expected a whole number from 1 to ${formatCount(most)}, but found ${quote(text)}`);
+function refuseFlags(flags: CheckFlags, keys: (keyof CheckFlags)[], reason: string): void {
+  const key = keys.find((candidate) => flags[candidate] !== undefined);
+  if (key !== undefined) throw new InputError(`--${key} does not apply: ${reason}`);
 }

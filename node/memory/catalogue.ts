@@ -30,8 +30,8 @@ export function lockAlgorithm(definition: LockDefinition<Machine>): Algorithm {
     ...definition,
     kind: 'lock',
     contest: true,
-    create(lab, { threads }): Program {
-      const lock = definition.create(lab, threads);
+    create(lab, { threads, discipline }): Program {
+      const lock = definition.create(lab, threads, discipline);
       return {
         round(me): void {
           lab.call(() => lock.lock(me));

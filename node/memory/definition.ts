@@ -1,3 +1,5 @@
+import type { Discipline } from './monitors/discipline.ts';
+
 export interface CheckSize {
   threads: number;
   entries: number | 'forever';
@@ -10,6 +12,8 @@ export interface Definition {
   summary: string;
   /** Present on the teaching mistakes: what goes wrong. */
   flaw?: string;
+  /** Present if it uses a monitor. The first is the default. */
+  disciplines?: readonly Discipline[];
   minThreads?: number;
   maxThreads?: number;
   /** The size of a bare `check`, where the usual one is too large or misses the point. */

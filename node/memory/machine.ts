@@ -28,6 +28,6 @@ export interface Machine extends Memory {
   privateSemaphores(name: string): PrivateSemaphore[];
   /** `rule` is a fixed sentence that says what should be so. */
   assert(holds: boolean, rule: string): void;
-  /** Words for a counterexample, such as "waits on notFull". */
+  /** Words for a counterexample, such as "waits on notFull". One that begins with "waits" also explains a deadlock. */
   note(text: string): void;
 }

@@ -47,8 +47,6 @@ export interface ProgramDefinition extends Definition {
   finite?: boolean;
   /** It has one size, and takes no number of entries. */
   fixed?: boolean;
-  /** Present if it uses a monitor. The first is the default. */
-  disciplines?: readonly Discipline[];
   takes?: 'group' | 'barrier';
   /** Its time is compared with that of one thread. */
   speedUp?: boolean;

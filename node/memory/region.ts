@@ -33,7 +33,7 @@ export class Region {
   }
 
   /** A region with room for `bytes` of data. The buffer is larger, since it also holds the names. */
-  static create(bytes = 65_536): Region {
+  static create(bytes = 2 ** 20): Region {
     if (!Number.isInteger(bytes) || bytes < 1 || bytes > MAX_BYTES) {
       throw new RangeError(`a region's size must be a whole number of bytes from 1 to ${MAX_BYTES}, not ${bytes}`);
     }

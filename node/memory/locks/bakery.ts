@@ -1,4 +1,4 @@
-import { type Memory, othersThan } from '../memory.ts';
+import { type Memory, othersThan, type Word } from '../memory.ts';
 import type { Lock, LockDefinition } from './lock.ts';
 
 const NONE = 0;
@@ -14,16 +14,16 @@ export function bakery(memory: Memory, threads: number, winsTie: (me: number, ot
   const entered = memory.word('entered', { initial: circle });
   const lead = (a: number, b: number): number => ((a - b + circle + threads) % circle) - threads;
 
+  const later = (word: Word, sofar: number): number =>
+    memory.call(() => {
+      const value = word.load();
+      return sofar === NONE || (value !== NONE && lead(value, sofar) > 0) ? value : sofar;
+    });
+
   function choose(me: number): number {
-    let highest = entered.load();
-    for (const other of othersThan(me, threads)) {
-      const sofar = highest;
-      highest = memory.call(() => {
-        const theirs = number[other].load();
-        return theirs !== NONE && lead(theirs, sofar) > 0 ? theirs : sofar;
-      });
-    }
-    return (highest % circle) + 1;
+    // `entered` comes last, so that it covers a thread that has been served since its number was read as NONE.
+    const words = [...othersThan(me, threads).map((other) => number[other]), entered];
+    return (words.reduce((highest, word) => later(word, highest), NONE) % circle) + 1;
   }
 
   return {

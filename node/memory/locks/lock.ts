@@ -1,5 +1,6 @@
 import type { Definition } from '../definition.ts';
 import type { Memory } from '../memory.ts';
+import type { Discipline } from '../monitors/discipline.ts';
 
 /** Threads are numbered from 0. */
 export interface Lock {
@@ -12,5 +13,5 @@ export interface Lock {
 export interface LockDefinition<Base = Memory> extends Definition {
   /** Whether the lock has `ownerDied`. */
   survivesOwnerDeath?: boolean;
-  create(memory: Base, threads: number): Lock;
+  create(memory: Base, threads: number, discipline?: Discipline): Lock;
 }

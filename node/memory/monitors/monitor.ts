@@ -1,9 +1,10 @@
 import { OwnershipError } from '../errors.ts';
 import type { Lock, LockDefinition } from '../locks/lock.ts';
-import type { Machine, PrivateSemaphore, Semaphore } from '../machine.ts';
+import type { Machine, Semaphore } from '../machine.ts';
 import type { Plain, Word } from '../memory.ts';
-import { type Queue, ThreadQueues } from '../thread-queues.ts';
-import type { Discipline } from './discipline.ts';
+import type { Queue } from '../thread-queues.ts';
+import { type Discipline, disciplines } from './discipline.ts';
+import { Parking } from './parking.ts';
 
 export interface Variable {
   value: number;
@@ -25,8 +26,6 @@ export interface Invariant {
   holds(): boolean;
 }
 
-const [AWAKE, PARKED, CHOSEN] = [0, 1, 2];
-
 /** Thrown by a signal under `exit`, and caught where the procedure began. */
 const procedureEnds = new Error('under the exit discipline a signal ends the procedure; do not catch this');
 
@@ -39,12 +38,8 @@ export class SemaphoreMonitor {
   /** The thread on whose behalf this object runs a procedure now. */
   private me: number | undefined;
   private mayBlock = true;
-  private readonly entry: Semaphore;
-  private readonly gates: PrivateSemaphore[];
+  private readonly parking: Parking;
   private readonly occupied: Word;
-  /** A waker and the thread's own time-out race to take this from PARKED. */
-  private readonly parked: Word[];
-  private readonly queues: ThreadQueues;
   /** Signalled, and owed the monitor at once. */
   private readonly due: Queue;
   private readonly urgent: Queue;
@@ -54,13 +49,13 @@ export class SemaphoreMonitor {
   constructor(
     private readonly machine: Machine,
     private readonly discipline: Discipline,
+    private readonly entry: Semaphore = machine.semaphore('entry', 1),
   ) {
-    this.entry = machine.semaphore('entry', 1);
-    this.gates = machine.privateSemaphores('gate');
+    this.parking = new Parking(machine);
     this.occupied = machine.word('occupied', { hidden: true });
-    this.parked = machine.words('parked', machine.threads, { packed: true, hidden: true });
-    this.queues = new ThreadQueues(machine, machine.threads);
-    [this.due, this.urgent, this.guarded] = ['(due)', '(urgent)', '(guarded)'].map((name) => this.queues.create(name));
+    [this.due, this.urgent, this.guarded] = ['(due)', '(urgent)', '(guarded)'].map((name) =>
+      this.parking.queues.create(name),
+    );
   }
 
   /** It can be read and written only inside a procedure. */
@@ -81,8 +76,8 @@ export class SemaphoreMonitor {
   }
 
   condition(name: string): ConditionQueue {
-    const { machine, queues } = this;
-    const queue = this.discipline === 'automatic' ? this.guarded : queues.create(name);
+    const { machine, parking } = this;
+    const queue = this.discipline === 'automatic' ? this.guarded : parking.queues.create(name);
     const inside = <Result>(body: (me: number) => Result): Result => body(this.caller(name));
     return {
       wait: (priority = 0, timeoutMs = Infinity) =>
@@ -94,8 +89,8 @@ export class SemaphoreMonitor {
         inside((me) => this.waitUntil(me, name, queue, predicate, priority, timeoutMs)),
       signal: () => inside((me) => this.signal(me, name, queue, false)),
       signalAll: () => inside((me) => this.signal(me, name, queue, true)),
-      empty: () => inside(() => machine.quietly(() => this.waitersIn(queue).length === 0)),
-      age: () => inside(() => machine.quietly(() => queues.age(queue))),
+      empty: () => inside(() => machine.quietly(() => parking.waitersIn(queue).length === 0)),
+      age: () => inside(() => machine.quietly(() => parking.queues.age(queue))),
     };
   }
 
@@ -138,18 +133,22 @@ export class SemaphoreMonitor {
   }
 
   private caller(what: string): number {
-    if (this.me === undefined) throw new OwnershipError(`"${what}" can be used only inside its monitor`);
+    if (this.me === undefined) throw new OwnershipError(`${what} can be used only inside its monitor`);
     return this.me;
   }
 
   private wait(me: number, name: string, queue: Queue, priority: number, timeoutMs: number): boolean {
-    return this.machine.call(() => {
+    const { machine, parking } = this;
+    return machine.call(() => {
       this.prepareToBlock();
-      this.machine.note(`waits on ${name}`);
-      this.park(me, queue, priority);
+      machine.note(`waits on ${name}`);
+      parking.park(me, queue, priority);
       this.handOver();
-      const signalled = this.gates[me].acquire(timeoutMs) || !this.cancel(me, queue);
-      if (signalled && this.discipline === 'continue') this.entry.claim(me);
+      const signalled = parking.sleep(me, timeoutMs);
+      if (!signalled) {
+        this.entry.acquire(me);
+        for (const list of [queue, this.due]) parking.queues.remove(list, me);
+      } else if (this.discipline === 'continue') this.entry.claim(me);
       this.takeOver();
       return signalled;
     });
@@ -164,39 +163,36 @@ export class SemaphoreMonitor {
     timeoutMs: number,
   ): boolean {
     const { machine } = this;
-    if (machine.call(() => Boolean(predicate()))) return true;
-    // What this thread did so far may suit others. Its later, failed tests change nothing, and so wake nobody.
-    this.retestGuards();
-    const deadline = performance.now() + timeoutMs;
+    const deadline = timeoutMs === Infinity ? Infinity : performance.now() + timeoutMs;
+    if (this.discipline === 'automatic' && timeoutMs > 0) {
+      if (machine.call(() => Boolean(predicate()))) return true;
+      // What this thread did so far may suit others. Its later, failed tests change nothing, and so wake nobody.
+      this.retestGuards();
+      this.wait(me, name, this.due, priority, Infinity);
+    }
     return machine.retry(() => {
-      const signalled = this.wait(me, name, queue, priority, Math.max(0, deadline - performance.now()));
-      if (predicate()) return true;
-      return signalled && performance.now() < deadline ? undefined : false;
+      if (machine.call(() => Boolean(predicate()))) return true;
+      const leftMs = deadline === Infinity ? Infinity : deadline - performance.now();
+      if (leftMs <= 0) return false;
+      this.wait(me, name, queue, priority, leftMs);
+      return undefined;
     });
   }
 
-  /** After a time-out. False if a signal came first after all; else the thread comes back through `entry`. */
-  private cancel(me: number, queue: Queue): boolean {
-    if (this.parked[me].compareExchange(PARKED, AWAKE) !== PARKED) return !this.gates[me].acquire();
-    this.entry.acquire(me);
-    for (const list of [queue, this.due]) this.queues.remove(list, me);
-    return true;
-  }
-
   private signal(me: number, name: string, queue: Queue, all: boolean): void {
-    const { machine, discipline } = this;
+    const { machine, parking, discipline } = this;
     if (discipline === 'automatic') return;
     machine.call(() => {
       const waiters = machine.quietly(() => {
-        const woken = this.waitersIn(queue).slice(0, all ? undefined : 1);
+        const woken = parking.waitersIn(queue).slice(0, all ? undefined : 1);
         machine.note(`signals ${name}, which wakes ${woken.map((thread) => `t${thread}`).join(', ') || 'nobody'}`);
         return woken.length;
       });
       if (waiters === 0) return;
       if (discipline === 'continue') return this.moveToEntry(queue, waiters);
       if (discipline !== 'exit') this.prepareToBlock();
-      if (all) machine.quietly(() => this.queues.moveAll(queue, this.due));
-      else machine.quietly(() => this.makeFirstDue(queue));
+      if (all) parking.promoteAll(queue, this.due);
+      else parking.promote(queue, this.due);
       if (discipline !== 'exit') this.standAside(me);
     });
     if (discipline === 'exit') throw procedureEnds;
@@ -204,23 +200,18 @@ export class SemaphoreMonitor {
 
   private moveToEntry(queue: Queue, count: number): void {
     for (let moved = 0; moved < count; moved++) {
-      const thread = this.machine.quietly(() => this.unpark(queue));
+      const thread = this.parking.unpark(queue);
       if (thread === undefined) return;
       this.entry.reserve(thread);
-      this.gates[thread].release();
+      this.parking.wake(thread);
     }
-  }
-
-  private makeFirstDue(queue: Queue): void {
-    const thread = this.unpark(queue, CHOSEN);
-    if (thread !== undefined) this.queues.pushFront(this.due, thread);
   }
 
   private standAside(me: number): void {
     if (this.discipline === 'urgent') {
-      this.park(me, this.urgent, 0);
+      this.parking.park(me, this.urgent);
       this.handOver();
-      this.gates[me].acquire();
+      this.parking.sleep(me);
     } else {
       this.entry.reserve(me);
       this.handOver();
@@ -230,7 +221,7 @@ export class SemaphoreMonitor {
   }
 
   private retestGuards(): void {
-    if (this.discipline === 'automatic') this.machine.quietly(() => this.queues.moveAll(this.guarded, this.due));
+    if (this.discipline === 'automatic') this.parking.promoteAll(this.guarded, this.due);
   }
 
   private prepareToBlock(): void {
@@ -238,42 +229,19 @@ export class SemaphoreMonitor {
     this.checkInvariant();
   }
 
-  private park(me: number, queue: Queue, priority: number): void {
-    this.machine.quietly(() => {
-      this.queues.insert(queue, me, priority);
-      this.parked[me].store(PARKED);
-    });
-  }
-
-  /** Takes the first thread off a queue whose time has not run out. */
-  private unpark(queue: Queue, state = AWAKE): number | undefined {
-    for (;;) {
-      const thread = this.queues.shift(queue);
-      if (thread === undefined) return undefined;
-      const seen = this.parked[thread].compareExchange(PARKED, state);
-      if (seen === CHOSEN) this.parked[thread].store(state);
-      if (seen !== AWAKE) return thread;
-    }
-  }
-
-  private waitersIn(queue: Queue): number[] {
-    return this.queues.threadsIn(queue).filter((thread) => this.parked[thread].load() !== AWAKE);
-  }
-
   private handOver(): void {
-    const { machine } = this;
+    const { machine, parking } = this;
     machine.call(() => {
-      const next = machine.quietly(() => {
-        this.occupied.store(0);
-        return this.unpark(this.due) ?? this.unpark(this.urgent);
-      });
+      machine.quietly(() => this.occupied.store(0));
+      const next = parking.unpark(this.due) ?? parking.unpark(this.urgent);
       if (next === undefined) this.entry.release();
-      else this.gates[next].release();
+      else parking.wake(next);
     });
   }
 
   private takeOver(): void {
     const { machine } = this;
+    machine.note('has the monitor');
     machine.quietly(() => machine.assert(this.occupied.exchange(1) === 0, 'one thread at a time is in the monitor'));
   }
 
@@ -286,8 +254,9 @@ export class SemaphoreMonitor {
 export default {
   name: 'monitor',
   summary: 'entering and leaving a monitor, whose entry queue is a semaphore',
-  create(machine): Lock {
-    const monitor = new SemaphoreMonitor(machine, 'continue');
+  disciplines,
+  create(machine, _threads, discipline = 'continue'): Lock {
+    const monitor = new SemaphoreMonitor(machine, discipline);
     return { lock: (me) => monitor.enter(me), unlock: () => monitor.leave() };
   },
 } satisfies LockDefinition<Machine>;

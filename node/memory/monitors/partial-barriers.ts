@@ -27,7 +27,10 @@ function partialBarrier(lab: Lab, { discipline, group }: Settings, procedure: Pr
         const mine = lab.quietly(() => groupOf(arrived.add(1)));
         procedure(count, full, group, () => pass(mine));
       }),
-    leftOver: () => (arrived.load() - passed.load() === arrived.load() % group ? arrived.load() % group : 0),
+    leftOver(): number {
+      const arrivals = arrived.load();
+      return arrivals - passed.load() === arrivals % group ? arrivals % group : 0;
+    },
   };
 }
 

@@ -27,7 +27,6 @@ function semaphore(wait: Half, release: Half): Omit<ProgramDefinition, 'name' | 
     contest: true,
     maxThreads: FIFO_JUDGE_THREADS,
     disciplines: wait === waitWhile ? disciplines : signalling,
-    check: { threads: 3, entries: 2 },
     create(lab, { discipline }): Program {
       const monitor = new SemaphoreMonitor(lab, discipline);
       const s = monitor.variable('s', 1);

@@ -1,7 +1,7 @@
 import { range } from '../memory.ts';
 import type { Lab, Program, ProgramDefinition } from '../program.ts';
 
-const MAX_ORDER = 1000;
+const MAX_ORDER = 500;
 
 /** Calls `compute` for each cell that is the thread's. */
 type Division = (lab: Lab, order: number) => (me: number, compute: (row: number, column: number) => void) => void;

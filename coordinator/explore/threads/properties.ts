@@ -1,0 +1,103 @@
+// What each property means for threads. The search and the replay of one run both judge by these.
+import { range } from '../../../node/memory/memory.ts';
+import type { PropertyName } from '../../../shared/verdict.ts';
+import { counted, listed } from '../../../shared/words.ts';
+import { threadName } from '../../threads/settings.ts';
+import type { Region } from '../model.ts';
+import { Op } from './instruction.ts';
+import { Label, Phase, type ThreadModel } from './model.ts';
+import { whoWaits } from './story.ts';
+
+/** A step with the states on either side. */
+export interface Move {
+  from: Int32Array;
+  label: number;
+  to: Int32Array;
+}
+
+/** A region in which no fair run may stay for ever. */
+export interface Trap {
+  property: PropertyName;
+  region: Region;
+  victim?: number;
+}
+
+/** In the order in which they are reported. */
+export function propertiesOf({ algorithm }: ThreadModel): PropertyName[] {
+  if (algorithm.kind === 'lock') return ['exclusion', 'progress', 'independence', 'eventualEntry'];
+  if (algorithm.kind === 'interleaving') return ['progress'];
+  return algorithm.contest ? ['invariant', 'progress', 'eventualEntry'] : ['invariant', 'progress'];
+}
+
+export function overlaps(model: ThreadModel, state: Int32Array): boolean {
+  return model.algorithm.kind === 'lock' && model.count(state, Phase.inside) > 1;
+}
+
+export function explainOverlap(model: ThreadModel, state: Int32Array, steps: number): string {
+  const holders = range(model.settings.threads).filter((thread) => model.phase(state, thread) === Phase.inside);
+  return `exclusion: ${listed(holders.map((thread) => `t${thread}`))} are inside together after ${counted(steps, 'step')}.`;
+}
+
+export function rulesBrokenBy(model: ThreadModel, label: number): string[] {
+  return model.lab.rules.filter((_, rule) => label & (1 << (Label.rulesShift + rule)));
+}
+
+export function explainRule(rule: string, steps: number): string {
+  return `invariant: the rule that ${rule} is broken after ${counted(steps, 'step')}.`;
+}
+
+/** The program's answer and its last rules, if every thread has finished. */
+export function finishOf(model: ThreadModel, state: Int32Array): { result?: string; broken: string[] } | undefined {
+  if (model.count(state, Phase.done) < model.settings.threads) return undefined;
+  return model.lab.inspect(model.memoryOf(state), () => model.program.finish?.());
+}
+
+export function trapsOf(model: ThreadModel): Trap[] {
+  const { program, lab, algorithm, settings } = model;
+  const active = (state: Int32Array): number => model.count(state, Phase.asking, Phase.busy);
+  const excused = (state: Int32Array): number =>
+    program.leftOver ? (lab.inspect(model.memoryOf(state), () => program.leftOver?.()).result ?? 0) : 0;
+  const headway = algorithm.contest ? Label.enters : Label.endsRound;
+  const traps: Trap[] = [
+    {
+      property: 'progress',
+      region: { state: (state) => active(state) > excused(state), step: (label) => !(label & headway) },
+    },
+  ];
+  for (const victim of range(settings.threads)) {
+    const waits = (state: Int32Array): boolean => {
+      const phase = model.phase(state, victim);
+      return phase === Phase.asking || phase === Phase.waiting;
+    };
+    traps.push(
+      { property: 'independence', victim, region: { state: (state) => waits(state) && active(state) === 1 } },
+      { property: 'eventualEntry', victim, region: { state: waits } },
+    );
+  }
+  return traps.filter(({ property }) => propertiesOf(model).includes(property));
+}
+
+/** `state` is where the loop starts, or the dead end. */
+export function explainTrap(model: ThreadModel, { property, victim }: Trap, state: Int32Array, loop: Move[]): string {
+  const moving = new Map<number, Set<number>>();
+  let writes = false;
+  for (const { from, label, to } of loop) {
+    const { op, cell, thread } = model.pointOf(from, label & Label.thread);
+    if (!moving.has(thread)) moving.set(thread, new Set());
+    if (op <= Op.compareExchange && op !== Op.store) moving.get(thread)?.add(cell);
+    writes ||= from[0] !== to[0];
+  }
+  if (victim === undefined) {
+    const unfair = range(model.settings.threads).some((thread) => {
+      const step = moving.has(thread) ? undefined : model.step(state, thread, false);
+      return step !== undefined && !(step.label & Label.asks);
+    });
+    const kind = unfair ? 'no headway' : writes ? 'livelock' : 'deadlock';
+    return `progress: ${kind}: ${whoWaits(model, state, moving)}.`;
+  }
+  const who = `${property}: ${threadName(model.program, victim)} waits for ever`;
+  if (property === 'independence') return `${who}, although no other thread wants the lock.`;
+  const entries = loop.filter(({ label }) => label & Label.enters).length;
+  if (entries === 0) return `${who}.`;
+  return `${who}, while a loop of ${counted(loop.length, 'step')} repeats in which others make ${counted(entries, 'entry', 'entries')}.`;
+}
