@@ -6,16 +6,14 @@ import { SharedMemory } from './shared-memory.ts';
 /** The machine of real threads. */
 export class SharedMachine extends SharedMemory implements Machine {
   readonly threads: number;
-  private readonly inUse: (() => number) | undefined;
 
-  constructor(region: Region, prefix: string, threads: number, inUse?: () => number) {
+  constructor(region: Region, prefix: string, threads: number) {
     super(region, prefix);
     this.threads = threads;
-    this.inUse = inUse;
   }
 
   semaphore(name: string, permits: number, limit?: number): Semaphore {
-    return new FifoSemaphore(this, `${name}.`, { threads: this.threads, permits, limit, inUse: this.inUse });
+    return new FifoSemaphore(this, `${name}.`, { threads: this.threads, permits, limit });
   }
 
   privateSemaphores(name: string): PrivateSemaphore[] {
@@ -23,7 +21,7 @@ export class SharedMachine extends SharedMemory implements Machine {
   }
 
   assert(holds: boolean, rule: string): void {
-    if (!holds) throw new Error(`a rule was broken: ${rule}`);
+    if (!holds) throw new Error(`${rule} does not hold`);
   }
 
   note(_text: string): void {}

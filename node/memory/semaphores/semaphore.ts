@@ -98,11 +98,6 @@ export class FifoSemaphore implements Semaphore {
     return this.permits.count.load();
   }
 
-  /** Takes a terminated thread out of the queue. Permits have no owner, so none comes back. */
-  waiterDied(thread: number): void {
-    this.queue.ownerDied(thread);
-  }
-
   /** For after a thread's death, which may have come between raising the count and notifying. */
   wakeFront(): void {
     this.permits.count.notify();

@@ -1,0 +1,131 @@
+import { type Discipline, disciplines } from '../monitors/discipline.ts';
+import { type ConditionQueue, SemaphoreMonitor } from '../monitors/monitor.ts';
+import type { Region } from '../region.ts';
+import { FifoSemaphore } from '../semaphores/semaphore.ts';
+import { SharedMachine } from '../shared-machine.ts';
+import { SharedMemory } from '../shared-memory.ts';
+import { AWAITING, agree, BLOCKING, INT32_MAX, prefixOf, wholeNumber } from './identity.ts';
+import { type AsyncWaitOptions, Patience, timeoutOf, type WaitOptions } from './patience.ts';
+import { type Queueing, SEATS, Seats } from './seats.ts';
+import { refusePromise } from './sections.ts';
+import { queueingAt } from './semaphore.ts';
+import { block, LocalLine } from './waiting.ts';
+
+export interface ConditionWaitOptions {
+  /** Lower is woken first; equals in order of arrival. The default is 0. */
+  priority?: number;
+  /** After this long the wait returns false. The thread has the monitor again in either case. */
+  timeoutMs?: number;
+}
+
+export interface Condition {
+  /** Lets go of the monitor until signalled. */
+  wait(options?: ConditionWaitOptions): boolean;
+  /** Returns with `predicate` true, under any discipline. */
+  waitUntil(predicate: () => boolean, options?: ConditionWaitOptions): boolean;
+  signal(): void;
+  signalAll(): void;
+  empty(): boolean;
+}
+
+export interface MonitorOptions<Variable extends string, Name extends string> {
+  /** 32-bit integers, with their first values. */
+  variables?: Record<Variable, number>;
+  conditions?: readonly Name[];
+  /** The default is `continue`. */
+  discipline?: Discipline;
+  /** Checked whenever the monitor changes hands. The thread that would pass it on broken gets an error. */
+  invariant?: (variables: Readonly<Record<Variable, number>>) => boolean;
+}
+
+type Procedure<Variable extends string, Name extends string, Result> = (
+  variables: Record<Variable, number>,
+  conditions: Readonly<Record<Name, Condition>>,
+) => Result;
+
+function int32(what: string, value: number): number {
+  return wholeNumber(what, value, -INT32_MAX, INT32_MAX);
+}
+
+function conditionOf(queue: ConditionQueue): Condition {
+  const read = (options?: ConditionWaitOptions): [number, number] => [
+    int32('priority', options?.priority ?? 0),
+    timeoutOf(options),
+  ];
+  return {
+    wait: (options) => queue.wait(...read(options)),
+    waitUntil: (predicate, options) => queue.waitUntil(predicate, ...read(options)),
+    signal: queue.signal,
+    signalAll: queue.signalAll,
+    empty: queue.empty,
+  };
+}
+
+/** Variables that only one procedure at a time can reach, with conditions to wait on. Entry is in order of arrival. */
+export class Monitor<Variable extends string = never, Name extends string = never> {
+  readonly #what: string;
+  readonly #memory: SharedMemory;
+  readonly #seats: Seats;
+  readonly #entry: Queueing;
+  readonly #core: SemaphoreMonitor;
+  readonly #line = new LocalLine();
+  readonly #variables = {} as Record<Variable, number>;
+  readonly #conditions: Record<Name, Condition>;
+
+  constructor(region: Region, name: string, options: MonitorOptions<Variable, Name> = {}) {
+    const { variables = {}, conditions = [], discipline = 'continue', invariant } = options;
+    if (!disciplines.includes(discipline))
+      throw new RangeError(`the discipline must be one of ${disciplines.join(', ')}, not ${discipline}`);
+    const prefix = prefixOf(region, 'Monitor', name);
+    this.#what = `the monitor "${name}"`;
+    this.#memory = new SharedMemory(region, prefix);
+    agree(this.#memory, this.#what, 'discipline', disciplines.indexOf(discipline), (index) => disciplines[index]);
+    this.#seats = new Seats(this.#memory);
+    const machine = new SharedMachine(region, prefix, SEATS);
+    const entry = new FifoSemaphore(machine, 'entry.', { threads: SEATS, permits: 1, inUse: this.#seats.inUse });
+    this.#entry = queueingAt(entry);
+    this.#core = new SemaphoreMonitor(machine, discipline, entry);
+
+    for (const [key, initial] of Object.entries<number>(variables)) {
+      agree(this.#memory, this.#what, `${key} starting at`, int32(key, initial));
+      const variable = this.#core.variable(`variable ${key}`, initial);
+      Object.defineProperty(this.#variables, key, {
+        enumerable: true,
+        get: () => variable.value,
+        set: (value: number) => {
+          variable.value = int32(key, value);
+        },
+      });
+    }
+    Object.preventExtensions(this.#variables);
+    const named = conditions.map((key) => [key, conditionOf(this.#core.condition(`condition ${key}`))]);
+    this.#conditions = Object.freeze(Object.fromEntries(named));
+    if (invariant)
+      this.#core.invariant = { rule: `the invariant of ${this.#what}`, holds: () => invariant(this.#variables) };
+  }
+
+  /** Blocks until the monitor is free. Under `exit`, a procedure that signals gives undefined. */
+  run<Result>(procedure: Procedure<Variable, Name, Result>, options?: WaitOptions): Result {
+    const timeoutMs = timeoutOf(options);
+    this.#seats.refuseToBlock(this.#what);
+    const claim = this.#seats.claim(BLOCKING, this.#entry);
+    block(this.#memory, claim, this.#what, timeoutMs);
+    return this.#runAdmitted(claim.seat() as number, procedure, true);
+  }
+
+  /** Enters without blocking the event loop. The procedure is synchronous, and throws where it would have to wait. */
+  async runAsync<Result>(procedure: Procedure<Variable, Name, Result>, options?: AsyncWaitOptions): Promise<Result> {
+    const claim = this.#seats.claim(AWAITING, this.#entry);
+    await this.#line.pursue(claim, new Patience(this.#what, options));
+    return this.#runAdmitted(claim.seat() as number, procedure, false);
+  }
+
+  #runAdmitted<Result>(seat: number, procedure: Procedure<Variable, Name, Result>, mayBlock: boolean): Result {
+    try {
+      const result = this.#core.runAdmitted(seat, () => procedure(this.#variables, this.#conditions), mayBlock);
+      return refusePromise(result as Result, 'a monitor');
+    } finally {
+      this.#seats.free(seat);
+    }
+  }
+}

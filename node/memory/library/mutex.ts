@@ -1,0 +1,58 @@
+import { OwnershipError } from '../errors.ts';
+import { BargingLock } from '../locks/mutex.ts';
+import type { Region } from '../region.ts';
+import { SharedMemory } from '../shared-memory.ts';
+import { AWAITING, BLOCKING, ownersOf, prefixOf } from './identity.ts';
+import { type Grant, grantOf, handleOf, Lock, type LockHandle } from './lock.ts';
+import { type AsyncWaitOptions, Patience, timedOut, timeoutOf, type WaitOptions } from './patience.ts';
+import { LocalLine } from './waiting.ts';
+
+/** The fastest lock. A newcomer may overtake threads that are asleep. */
+export class Mutex extends Lock {
+  readonly #what: string;
+  readonly #core: BargingLock;
+  readonly #line = new LocalLine();
+
+  constructor(region: Region, name: string) {
+    super();
+    this.#core = new BargingLock(new SharedMemory(region, prefixOf(region, 'Mutex', name)));
+    this.#what = `the mutex "${name}"`;
+  }
+
+  lock(options?: WaitOptions): Grant {
+    const timeoutMs = options === undefined ? Infinity : timeoutOf(options);
+    return this.#core.lockIfFree(BLOCKING) ? grantOf(false) : this.#lockSlowly(timeoutMs);
+  }
+
+  tryLock(): Grant | undefined {
+    const core = this.#core;
+    if (core.lockIfFree(BLOCKING)) return grantOf(false);
+    return core.holder() < 0 && core.lockSlowly(BLOCKING, 0) ? grantOf(core.lastHolderDied()) : undefined;
+  }
+
+  unlock(): void {
+    if (!this.#core.unlock(BLOCKING)) throw new OwnershipError(`this thread has not locked ${this.#what}`);
+  }
+
+  async lockAsync(options?: AsyncWaitOptions): Promise<LockHandle> {
+    const core = this.#core;
+    const claim = { attempt: () => core.lockIfFree(AWAITING) || core.attempt(AWAITING, true), withdraw: () => true };
+    await this.#line.pursue(claim, new Patience(this.#what, options));
+    return handleOf(this.#what, core.lastHolderDied(), () => core.unlock(AWAITING));
+  }
+
+  #lockSlowly(timeoutMs: number): Grant {
+    const core = this.#core;
+    const holder = core.holder();
+    if (holder === BLOCKING || holder === AWAITING) {
+      throw new OwnershipError(`this thread already holds ${this.#what}, so it would block for ever`);
+    }
+    if (!core.lockSlowly(BLOCKING, timeoutMs)) throw timedOut(this.#what, timeoutMs);
+    return grantOf(core.lastHolderDied());
+  }
+}
+
+export function recoverMutex(region: Region, prefix: string, thread: number): void {
+  const core = new BargingLock(new SharedMemory(region, prefix));
+  for (const owner of ownersOf(thread)) core.ownerDied(owner);
+}
