@@ -50,11 +50,7 @@ export async function runExperiment(experiment: Experiment, options: RunOptions)
 export async function startRun({ scenario, protocol, work }: Experiment, options: RunOptions): Promise<Run> {
   const { out, signal } = options;
   const plan = planOf(scenario);
-  const header: TraceHeader = {
-    format: traceFormat,
-    scenario,
-    protocol: { name: protocol.name, formula: formulaOf(protocol, scenario) },
-  };
+  const header = headerOf(scenario, protocol);
   const judge = new Judge(header);
   let diskError: Error | undefined;
   const recorder = new Recorder(judge, out === null ? null : new TraceWriter(out, header), options.watch, (error) => {
@@ -117,6 +113,10 @@ export async function startRun({ scenario, protocol, work }: Experiment, options
     return result;
   };
   return { director, judge, result: complete() };
+}
+
+export function headerOf(scenario: Scenario, protocol: Protocol): TraceHeader {
+  return { format: traceFormat, scenario, protocol: { name: protocol.name, formula: formulaOf(protocol, scenario) } };
 }
 
 function formulaOf({ cost }: Protocol, { nodes, load }: Scenario): Formula | null {

@@ -21,3 +21,7 @@ export function formatMs(ms: number): string {
   if (ms >= 1000) return `${(ms / 1000).toFixed(2)} s`;
   return `${Number(ms.toFixed(ms >= 10 ? 1 : 2))} ms`;
 }
+
+export function round(value: number, digits: number): number {
+  return Number(value.toFixed(digits));
+}

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { registerCheck } from './check.ts';
+import { registerCompare } from './compare.ts';
 import { registerDemo } from './demo.ts';
 import { registerList } from './list.ts';
 import { registerRun } from './run.ts';
@@ -10,6 +11,7 @@ export const commands: readonly ((program: Command) => void)[] = [
   // One per line.
   registerDemo,
   registerRun,
+  registerCompare,
   registerCheck,
   registerThreads,
   registerList,

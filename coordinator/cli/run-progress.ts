@@ -6,8 +6,11 @@ import { ProgressLine } from './output.ts';
 
 const refreshMs = 100;
 
-export async function runWithProgress(experiment: Experiment, options: RunOptions): Promise<RunResult> {
-  const { name } = experiment.protocol;
+export async function runWithProgress(
+  experiment: Experiment,
+  options: RunOptions,
+  name: string = experiment.protocol.name,
+): Promise<RunResult> {
   const { nodes, threads, entries } = experiment.scenario;
   const goal = entries === null ? '' : ` of ${formatCount(nodes * threads * entries)}`;
   const line = new ProgressLine();

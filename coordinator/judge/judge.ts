@@ -1,10 +1,11 @@
 // Trace in, result out. It keeps counts and a short memory, never the trace.
 import type { DownEvent, EndEvent, TraceEvent, TraceHeader } from '../../shared/trace/events.ts';
 import type { Verdict } from '../../shared/verdict.ts';
-import { nodeName } from '../../shared/words.ts';
+import { nodeName, round } from '../../shared/words.ts';
 import { ClusterState, entriesOf } from './cluster-state.ts';
 import { ExclusionJudge } from './exclusion.ts';
 import { FaultLog } from './fault-log.ts';
+import { Handovers } from './handover.ts';
 import { IntegrityJudge } from './integrity.ts';
 import { ProgressJudge } from './progress.ts';
 import type { RunResult } from './result.ts';
@@ -19,6 +20,7 @@ export class Judge {
   private readonly integrity: IntegrityJudge;
   private readonly progress: ProgressJudge;
   private readonly timing: Timing;
+  private readonly handovers: Handovers;
   private readonly unplannedDeaths: DownEvent[] = [];
   private regenerations = 0;
   private end: EndEvent | null = null;
@@ -32,6 +34,7 @@ export class Judge {
     this.integrity = new IntegrityJudge(this.cluster, this.faults);
     this.progress = new ProgressJudge(scenario, this.cluster, this.faults);
     this.timing = new Timing(this.cluster, this.faults);
+    this.handovers = new Handovers(scenario, this.cluster);
   }
 
   /** When safety was first broken, if it was. */
@@ -48,15 +51,18 @@ export class Judge {
         return this.traffic.received(event);
       case 'request':
         this.timing.request(event);
+        this.handovers.request(event);
         break;
       case 'enter':
         this.progress.stall = null;
         this.timing.enter(event);
+        this.handovers.enter(event);
         this.exclusion.enter(event);
         break;
       case 'exit':
         this.exclusion.exit(event);
         this.integrity.exit(event);
+        this.handovers.exit(event);
         break;
       default:
         this.observeRare(event);
@@ -91,6 +97,8 @@ export class Judge {
       entries: cluster.entries,
       entriesPerSecond: round((cluster.entries * 1e6) / Math.max(cluster.lastExitUs, 1), 1),
       waitMs: timing.waitMs,
+      syncDelay: this.handovers.syncDelay,
+      fairness: this.handovers.fairness,
       messages: {
         total: traffic.total,
         perEntry: perEntry(traffic.total),
@@ -137,6 +145,8 @@ export class Judge {
       case 'epoch':
         for (const { node } of event.evicted) this.exclusion.endSections(node, event.atUs);
         return;
+      case 'finish':
+        return this.handovers.finish();
       case 'regenerated':
         return void this.regenerations++;
       case 'stall':
@@ -146,8 +156,4 @@ export class Judge {
         this.end = event;
     }
   }
-}
-
-function round(value: number, digits: number): number {
-  return Number(value.toFixed(digits));
 }

@@ -17,6 +17,18 @@ export interface RunResult {
   entriesPerSecond: number;
   /** From a thread's request to its entry. */
   waitMs: { p50: number; p99: number; max: number };
+  /** From an exit to the next entry, where that was on another node and already waiting; null if none was. */
+  syncDelay: {
+    handovers: number;
+    ms: { p50: number; mean: number; max: number };
+    /** In units of the scenario's latency; null on real links to which none was added. */
+    messageDelays: { p50: number; mean: number; max: number } | null;
+  } | null;
+  /**
+   * `index` is Jain's, of the nodes' entries until the first thread finished: 1 if equal, 1/N if one node had all.
+   * `overtaking` is the most entries that others began during one wait. Null if nobody completed an entry.
+   */
+  fairness: { index: number; overtaking: number } | null;
   messages: { total: number; perEntry: number; byType: Record<string, number>; overhead: number };
   /** The textbook's messages per entry, if the protocol states them. */
   formula: Formula | null;

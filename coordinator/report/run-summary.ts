@@ -9,7 +9,7 @@ import { formatProperties, paint, printable, shellWord } from './text.ts';
 
 type Row = [label: string, lines: string[]];
 
-const nodeNouns = {
+export const nodeNouns = {
   process: ['process', 'processes'],
   sim: ['simulated node', 'simulated nodes'],
   compose: ['container', 'containers'],

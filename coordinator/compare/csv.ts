@@ -1,0 +1,66 @@
+// One line per run, with plain numbers, so that a spreadsheet or a script can take its own medians.
+import { round } from '../../shared/words.ts';
+import type { RunResult } from '../judge/result.ts';
+import { csvLines } from '../report/csv.ts';
+import { type Comparison, documentOf } from './comparison.ts';
+import { isMeasured, outcomeOf } from './outcome.ts';
+import { sentOfType } from './sheet.ts';
+
+type Field = [title: string, read: (run: RunResult) => unknown];
+
+const settings = [
+  'engine',
+  'nodes',
+  'load',
+  'threads',
+  'batch',
+  'recovery',
+  'hold',
+  'think',
+  'latency',
+  'seed',
+] as const;
+
+const facts: Field[] = [
+  ...settings.map((key): Field => [key, ({ scenario }) => scenario[key]]),
+  ['faults', ({ scenario }) => scenario.faults.join('; ')],
+  ['faultsFired', ({ faults }) => faults.reduce((sum, { fired }) => sum + fired, 0)],
+  ['verdict', outcomeOf],
+  ['entries', (run) => run.entries],
+  ['messages', (run) => run.messages.total],
+  ['formula', (run) => run.formula?.text],
+  ['formulaMin', (run) => run.formula?.min],
+  ['formulaMax', (run) => run.formula?.max],
+];
+
+const figures: Field[] = [
+  ['messagesPerEntry', (run) => run.messages.perEntry],
+  ['bytesPerEntry', (run) => run.bytesPerEntry],
+  ['overheadPerEntry', (run) => round(run.messages.overhead / run.entries, 4)],
+  ['syncP50', (run) => run.syncDelay?.messageDelays?.p50],
+  ['syncMean', (run) => run.syncDelay?.messageDelays?.mean],
+  ['syncP50Ms', (run) => run.syncDelay?.ms.p50],
+  ['syncMeanMs', (run) => run.syncDelay?.ms.mean],
+  ['waitP50Ms', (run) => run.waitMs.p50],
+  ['waitP99Ms', (run) => run.waitMs.p99],
+  ['waitMaxMs', (run) => run.waitMs.max],
+  ['fairness', (run) => run.fairness?.index],
+  ['overtaking', (run) => run.fairness?.overtaking],
+  ['entriesPerSecond', (run) => run.entriesPerSecond],
+];
+
+export function formatCsv(comparison: Comparison): string {
+  const types = new Set(documentOf(comparison).rows.flatMap(({ messages }) => Object.keys(messages.byType)));
+  const byType = [...types]
+    .sort()
+    .map((type): Field => [`perEntry.${type}`, (run) => round(sentOfType(run, type) / run.entries, 4)]);
+  const fields: Field[] = [
+    ...facts,
+    ...[...figures, ...byType].map(([title, read]): Field => [title, (run) => (isMeasured(run) ? read(run) : null)]),
+    ['out', (run) => run.out],
+  ];
+  return csvLines([
+    ['protocol', ...fields.map(([title]) => title)],
+    ...comparison.lines.flatMap(({ name, runs }) => runs.map((run) => [name, ...fields.map(([, read]) => read(run))])),
+  ]);
+}
