@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { findName } from '../../shared/names.ts';
 import { exitStatusOf } from '../../shared/verdict.ts';
 import { print, printError, printJson, untilInterrupted } from './output.ts';
 import { addScenarioFlags, type ScenarioFlags, scenarioSources } from './scenario-flags.ts';
@@ -30,12 +31,17 @@ Examples:
 }
 
 async function run(file: string | undefined, flags: RunFlags): Promise<void> {
+  const sources = await scenarioSources(file, flags);
+  if (sources[0].settings.some(({ key }) => findName(key, ['algorithm']))) {
+    process.exitCode = (await import('../explore/threads/replay.ts')).runThreadScenario(sources, flags);
+    return;
+  }
   const [{ resolveExperiment }, { createOutFolder }, { runWithProgress }] = await Promise.all([
     import('../scenario/resolve.ts'),
     import('../store/folder.ts'),
     import('./run-progress.ts'),
   ]);
-  const experiment = await resolveExperiment(...(await scenarioSources(file, flags)));
+  const experiment = await resolveExperiment(...sources);
   const out = createOutFolder(flags.out, experiment.protocol.name);
   const result = await untilInterrupted((signal) => runWithProgress(experiment, { out, signal }));
   if (flags.json) {

@@ -1,12 +1,14 @@
 // The `threads` command: flags in, one result or a comparison printed.
+
+import { join } from 'node:path';
 import { InputError } from '../../shared/errors.ts';
 import { exitStatus, exitStatusOf } from '../../shared/verdict.ts';
 import { given, readCount } from '../cli/flags.ts';
 import { ProgressLine, print, printJson, untilInterrupted } from '../cli/output.ts';
+import { createOutFolder, runFiles, saveJson } from '../store/folder.ts';
 import { Crew } from './crew.ts';
 import { formatComparison, formatRun, type Row } from './presentation.ts';
 import { runThreads, settingsToRun } from './run.ts';
-import { saveResult } from './save.ts';
 import { algorithmNamed, type Given, optionalSettings, readThreadFlags, type ThreadFlags, takes } from './settings.ts';
 
 export interface ThreadsFlags extends ThreadFlags {
@@ -35,6 +37,7 @@ export async function runThreadsCommand(words: string[], flags: ThreadsFlags): P
     return { algorithm, settings: settingsToRun(algorithm, own) };
   });
 
+  const out = given(flags.out, (folder) => createOutFolder(folder, 'threads'));
   const crew = new Crew();
   const progress = new ProgressLine();
   const rows: Row[] = [];
@@ -53,7 +56,7 @@ export async function runThreadsCommand(words: string[], flags: ThreadsFlags): P
   const document = plans.length === 1 ? results[0] : { format: 1, rows: results };
   if (flags.json) printJson(document);
   else print(plans.length === 1 ? formatRun(rows[0]) : formatComparison(rows));
-  if (flags.out !== undefined) saveResult(flags.out, document);
+  if (out !== undefined) saveJson(join(out, runFiles.result), document);
   const statuses = results.map(({ properties }) => exitStatusOf(properties));
   return statuses.includes(exitStatus.violated) ? exitStatus.violated : Math.max(...statuses);
 }

@@ -164,7 +164,10 @@ function counterexampleOf(model: ThreadModel, graph: Graph, violation: Violation
   );
   // One run may break several properties, and a replay must expect each.
   const verdicts = Object.entries(judgeRun(model, moves[0], moves[1], fairness).properties);
-  const expect = Object.fromEntries(verdicts.filter(([, verdict]) => verdict === 'violated'));
+  const expect = {
+    [violation.property]: 'violated',
+    ...Object.fromEntries(verdicts.filter(([, verdict]) => verdict === 'violated')),
+  };
   const sizes = settingsDocument(model.algorithm, model.settings);
   const scenario = { version: 1, ...sizes, fairness, steps: stem, ...(loop.length > 0 && { loop }), expect };
   return { property: violation.property, stem, loop, scenario };
