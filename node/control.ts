@@ -1,5 +1,6 @@
 // What the coordinator and a real node say to each other beyond a run's orders and reports.
 import type { Order, Report } from '../shared/runtime/control.ts';
+import type { Address } from '../shared/scenario/address.ts';
 import type { Plan } from '../shared/scenario/plan.ts';
 
 export interface NodeConfig {
@@ -31,17 +32,27 @@ export type Signal =
   /** Sent once, when the links to all peers are first open. */
   | { kind: 'linked' };
 
-/** The first message to a child of the `process` engine. */
+/** The first message to a child of the `process` engine or of `mutexlab node`. */
 export interface ChildSetup {
   kind: 'setup';
   config: NodeConfig;
+  address: Address;
   logFile: string;
-  spoolFile: string;
+  /** Where the trace is written. With null it is sent as signals. */
+  spoolFile: string | null;
 }
+
+export type ChildSignal =
+  | Signal
+  /** One record, in base64. */
+  | { kind: 'trace'; record: string }
+  /** Asks for a `traced` once all that came before has been recorded. */
+  | { kind: 'confirm' };
 
 export type ChildCommand =
   | Command
   | ChildSetup
+  | { kind: 'traced' }
   /** A pause where the OS has no SIGSTOP: do nothing for as long as this file exists. */
   | { kind: 'freeze'; whileExists: string }
   | { kind: 'stop' };

@@ -1,25 +1,40 @@
-// The entry point of a child of the `process` engine.
+// The entry point of a child of the `process` engine or of `mutexlab node`.
 import { existsSync, openSync, writeSync } from 'node:fs';
 import { InputError, NoVerdictError } from '../shared/errors.ts';
-import type { ChildCommand, ChildSetup, Signal } from './control.ts';
+import type { ChildCommand, ChildSetup, ChildSignal } from './control.ts';
 import { openLog } from './log.ts';
-import { RealNode } from './real-node.ts';
+import { RealNode, type Uplink } from './real-node.ts';
 
 let node: RealNode | undefined;
+const awaitingTrace: (() => void)[] = [];
 
-function signal(message: Signal): void {
+function signal(message: ChildSignal): void {
   // A failure means that the coordinator is gone, and `disconnect` is about to say so.
   process.send?.(message, undefined, {}, () => {});
 }
 
-async function setUp({ config, logFile, spoolFile }: ChildSetup): Promise<void> {
+function spooledUplink(spoolFile: string): Uplink {
   const spool = openSync(spoolFile, 'a');
   const trace = (record: Uint8Array): void => {
     for (let written = 0; written < record.length; ) written += writeSync(spool, record, written);
   };
+  return { trace, signal };
+}
+
+const relayedUplink: Uplink = {
+  trace: (record) => signal({ kind: 'trace', record: Buffer.from(record).toString('base64') }),
+  onceTraced: (action) => {
+    awaitingTrace.push(action);
+    signal({ kind: 'confirm' });
+  },
+  signal,
+};
+
+async function setUp({ config, address, logFile, spoolFile }: ChildSetup): Promise<void> {
+  const uplink = spoolFile === null ? relayedUplink : spooledUplink(spoolFile);
   try {
     const log = openLog(logFile, config.id, config.incarnation);
-    node = await RealNode.start(config, log, { trace, signal }, '127.0.0.1', 0);
+    node = await RealNode.start(config, log, uplink, address.host, address.port);
   } catch (error) {
     if (!(error instanceof InputError || error instanceof NoVerdictError)) throw error;
     signal({ kind: 'failed', message: error.message });
@@ -39,6 +54,7 @@ if (!process.connected) process.exit(0);
 
 process.on('message', (command: ChildCommand) => {
   if (command.kind === 'setup') void setUp(command);
+  else if (command.kind === 'traced') awaitingTrace.shift()?.();
   else if (command.kind === 'freeze') freeze(command.whileExists);
   else if (command.kind !== 'stop') node?.command(command);
   else {

@@ -16,8 +16,10 @@ import type { WorkerWorkload } from './workload/worker-workload.ts';
 
 /** The way to the coordinator. */
 export interface Uplink {
-  /** By the time this returns, the record must be where the node's death cannot take it. */
+  /** By the time this returns, or `onceTraced` calls back, the record must be where the node's death cannot take it. */
   trace(record: Uint8Array): void;
+  /** For a trace that has to travel. Actions run in the order given. */
+  onceTraced?(action: () => void): void;
   signal(signal: Signal): void;
 }
 
@@ -164,7 +166,11 @@ export class RealNode {
   private readonly flush = (): void => {
     this.flushIsDue = false;
     if (!this.writeTrace()) return;
-    this.mesh.flush();
+    if (this.uplink.onceTraced === undefined) this.mesh.flush();
+    else {
+      const release = this.mesh.seal();
+      if (release) this.uplink.onceTraced(release);
+    }
     if (this.signals.length === 0) return;
     for (const signal of this.signals.splice(0)) this.uplink.signal(signal);
   };

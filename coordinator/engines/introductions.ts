@@ -6,8 +6,9 @@ export class Introductions {
 
   constructor(private readonly command: (node: number, command: Command) => void) {}
 
-  /** The newcomer dials those who were here before it, and they are told to expect it. */
+  /** The newcomer dials those who were here before it, and they are told to expect it. It may arrive again. */
   arrive(newcomer: Peer): void {
+    this.present.delete(newcomer.id);
     for (const id of this.present.keys()) this.command(id, { kind: 'peers', peers: [{ ...newcomer, url: null }] });
     this.command(newcomer.id, { kind: 'peers', peers: [...this.present.values()] });
     this.present.set(newcomer.id, newcomer);

@@ -118,7 +118,7 @@ async function localLockOf({ localLock, threads, engine }: Scenario, blame: Blam
   });
 }
 
-function checkSizes({ engine, nodes, threads, entries, duration }: Scenario, blame: Blame): void {
+function checkSizes({ engine, nodes, threads, entries, duration, joinTimeout }: Scenario, blame: Blame): void {
   const refuse = (key: Key, problem: string): never =>
     blame(key, () => {
       throw new InputError(problem);
@@ -136,6 +136,7 @@ function checkSizes({ engine, nodes, threads, entries, duration }: Scenario, bla
     );
   }
   if (duration === '0') refuse('duration', 'it must be longer than 0');
+  if (joinTimeout === '0') refuse('joinTimeout', 'it must be longer than 0');
   if (entries === null && duration === null) refuse('entries', 'give a number of entries or a duration');
 }
 

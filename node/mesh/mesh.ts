@@ -1,12 +1,12 @@
 // One WebSocket to each peer. Protocol messages travel on these and nowhere else.
-import { once } from 'node:events';
-import type { IncomingMessage } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { createServer, type IncomingMessage } from 'node:http';
 import type { Logger } from 'pino';
 import { WebSocket, WebSocketServer } from 'ws';
 import { messageOf } from '../../shared/errors.ts';
-import { decodeFrame, type Envelope, maxFrameBytes } from '../../shared/wire/frame.ts';
+import { suitsRecovery } from '../../shared/recovery/shape.ts';
+import { decodeFrame, type Envelope, FrameError, maxFrameBytes } from '../../shared/wire/frame.ts';
 import type { NodeConfig, Peer } from '../control.ts';
+import { listen } from '../listen.ts';
 import { bearer, isAuthorized } from '../secret.ts';
 import { Link } from './link.ts';
 
@@ -21,6 +21,7 @@ export interface MeshHost {
 const callHeader = 'x-mutexlab-call';
 const socketOptions = { maxPayload: maxFrameBytes, perMessageDeflate: false };
 const redialMs = { first: 20, most: 1000 };
+const handshakeMs = 10_000;
 
 export class Mesh {
   private readonly links: (Link | undefined)[] = [];
@@ -37,21 +38,25 @@ export class Mesh {
   }
 
   /** Gives the port; with port 0, the OS picks it. */
-  async listen(host: string, port: number): Promise<number> {
+  listen(host: string, port: number): Promise<number> {
+    const server = createServer((_, response) => response.writeHead(401).end());
     const verifyClient = ({ req }: { req: IncomingMessage }): boolean => this.callerOf(req) !== null;
-    const server = new WebSocketServer({ host, port, verifyClient, clientTracking: false, ...socketOptions });
-    server.on('connection', (socket, request) => {
+    const sockets = new WebSocketServer({ server, verifyClient, clientTracking: false, ...socketOptions });
+    sockets.on('error', (error) => this.log.error(error.message));
+    sockets.on('connection', (socket, request) => {
       const caller = this.callerOf(request);
       if (caller === null) socket.terminate();
-      else this.attach(this.linkTo(caller), socket);
+      else this.attach(this.linkTo(caller), socket, false);
     });
-    await once(server, 'listening');
-    return (server.address() as AddressInfo).port;
+    return listen(server, { host, port });
   }
 
+  /** A peer that has been out of touch is introduced again, and a new socket then takes over from the old. */
   introduce(peer: Peer): void {
     const link = this.linkTo(peer);
-    if (peer.url !== null && link.incarnation === peer.incarnation) this.dial(link, peer.url, redialMs.first);
+    if (link.incarnation !== peer.incarnation || link.isRetired) return;
+    link.hangUp();
+    if (peer.url !== null) this.dial(link, peer.url, redialMs.first);
   }
 
   retire(id: number, incarnation: number): void {
@@ -59,6 +64,7 @@ export class Mesh {
     if (link?.incarnation !== incarnation) return;
     // The socket is left to end by itself, since it may still hold what the peer sent before it died.
     link.isRetired = true;
+    link.hangUp();
     link.close();
   }
 
@@ -75,6 +81,15 @@ export class Mesh {
     if (unflushed.length === 0) return;
     this.unflushed = [];
     for (const link of unflushed) link.flush();
+  }
+
+  /** As `flush`, but the messages leave only when the returned function is called. Null if there are none. */
+  seal(): (() => void) | null {
+    const releases = this.unflushed.splice(0).map((link) => link.seal());
+    if (releases.length === 0) return null;
+    return () => {
+      for (const release of releases) release();
+    };
   }
 
   private linkTo({ id, incarnation }: Pick<Peer, 'id' | 'incarnation'>): Link {
@@ -101,45 +116,87 @@ export class Mesh {
 
   private dial(link: Link, url: string, retryMs: number): void {
     const { id, incarnation, secret } = this.config;
-    if (link.isRetired) return;
     const call = `${id}.${incarnation} ${link.peer}.${link.incarnation}`;
     const socket = new WebSocket(url, {
       headers: { authorization: bearer(secret), [callHeader]: call },
+      handshakeTimeout: handshakeMs,
       ...socketOptions,
     });
     let waitMs = retryMs;
+    let timer: NodeJS.Timeout | undefined;
+    const redial = (): void => {
+      timer = setTimeout(() => this.dial(link, url, Math.min(2 * waitMs, redialMs.most)), waitMs);
+    };
+    link.hangUp = () => {
+      clearTimeout(timer);
+      socket.off('close', redial);
+      if (socket.readyState === socket.CONNECTING) socket.terminate();
+    };
     socket.on('open', () => {
       waitMs = redialMs.first;
-      this.attach(link, socket);
+      this.attach(link, socket, true);
     });
-    socket.on('error', (error) => this.log.warn({ peer: link.peer }, `no link: ${error.message}`));
-    socket.on('close', () => setTimeout(() => this.dial(link, url, Math.min(2 * waitMs, redialMs.most)), waitMs));
+    socket.on('error', (error) => this.log.warn({ peer: link.peer, url }, `no link: ${error.message}`));
+    socket.on('close', redial);
   }
 
-  private attach(link: Link, socket: WebSocket): void {
+  /**
+   * Each side greets with a ping once it sends on the socket, the caller first. Only then is the socket before it
+   * ended, so a link does not go down in the change, and a caller that sends garbage does not disturb it.
+   */
+  private attach(link: Link, socket: WebSocket, isCaller: boolean): void {
     const { peer } = link;
-    socket.on('message', (bytes: Buffer) => this.receive(peer, socket, bytes));
-    socket.on('error', (error) => this.log.warn({ peer }, `closing the link: ${error.message}`));
+    const refuse = (reason: string): void => {
+      this.log.warn({ peer }, `closing the link: ${reason}`);
+      socket.removeAllListeners('message').removeAllListeners('ping').terminate();
+    };
+    let replaced = isCaller ? this.open(link, socket) : null;
+    /** The number of the next frame on this socket, from the greeting on. */
+    let next = -1;
+    socket.once('ping', (payload) => {
+      const first = /^\d{1,15}$/.test(payload.toString()) ? Number(payload.toString()) : -1;
+      if (first < 0 || first > link.received) return refuse('its greeting is malformed');
+      next = first;
+      if (!isCaller) replaced = this.open(link, socket);
+      replaced?.terminate();
+    });
+    socket.on('message', (bytes: Buffer) => {
+      if (next >= 0) {
+        if (next++ < link.received) return;
+        link.received = next;
+      }
+      let envelopes: Envelope[];
+      try {
+        envelopes = this.read(bytes);
+      } catch (error) {
+        return refuse(messageOf(error));
+      }
+      if (next < 0) return refuse('it sent a frame before its greeting');
+      for (const envelope of envelopes) this.host.arrive(peer, envelope);
+    });
+    socket.on('error', (error) => refuse(error.message));
     socket.on('close', () => {
       this.log.info({ peer }, 'link closed');
+      replaced?.terminate();
       if (link.socket === socket) link.close();
     });
-    if (link.isRetired) return;
-    link.socket?.terminate();
-    link.open(socket);
-    this.log.info({ peer, peerIncarnation: link.incarnation }, 'link open');
-    this.unflushed.push(link);
-    this.host.opened();
   }
 
-  private receive(peer: number, socket: WebSocket, bytes: Buffer): void {
-    let envelopes: Envelope[];
-    try {
-      envelopes = decodeFrame(bytes);
-    } catch (error) {
-      this.log.warn({ peer }, `closing the link: ${messageOf(error)}`);
-      return socket.terminate();
-    }
-    for (const envelope of envelopes) this.host.arrive(peer, envelope);
+  /** Gives the socket that this one replaces. */
+  private open(link: Link, socket: WebSocket): WebSocket | null {
+    if (link.isRetired) return null;
+    const replaced = link.socket;
+    link.open(socket);
+    this.log.info({ peer: link.peer, peerIncarnation: link.incarnation }, 'link open');
+    this.unflushed.push(link);
+    this.host.opened();
+    return replaced;
+  }
+
+  private read(bytes: Buffer): Envelope[] {
+    const { recovery } = this.config.plan;
+    const envelopes = decodeFrame(bytes);
+    if (recovery === 'none' || envelopes.every(({ message }) => suitsRecovery(recovery, message))) return envelopes;
+    throw new FrameError(`a message that ${recovery} cannot have sent`);
   }
 }

@@ -5,6 +5,7 @@ import { faultKeys, formatFault, parseFault } from '../faults/grammar.ts';
 import { recoveries } from '../member.ts';
 import { findName, pickName, quote } from '../names.ts';
 import type { Expectations } from '../verdict.ts';
+import { coordinatorAddress, formatAddress, readCoordinatorAddress } from './address.ts';
 import { limits } from './limits.ts';
 import { engineNames, type Scenario, scenarioVersion } from './scenario.ts';
 import * as values from './values.ts';
@@ -103,6 +104,13 @@ export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> }
   version: { about: 'of the scenario format', argument: 'n', read: readVersion, schema: { const: scenarioVersion } },
   protocol: { about: 'a built-in name, or a .ts, .mts, .js or .mjs file', argument: 'name|file', ...text },
   engine: { about: engineNames.join(', '), argument: 'name', ...oneOf('engine', engineNames) },
+  listen: {
+    about: 'where the remote engine waits for its nodes',
+    argument: 'host:port',
+    read: (value) => formatAddress(readCoordinatorAddress(value)),
+    schema: { type: ['string', 'integer'] },
+  },
+  joinTimeout: { about: 'how long the remote and compose engines wait for a node', argument: 'time', ...duration },
   nodes: { about: 'how many nodes', argument: 'n', ...integer(1, limits.nodes.sim) },
   threads: { about: 'contending threads per node', argument: 'n', ...integer(1, limits.threadsPerNode) },
   localLock: { about: "the lock for which a node's threads compete", argument: 'name', ...text },
@@ -151,6 +159,8 @@ export const scenarioDefaults: Omit<Scenario, 'latency' | 'seed'> = {
   version: scenarioVersion,
   protocol: 'ricart-agrawala',
   engine: 'process',
+  listen: formatAddress(coordinatorAddress),
+  joinTimeout: '120s',
   nodes: 5,
   threads: 1,
   localLock: 'fair-mutex',

@@ -11,6 +11,9 @@ export interface Scenario {
   /** A built-in name, or the path of a file. */
   protocol: string;
   engine: EngineName;
+  /** Where the `remote` engine waits for its nodes, as host:port. */
+  listen: string;
+  joinTimeout: string;
   nodes: number;
   threads: number;
   localLock: string;

@@ -1,9 +1,8 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { closeSync, fstatSync, openSync, readSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { ChildCommand, NodeConfig, Signal } from '../../../node/control.ts';
+import type { ChildCommand, ChildSetup, ChildSignal, NodeConfig, Signal } from '../../../node/control.ts';
 import { nodeName } from '../../../shared/words.ts';
-import { Spool } from './spool.ts';
 
 export interface Death {
   /** Whether a signal that someone sent ended it, and not a failure of its own. */
@@ -12,8 +11,8 @@ export interface Death {
   report(): string;
 }
 
-export interface ChildEvents {
-  signal(signal: Signal): void;
+export interface ChildEvents<Sent> {
+  signal(signal: Sent): void;
   exit(death: Death): void;
 }
 
@@ -21,34 +20,33 @@ const sentSignals: readonly string[] = ['SIGKILL', 'SIGTERM', 'SIGINT', 'SIGHUP'
 const tail = { bytes: 4096, lines: 8 };
 
 /** One incarnation of a node as an OS process, with its files. */
-export class Child {
-  readonly spool: Spool;
+export class Child<Sent extends ChildSignal = Signal> {
   readonly gone: Promise<void>;
+  readonly logFile: string;
+  readonly outputFile: string;
   private readonly process: ChildProcess;
-  private readonly logFile: string;
-  private readonly outputFile: string;
   private readonly pauseFile: string;
   private isPaused = false;
 
   constructor(
     readonly config: NodeConfig,
     out: string,
+    wiring: Pick<ChildSetup, 'address' | 'spoolFile'>,
     /** False on Windows, where SIGSTOP would end the process. */
     private readonly canStop: boolean,
-    events: ChildEvents,
+    events: ChildEvents<Sent>,
   ) {
     const name = nodeName(config.id);
     this.logFile = join(out, `${name}.log`);
     this.outputFile = join(out, `${name}.out`);
     this.pauseFile = join(out, `${name}.paused`);
-    this.spool = new Spool(join(out, `${name}.spool`));
     const output = openSync(this.outputFile, 'a');
     this.process = fork(new URL('../../../node/main.js', import.meta.url), [], {
       execArgv: [],
       stdio: ['ignore', output, output, 'ipc'],
     });
     closeSync(output);
-    this.process.on('message', (signal: Signal) => events.signal(signal));
+    this.process.on('message', (signal: Sent) => events.signal(signal));
     this.gone = new Promise<[string, boolean]>((resolve) => {
       this.process.on(
         'error',
@@ -66,7 +64,7 @@ export class Child {
         report: () => `${name} (pid ${this.pid}) ${how}. The end of its log:\n${this.logTail()}`,
       });
     });
-    this.send({ kind: 'setup', config, logFile: this.logFile, spoolFile: this.spool.path });
+    this.send({ kind: 'setup', config, logFile: this.logFile, ...wiring });
   }
 
   get pid(): number | null {

@@ -1,107 +1,66 @@
 // Each node is a child process on this machine. Orders travel over Node's IPC channel and traces through files,
 // so the coordinator listens on no port.
 import { join } from 'node:path';
-import type { Signal } from '../../../node/control.ts';
-import { monotonicMs, RealClock } from '../../../node/real-clock.ts';
-import { generateSecret } from '../../../node/secret.ts';
+import type { Command, Signal } from '../../../node/control.ts';
+import { generateSecret, givenSecret } from '../../../node/secret.ts';
 import { FileCounter } from '../../../node/workload/file-counter.ts';
 import { after } from '../../../shared/clock.ts';
-import { messageOf, NoVerdictError } from '../../../shared/errors.ts';
+import { NoVerdictError } from '../../../shared/errors.ts';
 import { isProtocolFile } from '../../../shared/protocols/catalogue.ts';
 import type { Order, Report } from '../../../shared/runtime/control.ts';
-import { listed, nodeName } from '../../../shared/words.ts';
-import type { Engine, EngineSetup } from '../engine.ts';
-import { Introductions } from '../introductions.ts';
+import { nodeName } from '../../../shared/words.ts';
+import type { Engine } from '../engine.ts';
 import { TraceMerger } from '../merger.ts';
+import { RealEngine, type RealSetup } from '../real-engine.ts';
 import { Child, type Death } from './child.ts';
 import { Orphanage } from './orphanage.ts';
+import { Spool } from './spool.ts';
 
 const syncMs = 25;
-const launchMs = { base: 30_000, perThread: 500 };
 const stopMs = 3000;
 
-export class ProcessEngine implements Engine {
-  readonly clock: RealClock = new RealClock((error) => this.fail(error));
+export class ProcessEngine extends RealEngine implements Engine {
   private readonly children = new Map<number, Child>();
+  private readonly spools = new Map<number, Spool>();
   private readonly merger: TraceMerger;
-  private readonly introductions = new Introductions((node, command) => this.children.get(node)?.send(command));
   private readonly orphanage = new Orphanage();
-  private readonly secret = generateSecret();
+  private readonly secret = givenSecret() ?? generateSecret();
   private readonly counterFile: string | null;
-  private phase: 'launching' | 'running' | 'stopping' = 'launching';
-  private readonly unlinked = new Set<number>();
   private readonly restarting = new Set<number>();
-  /** Ends the current phase; with an error, if the launch failed. */
-  private endPhase: (error?: Error) => void = () => {};
   /** When each node that has not yet exited was sent its SIGKILL. */
   private readonly killedAtUs = new Map<number, number>();
   private readonly postponed: [Child, Report][] = [];
 
   constructor(
-    private readonly setup: EngineSetup & { out: string },
+    setup: RealSetup,
     private readonly canStop: boolean = process.platform !== 'win32',
   ) {
+    super(setup);
     const { plan, out, recorder } = setup;
     this.merger = new TraceMerger(plan.nodes, (record, events) => recorder.addRecord(record, events));
     this.counterFile = plan.recovery === 'regroup' ? null : join(out, 'counter.txt');
   }
 
-  async launch(): Promise<(number | null)[]> {
-    const { plan, signal } = this.setup;
-    const waitMs = launchMs.base + launchMs.perThread * plan.nodes * plan.threads;
-    const giveUp = (why: string): void => this.endPhase(new NoVerdictError(why));
-    const interrupt = (): void => giveUp('interrupted before the cluster had started');
-    const overdue = setTimeout(() => {
-      giveUp(
-        `the cluster did not start in ${waitMs / 1000} s: ${listed([...this.unlinked].map(nodeName))} never linked up`,
-      );
-    }, waitMs);
-    signal?.addEventListener('abort', interrupt);
-    try {
-      await new Promise<void>((resolve, reject) => {
-        this.endPhase = (error) => (error ? reject(error) : resolve());
-        if (signal?.aborted) return interrupt();
-        if (this.counterFile !== null) FileCounter.create(this.counterFile);
-        if (isProtocolFile(plan.protocol) || plan.work !== null) this.orphanage.open();
-        for (let id = 0; id < plan.nodes; id++) {
-          this.unlinked.add(id);
-          this.spawn(id, 0);
-        }
-      });
-    } catch (error) {
-      for (const child of this.children.values()) child.kill();
-      await this.shutDown();
-      throw error instanceof NoVerdictError
-        ? error
-        : new NoVerdictError(`the cluster could not start: ${messageOf(error)}`);
-    } finally {
-      clearTimeout(overdue);
-      signal?.removeEventListener('abort', interrupt);
-    }
-    this.phase = 'running';
-    this.clock.originMs = monotonicMs();
+  protected async startNodes(): Promise<void> {
+    const { plan } = this.setup;
+    if (this.counterFile !== null) FileCounter.create(this.counterFile);
+    if (isProtocolFile(plan.protocol) || plan.work !== null) this.orphanage.open();
+    this.awaitLinks(nodeName);
+    for (let id = 0; id < plan.nodes; id++) this.spawn(id, 0);
+  }
+
+  protected begin(): (number | null)[] {
     for (const child of this.children.values()) child.send({ kind: 'origin', originMs: this.clock.originMs });
+    this.keepSyncing();
     return [...this.children.values()].map(({ pid }) => pid);
   }
 
-  async run(): Promise<void> {
-    this.keepSyncing();
-    if (this.phase === 'running') {
-      await new Promise((resolve) => {
-        this.endPhase = resolve;
-      });
-    }
-    await this.shutDown();
-  }
-
-  stop(): void {
-    this.phase = 'stopping';
-    this.clock.stop();
-    this.endPhase();
+  protected command(node: number, command: Command): void {
+    this.children.get(node)?.send(command);
   }
 
   order(node: number, order: Order): void {
-    this.children.get(node)?.send(order);
+    this.command(node, order);
   }
 
   sync(): void {
@@ -136,7 +95,10 @@ export class ProcessEngine implements Engine {
   private spawn(id: number, incarnation: number): void {
     const { plan, out } = this.setup;
     const config = { id, incarnation, plan, secret: this.secret, counterFile: this.counterFile };
-    const child: Child = new Child(config, out, this.canStop, {
+    const spool = new Spool(join(out, `${nodeName(id)}.spool`));
+    this.spools.set(id, spool);
+    const wiring = { address: { host: '127.0.0.1', port: 0 }, spoolFile: spool.path };
+    const child: Child = new Child<Signal>(config, out, wiring, this.canStop, {
       signal: (signal) => this.guard(() => this.handle(child, signal)),
       exit: (death) => this.guard(() => this.bury(child, death)),
     });
@@ -153,9 +115,8 @@ export class ProcessEngine implements Engine {
       if (!this.restarting.delete(id)) return;
       child.send({ kind: 'origin', originMs: this.clock.originMs });
       this.setup.listener.up(id, incarnation, child.pid);
-    } else if (signal.kind === 'linked') {
-      if (this.unlinked.delete(id) && this.unlinked.size === 0) this.endPhase();
-    } else if (signal.kind === 'failed') this.fail(new NoVerdictError(signal.message));
+    } else if (signal.kind === 'linked') this.linked(id);
+    else if (signal.kind === 'failed') this.fail(new NoVerdictError(signal.message));
     else if (this.killedAtUs.size > 0) this.postponed.push([child, signal]);
     else this.setup.listener.report(id, signal);
   }
@@ -168,7 +129,8 @@ export class ProcessEngine implements Engine {
       this.mergeWhile(() => this.merger.hasPending(id));
     } finally {
       this.children.delete(id);
-      child.spool.remove();
+      this.spools.get(id)?.remove();
+      this.spools.delete(id);
     }
     if (this.phase === 'stopping') return;
     this.introductions.depart(id);
@@ -181,7 +143,7 @@ export class ProcessEngine implements Engine {
   private mergeWhile(goOn: (atUs: number) => boolean): void {
     // A spool that was read early may since have gained the sending of what a later one received.
     for (let pass = 0; pass < 2; pass++) {
-      for (const [id, { spool }] of this.children) for (const record of spool.read()) this.merger.add(id, record);
+      for (const [id, spool] of this.spools) for (const record of spool.read()) this.merger.add(id, record);
       if (!this.merger.merge(goOn)) return;
     }
   }
@@ -193,10 +155,9 @@ export class ProcessEngine implements Engine {
     });
   }
 
-  private async shutDown(): Promise<void> {
-    this.stop();
+  protected async endNodes(hasRun: boolean): Promise<void> {
     const children = [...this.children.values()];
-    for (const child of children) child.stop();
+    for (const child of children) child[hasRun ? 'stop' : 'kill']();
     const overdue = setTimeout(() => {
       for (const child of children) child.kill();
     }, stopMs);
@@ -204,19 +165,5 @@ export class ProcessEngine implements Engine {
     clearTimeout(overdue);
     await this.orphanage.close();
     this.merger.merge();
-  }
-
-  private guard(action: () => void): void {
-    try {
-      action();
-    } catch (error) {
-      this.fail(error);
-    }
-  }
-
-  private fail(error: unknown): void {
-    const message = error instanceof NoVerdictError ? error.message : `internal error: ${(error as Error).stack}`;
-    if (this.phase === 'launching') this.endPhase(new NoVerdictError(`the cluster could not start: ${message}`));
-    else this.setup.listener.failed(message);
   }
 }

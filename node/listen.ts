@@ -1,0 +1,23 @@
+import { once } from 'node:events';
+import type { AddressInfo, Server } from 'node:net';
+import { NoVerdictError } from '../shared/errors.ts';
+import { type Address, formatAddress } from '../shared/scenario/address.ts';
+
+const reasons: Record<string, string> = {
+  EADDRINUSE: 'the port is taken',
+  EACCES: 'the port needs privileges',
+  EADDRNOTAVAIL: 'this machine has no such address',
+  ENOTFOUND: 'there is no such host',
+};
+
+/** Gives the port; with port 0, the OS picks it. */
+export async function listen(server: Server, address: Address): Promise<number> {
+  try {
+    await once(server.listen(address), 'listening');
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    const problem = `cannot listen on ${formatAddress(address)}: ${reasons[code] ?? message}`;
+    throw new NoVerdictError(`${problem}. Choose another address with --listen; with port 0, a free port is picked`);
+  }
+  return (server.address() as AddressInfo).port;
+}
