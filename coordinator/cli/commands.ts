@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { registerCheck } from './check.ts';
 import { registerCompare } from './compare.ts';
 import { registerDemo } from './demo.ts';
+import { registerExport } from './export.ts';
 import { registerList } from './list.ts';
 import { registerRun } from './run.ts';
 import { registerThreads } from './threads.ts';
@@ -14,5 +15,6 @@ export const commands: readonly ((program: Command) => void)[] = [
   registerCompare,
   registerCheck,
   registerThreads,
+  registerExport,
   registerList,
 ];

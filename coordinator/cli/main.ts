@@ -31,7 +31,12 @@ for (const register of commands) register(program);
 
 // A reader that has seen enough, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+  if (error.code === 'EPIPE') return;
+  printError(`cannot write to standard output: ${error.message}`);
+  // At the very end, since the command may yet set a status of its own.
+  process.once('exit', () => {
+    process.exitCode = exitStatus.noVerdict;
+  });
 });
 
 try {
