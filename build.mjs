@@ -19,3 +19,22 @@ if (!existsSync(compiler)) {
 rmSync('dist', { recursive: true, force: true });
 run(process.execPath, [compiler]);
 chmodSync('dist/coordinator/cli/main.js', 0o755);
+
+// The dashboard and the report are one page, which is served or saved with its script and style inside it.
+const vite = await import('vite');
+await vite.build({
+  configFile: false,
+  logLevel: 'error',
+  build: {
+    outDir: 'dist/page',
+    target: 'es2022',
+    reportCompressedSize: false,
+    lib: {
+      entry: 'coordinator/web/page/main.tsx',
+      formats: ['iife'],
+      name: 'page',
+      fileName: () => 'page.js',
+      cssFileName: 'page',
+    },
+  },
+});

@@ -5,6 +5,8 @@ import { quote } from '../shared/names.ts';
 import type { NodeStatus } from '../shared/runtime/control.ts';
 import type { TraceEvent } from '../shared/trace/events.ts';
 import { nodeName } from '../shared/words.ts';
+import type { Conductor } from './director/conductor.ts';
+import type { Director } from './director/director.ts';
 import type { NodeState } from './judge/cluster-state.ts';
 import type { RunResult } from './judge/result.ts';
 import { type Run, type RunOptions, startRun } from './run.ts';
@@ -55,7 +57,7 @@ export function stateOf({ up, paused, evicted, threads }: NodeState): ClusterNod
   return (['inside', 'waiting'] as const).find((phase) => threads.some((thread) => thread.phase === phase)) ?? 'idle';
 }
 
-class LiveCluster implements Cluster {
+export class LiveCluster implements Cluster {
   #run!: Run;
   #waiters: Waiter[] = [];
   readonly #experiment: Experiment;
@@ -64,23 +66,19 @@ class LiveCluster implements Cluster {
     this.#experiment = experiment;
   }
 
-  async start(options: Pick<RunOptions, 'out' | 'signal'>): Promise<void> {
-    const waiters = (): Waiter[] => this.#waiters;
+  /** `conduct` adds a load to the callers' requests. Whatever it is, a stall does not end the run. */
+  async start({ watch, conduct, ...options }: RunOptions): Promise<Run> {
     this.#run = await startRun(this.#experiment, {
       ...options,
-      watch: (event) => this.#observe(event),
-      conduct: ({ stage }) => ({
-        automatic: false,
-        get busy(): boolean {
-          return waiters().length === 0 && stage.cluster.threadsIn.waiting === 0;
-        },
-        review: () => {},
-        stalled: () =>
-          this.#reject(() => true, `the cluster is stalled. ${this.#run.judge.result(null).explanation.join(' ')}`),
-      }),
+      watch: (event) => {
+        this.#observe(event);
+        watch?.(event);
+      },
+      conduct: (director) => this.#conductor(director, conduct?.(director)),
     });
     // Whoever calls `stop` is told of a failure; until then it must not count as unhandled.
     this.#run.result.catch(() => {});
+    return this.#run;
   }
 
   async request(node: number, thread = 0): Promise<{ fence: number }> {
@@ -123,7 +121,20 @@ class LiveCluster implements Cluster {
     return this.#run.result;
   }
 
-  #director(): Run['director'] {
+  #conductor({ stage }: Director, load: Conductor | undefined): Conductor {
+    const nobodyWaits = (): boolean => this.#waiters.length === 0 && stage.cluster.threadsIn.waiting === 0;
+    return {
+      automatic: load?.automatic ?? false,
+      get busy(): boolean {
+        return nobodyWaits() || (load?.busy ?? false);
+      },
+      review: () => load?.review(),
+      stalled: () =>
+        this.#reject(() => true, `the cluster is stalled. ${this.#run.judge.result(null).explanation.join(' ')}`),
+    };
+  }
+
+  #director(): Director {
     const { director } = this.#run;
     if (director.hasEnded) throw new NoVerdictError('the cluster has stopped');
     return director;

@@ -18,7 +18,7 @@ import type { RunResult } from './judge/result.ts';
 import type { Experiment } from './scenario/resolve.ts';
 import { runFiles, saveJson } from './store/folder.ts';
 import { Recorder } from './store/recorder.ts';
-import { TraceWriter } from './store/trace-file.ts';
+import { type TraceLimit, TraceWriter } from './store/trace-file.ts';
 
 export interface RunOptions {
   /** An existing folder. With null nothing is saved, which only `sim` can do. */
@@ -27,6 +27,8 @@ export interface RunOptions {
   signal?: AbortSignal;
   /** Sees every event, just after the judge. */
   watch?: RecordEvent;
+  /** Ends the saved trace at about this size, and calls `reached`. The judge goes on. */
+  traceLimit?: TraceLimit;
   /** Replaces the scenario's load. */
   conduct?(director: Director): Conductor;
   /** Replaces the scenario's engine. */
@@ -53,7 +55,8 @@ export async function startRun({ scenario, protocol, work }: Experiment, options
   const header = headerOf(scenario, protocol);
   const judge = new Judge(header);
   let diskError: Error | undefined;
-  const recorder = new Recorder(judge, out === null ? null : new TraceWriter(out, header), options.watch, (error) => {
+  const writer = out === null ? null : new TraceWriter(out, header, options.traceLimit);
+  const recorder = new Recorder(judge, writer, options.watch, (error) => {
     diskError = error;
     director.failed(error.message);
   });

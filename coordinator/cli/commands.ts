@@ -3,9 +3,13 @@ import { registerCheck } from './check.ts';
 import { registerCompare } from './compare.ts';
 import { registerDemo } from './demo.ts';
 import { registerExport } from './export.ts';
+import { registerFault } from './fault.ts';
+import { registerHeal } from './heal.ts';
 import { registerList } from './list.ts';
 import { registerRun } from './run.ts';
+import { registerStatus } from './status.ts';
 import { registerThreads } from './threads.ts';
+import { registerUp } from './up.ts';
 
 /** In the order of `--help`. A command imports its machinery only once it runs, to keep start-up short. */
 export const commands: readonly ((program: Command) => void)[] = [
@@ -16,5 +20,9 @@ export const commands: readonly ((program: Command) => void)[] = [
   registerCheck,
   registerThreads,
   registerExport,
+  registerUp,
+  registerFault,
+  registerHeal,
+  registerStatus,
   registerList,
 ];

@@ -89,6 +89,12 @@ export class Director implements EngineListener {
     this.stage.orderAll(this.gate);
   }
 
+  setPace(pace: Stage['pace']): void {
+    this.stage.pace = pace;
+    this.stage.orderAll({ kind: 'pace', ...pace });
+    this.authority?.expectLatency(this.stage.plan.usualDelayMs + pace.toleratedMs);
+  }
+
   /** Null when there is no limit but the duration. */
   entriesLeft(thread: ThreadState): number | null {
     const { plan, clock } = this.stage;
@@ -155,6 +161,7 @@ export class Director implements EngineListener {
     const { stage } = this;
     this.setTrap(node);
     stage.order(node, this.gate);
+    if (stage.pace.toleratedMs > 0) stage.order(node, { kind: 'pace', ...stage.pace });
     const entries = stage.cluster.nodes[node].threads.map((thread) => this.entriesLeft(thread));
     stage.order(node, { kind: 'start', entries, automatic: this.automatic });
   }

@@ -34,6 +34,11 @@ export class FaultSchedule {
     return this.faults.filter(({ state }) => state === 'active').map(({ fault }) => fault);
   }
 
+  /** The faults that are on or yet to start. */
+  get open(): Readonly<Pick<Scheduled, 'index' | 'fault' | 'state' | 'victim' | 'afterEntries'>>[] {
+    return this.faults.filter(({ state }) => state !== 'over');
+  }
+
   /** Whether something is yet to happen by itself that could let a stuck cluster go on. */
   get awaitsChange(): boolean {
     const regroups = this.stage.plan.recovery === 'regroup';
@@ -93,6 +98,12 @@ export class FaultSchedule {
   heal(): void {
     for (const { index } of this.faults) this.end(index);
     for (const node of this.stage.cluster.nodes) if (!node.up) this.restart(node.id);
+  }
+
+  /** Resumes or restarts one node. */
+  revive(node: number): void {
+    for (const { index } of [...this.strikes('pause', node), ...this.strikes('crash', node)]) this.end(index);
+    this.restart(node);
   }
 
   /** Tells a restarted node which faults are on. */

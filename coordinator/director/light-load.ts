@@ -19,7 +19,10 @@ export class LightLoad implements Conductor {
   private setAside: Turn[] = [];
   private between = false;
 
-  constructor(private readonly director: Director) {}
+  constructor(
+    private readonly director: Director,
+    private readonly finish: () => void = () => director.finish(),
+  ) {}
 
   get busy(): boolean {
     const { current } = this;
@@ -72,6 +75,6 @@ export class LightLoad implements Conductor {
     }
     if (this.setAside.length > 0 || cluster.nodes.some((node) => !node.up && director.awaitsRestart(node))) return;
     this.between = true;
-    director.finish();
+    this.finish();
   }
 }

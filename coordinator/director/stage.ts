@@ -20,6 +20,8 @@ export class Stage {
   readonly clock: Clock;
   readonly cluster: ClusterState;
   readonly traffic: Traffic;
+  /** How much the user has slowed the links, and how much of that recovery allows for. */
+  pace: { delayMs: number; toleratedMs: number } = { delayMs: 0, toleratedMs: 0 };
   private tickets = 0;
   private readonly inspections = new Map<number, Inspection>();
 

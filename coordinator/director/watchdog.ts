@@ -136,8 +136,9 @@ export class Watchdog {
 
   private patienceMs(): number {
     const { nodes, latencyMs, usualDelayMs, recovery } = this.stage.plan;
-    const resendMs = recovery === 'none' ? 0 : resendMsFor(nodes, usualDelayMs);
-    let hopMs = latencyMs;
+    const { toleratedMs } = this.stage.pace;
+    const resendMs = recovery === 'none' ? 0 : resendMsFor(nodes, usualDelayMs + toleratedMs);
+    let hopMs = latencyMs + toleratedMs;
     let arrivalRate = 1;
     for (const fault of this.faults.active) {
       hopMs += addedDelayMs(fault, latencyMs);

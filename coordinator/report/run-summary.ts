@@ -38,10 +38,13 @@ export function formatRun(result: RunResult, protocolName: string): string {
     ['results', result.out === null ? [] : safe([result.out])],
     ['replay', result.out === null || status === exitStatus.holds ? [] : safe([replayCommand(result.out)])],
   ];
-  const body = rows.flatMap(([label, lines]) =>
+  return [`${paint.bold(printable(protocolName))} ${describeSetting(result)}`, '', ...formatRows(rows)].join('\n');
+}
+
+export function formatRows(rows: Row[]): string[] {
+  return rows.flatMap(([label, lines]) =>
     lines.map((line, index) => `  ${paint.dim((index === 0 ? label : '').padEnd(labelWidth))}${line}`),
   );
-  return [`${paint.bold(printable(protocolName))} ${describeSetting(result)}`, '', ...body].join('\n');
 }
 
 export function replayCommand(out: string): string {
@@ -62,7 +65,7 @@ function safe(texts: string[]): string[] {
   return texts.flatMap((text) => text.split('\n')).map(printable);
 }
 
-function describeSetting({ scenario }: RunResult): string {
+export function describeSetting({ scenario }: Pick<RunResult, 'scenario'>): string {
   const { engine, nodes, threads, localLock, batch, load, recovery, seed } = scenario;
   const [singular, plural] = nodeNouns[engine];
   return [

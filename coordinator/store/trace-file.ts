@@ -8,13 +8,23 @@ import { fileProblem, runFiles, writeProblem } from './folder.ts';
 const magic = Buffer.from('mutexlab trace\n');
 const bufferBytes = 256 * 1024;
 
+export interface TraceLimit {
+  bytes: number;
+  reached(): void;
+}
+
 export class TraceWriter {
   private readonly path: string;
   private readonly file: number;
   private readonly buffer = Buffer.allocUnsafe(bufferBytes);
   private used = 0;
+  private total = 0;
 
-  constructor(folder: string, header: TraceHeader) {
+  constructor(
+    folder: string,
+    header: TraceHeader,
+    private readonly limit?: TraceLimit,
+  ) {
     this.path = join(folder, runFiles.trace);
     try {
       // Exclusive, so that of two runs that were given one folder, the second is refused.
@@ -28,6 +38,10 @@ export class TraceWriter {
   }
 
   write(record: Uint8Array): void {
+    const { limit } = this;
+    if (limit && this.total >= limit.bytes) return;
+    this.total += record.length;
+    if (limit && this.total >= limit.bytes) limit.reached();
     if (this.used + record.length > bufferBytes) this.flush();
     if (record.length > bufferBytes) return this.writeOut(record);
     this.buffer.set(record, this.used);

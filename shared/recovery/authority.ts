@@ -45,7 +45,7 @@ export class Authority {
   private surveys = 0;
   /** The rounds of polls that the running survey has had, or null if none is running. */
   private surveyRound: number | null = null;
-  private readonly surveyRounds: number;
+  private surveyRounds = 0;
   private change: Change | null = null;
 
   constructor(
@@ -56,6 +56,12 @@ export class Authority {
     this.everyone = Array.from({ length: count }, (_, id) => id);
     this.members = this.everyone;
     this.peers = this.everyone.map(() => blankPeer(true));
+    this.expectLatency(latencyMs);
+  }
+
+  /** A survey that is running was timed for other links, so it is given up. */
+  expectLatency(latencyMs: number): void {
+    this.surveyRound = null;
     this.surveyRounds = probeRounds + 1 + Math.floor((1.25 * latencyMs) / tickMs);
   }
 

@@ -21,6 +21,8 @@ export type Order =
   | { kind: 'kill-thread'; thread: number; fault: number }
   /** While gated, arriving messages, or timers that fall due, wait for the orders below. */
   | { kind: 'gate'; messages: boolean; timers: boolean }
+  /** Slow motion, which is no fault: messages take `delayMs` longer, and recovery allows for `toleratedMs` more. */
+  | { kind: 'pace'; delayMs: number; toleratedMs: number }
   /** Acts on one copy of a message at the gate, as soon as it is there. */
   | { kind: 'admit'; from: number; id: number; action: 'deliver' | 'drop' | 'duplicate' }
   | { kind: 'fire'; timer: string }

@@ -7,6 +7,7 @@ import { Member } from '../member.ts';
 import { copyPlain } from '../plain-data.ts';
 import type { Protocol, TypedMessage } from '../protocols/protocol.ts';
 import { seededRandom } from '../random.ts';
+import { resendMsFor } from '../recovery/retransmit.ts';
 import type { Plan } from '../scenario/plan.ts';
 import { idsPerIncarnation, type Mishap, type RecordEvent } from '../trace/events.ts';
 import { type Envelope, maxMessageBytes } from '../wire/frame.ts';
@@ -42,6 +43,7 @@ export class NodeRuntime {
   private lastId: number;
   private bodiesLeft: number;
   private started = false;
+  private slowMs = 0;
   private messagesAreGated = false;
   private phase: NodeStatus['phase'] = 'idle';
   /** A grant waits here until the handler that gave it has returned. */
@@ -133,6 +135,9 @@ export class NodeRuntime {
         this.messagesAreGated = order.messages;
         this.timers.setGated(order.timers);
         return this.inbox.setGated(order.messages || !this.started);
+      case 'pace':
+        this.slowMs = order.delayMs;
+        return this.timers.postponeRecovery(resendMsFor(0, order.toleratedMs) - resendMsFor(0, 0));
       case 'admit':
         return this.inbox.admit(order);
       case 'fire':
@@ -207,7 +212,7 @@ export class NodeRuntime {
     const keepsBody = this.bodiesLeft > 0 && this.bodiesLeft-- > 0 && bytes <= bodiesKept.maxBytes;
     const body = keepsBody ? copyPlain(message, -1) : null;
     record({ kind: 'send', node, atUs: this.nowUs(), to, id, type: message.type, bytes, overhead, body });
-    this.outbox.send(to, { id, fence, delayMs: plan.latencyMs, overtakable: false, message });
+    this.outbox.send(to, { id, fence, delayMs: plan.latencyMs + this.slowMs, overtakable: false, message });
   }
 
   private deliver(from: number, { id, fence, message }: Envelope): void {

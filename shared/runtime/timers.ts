@@ -6,6 +6,7 @@ import { shortestStepMs } from '../scenario/plan.ts';
 export class Timers {
   private readonly pending = new Map<string, { ms: number; timer: Timer | null }>();
   private gated = false;
+  private recoveryExtraMs = 0;
 
   constructor(
     private readonly clock: Clock,
@@ -26,7 +27,8 @@ export class Timers {
 
   set(name: string, ms: number): void {
     this.pending.get(name)?.timer?.cancel();
-    const timer = this.gated ? null : after(this.clock, Math.max(ms, shortestStepMs), () => this.fire(name));
+    const waitMs = Math.max(ms, shortestStepMs) + (name.startsWith(recoveryTimerPrefix) ? this.recoveryExtraMs : 0);
+    const timer = this.gated ? null : after(this.clock, waitMs, () => this.fire(name));
     this.pending.set(name, { ms, timer });
   }
 
@@ -37,6 +39,12 @@ export class Timers {
 
   fire(name: string): void {
     if (this.clear(name)) this.onFire(name);
+  }
+
+  /** Lengthens the recovery wrappers' timers, the pending ones included. */
+  postponeRecovery(extraMs: number): void {
+    this.recoveryExtraMs = extraMs;
+    for (const [name, { ms }] of this.pending) if (name.startsWith(recoveryTimerPrefix)) this.set(name, ms);
   }
 
   setGated(gated: boolean): void {

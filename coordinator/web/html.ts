@@ -1,0 +1,47 @@
+// The page as one self-contained file: its script, its style and its data.
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import type { PageDocument } from './documents.ts';
+
+/** By way of the package's root, so that the built files are found from the sources too. */
+function bundled(name: string): string {
+  const root = import.meta.url.endsWith('.ts') ? '../../' : '../../../';
+  return readFileSync(new URL(`${root}dist/page/${name}`, import.meta.url), 'utf8');
+}
+
+function hashOf(text: string): string {
+  return `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+}
+
+export function renderPage(document: PageDocument): string {
+  const script = bundled('page.js').replace(/<(?=\/script|!--)/gi, '\\x3c');
+  const style = bundled('page.css');
+  // Even if some text did get in as markup, it could neither run nor load anything.
+  const policy = [
+    "default-src 'none'",
+    `script-src ${hashOf(script)}`,
+    `style-src ${hashOf(style)}`,
+    'img-src data:',
+    "base-uri 'none'",
+    "form-action 'none'",
+    ...(document.kind === 'live' ? ["connect-src 'self'"] : []),
+  ];
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${policy.join('; ')}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="referrer" content="no-referrer">
+<link rel="icon" href="data:,">
+<title>mutexlab</title>
+<style>${style}</style>
+</head>
+<body>
+<noscript>This page draws its pictures with JavaScript.</noscript>
+<script type="application/json" id="document">${JSON.stringify(document).replaceAll('<', '\\u003c')}</script>
+<script>${script}</script>
+</body>
+</html>
+`;
+}
