@@ -6,6 +6,7 @@ import { registerExport } from './export.ts';
 import { registerFault } from './fault.ts';
 import { registerHeal } from './heal.ts';
 import { registerList } from './list.ts';
+import { registerNode } from './node.ts';
 import { registerRun } from './run.ts';
 import { registerStatus } from './status.ts';
 import { registerThreads } from './threads.ts';
@@ -24,5 +25,6 @@ export const commands: readonly ((program: Command) => void)[] = [
   registerFault,
   registerHeal,
   registerStatus,
+  registerNode,
   registerList,
 ];

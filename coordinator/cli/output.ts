@@ -12,6 +12,12 @@ export function printError(message: string): void {
   process.stderr.write(`mutexlab: ${message.split('\n').map(printable).join('\n')}\n`);
 }
 
+/** A line on standard error, which takes the place of a progress line. */
+export function printNotice(message: string): void {
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  printError(message);
+}
+
 /** One line on standard error that rewrites itself. It shows only on a terminal. */
 export class ProgressLine {
   private shown = false;

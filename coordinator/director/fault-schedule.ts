@@ -222,7 +222,7 @@ export class FaultSchedule {
   private restart(node: number): void {
     const { up, incarnation } = this.stage.cluster.nodes[node];
     // A node that is still dying is restarted when its death is recorded.
-    if (up || this.restarting.has(node)) return;
+    if (up || this.restarting.has(node) || this.stage.engine.canRestart?.(node) === false) return;
     this.restarting.add(node);
     this.stage.engine.restart(node, incarnation + 1);
   }

@@ -9,5 +9,6 @@ export async function createEngine(setup: EngineSetup): Promise<Engine> {
   if (plan.engine === 'process') {
     return new (await import('./process/process-engine.ts')).ProcessEngine({ ...setup, out });
   }
+  if (plan.engine === 'remote') return new (await import('./remote/remote-engine.ts')).RemoteEngine({ ...setup, out });
   throw new NoVerdictError(`the ${plan.engine} engine is not available`);
 }

@@ -21,6 +21,8 @@ export interface Engine {
   kill(node: number): void;
   /** The listener's `up` follows later. */
   restart(node: number, incarnation: number): void;
+  /** False if the node's host has gone. If another takes its place, `up` follows unasked. */
+  canRestart?(node: number): boolean;
   pause(node: number): void;
   resume(node: number): void;
   /** The resource's value. */

@@ -23,6 +23,11 @@ export function formatAddress({ host, port }: Address): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
+/** Whether it means every address of the machine. */
+export function isWildcard(host: string): boolean {
+  return host === '0.0.0.0' || host === '::';
+}
+
 export const coordinatorAddress: Address = { host: '127.0.0.1', port: 7400 };
 
 export function readCoordinatorAddress(value: unknown): Address {

@@ -1,0 +1,109 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { ChildSignal } from '../../../../node/control.ts';
+import { deriveKey } from '../../../../node/secret.ts';
+import type { Address } from '../../../../shared/scenario/address.ts';
+import { planOf } from '../../../../shared/scenario/plan.ts';
+import { Child } from '../../process/child.ts';
+import type { Orphanage } from '../../process/orphanage.ts';
+import type { Assignment, FromAgent, FromMember, Strike } from '../messages.ts';
+import { unpackScenario } from '../user-files.ts';
+import type { MemberCommand } from '../vocabulary.ts';
+import { Tail } from './tail.ts';
+
+export interface MemberHost {
+  readonly secret: string;
+  readonly orphanage: Orphanage;
+  readonly binding: Address;
+  urlFor(port: number): string;
+  send(message: FromAgent): void;
+}
+
+const tailMs = 200;
+const stopMs = 3000;
+
+/** One incarnation of the node. It is a process of its own, so that a crash or a pause is a real one. */
+export class MemberProcess {
+  readonly gone: Promise<void>;
+  private readonly child: Child<ChildSignal>;
+  private readonly tails: Record<'log' | 'out', Tail>;
+  private port: number | null = null;
+
+  constructor(
+    assignment: Assignment,
+    private readonly host: MemberHost,
+  ) {
+    const { id, incarnation, run, files } = assignment;
+    const { orphanage } = host;
+    const folder = mkdtempSync(join(tmpdir(), 'mutexlab-node-'));
+    const plan = planOf(unpackScenario(assignment, join(folder, 'code')));
+    const config = { id, incarnation, plan, secret: deriveKey(host.secret, `peers ${run}`), counterFile: null };
+    if (Object.keys(files).length > 0) orphanage.open();
+    this.child = new Child<ChildSignal>(
+      config,
+      folder,
+      { address: host.binding, spoolFile: null },
+      process.platform !== 'win32',
+      {
+        signal: (signal) => this.relay(signal),
+        exit: ({ wasKilled, report }) => {
+          this.port = null;
+          this.passOutput();
+          this.tell({ kind: 'exited', wasKilled, report: report() });
+        },
+      },
+    );
+    const { pid, logFile, outputFile, gone } = this.child;
+    if (pid !== null) orphanage.add(pid);
+    this.tails = { log: new Tail(logFile), out: new Tail(outputFile) };
+    const tailing = setInterval(() => this.passOutput(), tailMs);
+    this.gone = gone.then(() => {
+      clearInterval(tailing);
+      if (pid !== null) orphanage.remove(pid);
+      for (const tail of Object.values(this.tails)) tail.close();
+      rmSync(folder, { recursive: true, force: true });
+    });
+  }
+
+  command(command: MemberCommand): void {
+    this.child.send(command);
+  }
+
+  strike(strike: Strike): void {
+    if (strike === 'pause') this.host.orphanage.open();
+    this.child[strike]();
+  }
+
+  /** Says where the member listens, if it does. */
+  announce(): void {
+    if (this.port !== null) this.tell({ kind: 'listening', url: this.host.urlFor(this.port), pid: this.child.pid });
+  }
+
+  async stop(): Promise<void> {
+    const overdue = setTimeout(() => this.child.kill(), stopMs);
+    this.child.stop();
+    await this.gone;
+    clearTimeout(overdue);
+  }
+
+  private relay(signal: ChildSignal): void {
+    if (signal.kind !== 'listening') return this.tell({ kind: 'signal', signal });
+    this.port = signal.port;
+    this.passOutput();
+    this.announce();
+  }
+
+  private tell(says: FromMember): void {
+    this.host.send({ kind: 'member', incarnation: this.child.config.incarnation, says });
+  }
+
+  private passOutput(): void {
+    for (const file of ['log', 'out'] as const) {
+      const text = this.tails[file].read();
+      if (text === '') continue;
+      process.stderr.write(text);
+      this.host.send({ kind: 'output', file, text });
+    }
+  }
+}
