@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { InputError, NoVerdictError } from '../../shared/errors.ts';
 import { exitStatus } from '../../shared/verdict.ts';
+import { printable } from '../report/text.ts';
 import { commands } from './commands.ts';
 import { printError } from './output.ts';
 
@@ -45,7 +46,8 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : exitStatus.badInput;
   } else if (error instanceof InputError || error instanceof NoVerdictError) {
-    printError(error.message);
+    // Bad input is one line, even if it quotes a path with a line break in it.
+    printError(error instanceof InputError ? printable(error.message) : error.message);
     process.exitCode = error instanceof InputError ? exitStatus.badInput : exitStatus.noVerdict;
   } else {
     console.error('mutexlab: internal error:', error);

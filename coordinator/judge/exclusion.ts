@@ -99,8 +99,12 @@ export class ExclusionJudge {
   /** Any earlier entry with a fence as high is concurrent with this one; the clearest is named. */
   private witness(entry: Entry, top: Entry): Entry {
     if (this.violations > 0) return top;
-    const twin = this.recent.findLast(({ fence }) => fence === entry.fence);
-    return this.open[0] ?? twin ?? top;
+    const isEarlierSelf = (other: Entry): boolean =>
+      other.node === entry.node && other.incarnation !== entry.incarnation;
+    const rivals = this.recent.filter(
+      (other) => epochOf(other.fence) === epochOf(entry.fence) && other.fence >= entry.fence && !isEarlierSelf(other),
+    );
+    return this.open[0] ?? rivals.sort((a, b) => a.fence - b.fence || b.atUs - a.atUs)[0] ?? top;
   }
 
   private violate(entry: Entry, other: Entry | null): void {

@@ -61,7 +61,15 @@ export class FaultLog {
 
   /** What the faults had last done, for the explanation of a violation. */
   leadUp(): string[] {
-    const recent = [...this.latest.values()].sort((a, b) => a.atUs - b.atUs).slice(-3);
+    const firings = [...this.latest.values()];
+    const isEchoOfDeath = (event: Firing): boolean =>
+      event.kind === 'mishap' &&
+      event.fault === null &&
+      firings.some(({ kind, node }) => kind === 'down' && node === event.to);
+    const recent = firings
+      .filter((event) => !isEchoOfDeath(event))
+      .sort((a, b) => a.atUs - b.atUs)
+      .slice(-3);
     return recent.map((event) => sentence(`Before that, ${this.describe(event)}`));
   }
 

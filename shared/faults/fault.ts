@@ -44,6 +44,11 @@ export function coversLink(fault: Fault, from: number, to: number): boolean {
   return (fault.from?.includes(from) ?? true) && (fault.to?.includes(to) ?? true);
 }
 
+/** The most by which a duplicate trails its original. Right behind it, a second token would just replace the first. */
+export function copyLagMs(fault: Fault, latencyMs: number): number {
+  return fault.by ?? 8 * Math.max(latencyMs, 1);
+}
+
 /** The most that a fault adds to a message's time on its link. */
 export function addedDelayMs(fault: Fault, latencyMs: number): number {
   if (fault.kind === 'reorder') return fault.by ?? 4 * Math.max(latencyMs, 1);

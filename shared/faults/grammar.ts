@@ -51,7 +51,7 @@ const timing: Key[] = ['at', 'after', 'for'];
 
 export const faultKeys: Record<FaultKind, readonly Key[]> = {
   drop: [...selectors, ...timing],
-  duplicate: [...selectors, ...timing],
+  duplicate: [...selectors, 'by', ...timing],
   reorder: [...selectors, 'by', ...timing],
   delay: [...selectors, 'by', 'jitter', ...timing],
   partition: ['groups', 'mode', ...timing],

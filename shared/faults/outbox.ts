@@ -3,7 +3,7 @@ import { copyPlain } from '../plain-data.ts';
 import type { Random } from '../random.ts';
 import type { Mishap } from '../trace/events.ts';
 import type { Envelope } from '../wire/frame.ts';
-import { addedDelayMs, coversLink, type Fault, seversLinks } from './fault.ts';
+import { addedDelayMs, copyLagMs, coversLink, type Fault, seversLinks } from './fault.ts';
 
 export interface OutboxHost {
   forward(to: number, envelope: Envelope): void;
@@ -18,9 +18,8 @@ interface Outgoing {
   /** The first fault that has not yet looked at this message. */
   nextFault: number;
   held: boolean;
-  copies: number;
-  /** The most by which each copy may fall behind. */
-  reorderMs: number;
+  /** For the message and each of its duplicates, the most by which it may fall behind later ones. */
+  lagsMs: number[];
 }
 
 export class Outbox {
@@ -39,7 +38,7 @@ export class Outbox {
 
   send(to: number, envelope: Envelope): void {
     if (this.active.length === 0 && this.claiming === null) return this.host.forward(to, envelope);
-    this.queue.push({ to, envelope, nextFault: 0, held: false, copies: 1, reorderMs: 0 });
+    this.queue.push({ to, envelope, nextFault: 0, held: false, lagsMs: [0] });
     this.work();
   }
 
@@ -78,7 +77,7 @@ export class Outbox {
     if (outgoing.nextFault === 0 && this.sever(outgoing)) return true;
     for (const entry of this.active) {
       const { index, fault } = entry;
-      if (index < outgoing.nextFault || outgoing.copies === 0 || !this.selects(fault, outgoing)) continue;
+      if (index < outgoing.nextFault || outgoing.lagsMs.length === 0 || !this.selects(fault, outgoing)) continue;
       outgoing.nextFault = index + 1;
       if (fault.count === undefined) this.tamper(outgoing, index, fault);
       else {
@@ -87,11 +86,11 @@ export class Outbox {
         return false;
       }
     }
-    for (let left = outgoing.copies; left > 0; left--) {
-      const copy = left === 1 ? envelope : copyPlain(envelope, -2);
-      if (outgoing.reorderMs > 0) {
+    const copies = outgoing.lagsMs.map((_, index) => (index === 0 ? envelope : copyPlain(envelope, -2)));
+    for (const [index, copy] of copies.entries()) {
+      if (outgoing.lagsMs[index] > 0) {
         copy.overtakable = true;
-        copy.delayMs += outgoing.reorderMs * (0.25 + 0.75 * this.random());
+        copy.delayMs += outgoing.lagsMs[index] * (0.25 + 0.75 * this.random());
       }
       this.host.forward(to, copy);
     }
@@ -120,13 +119,13 @@ export class Outbox {
     const report = (what: Mishap): void => this.host.mishap(what, outgoing.to, outgoing.envelope, index);
     if (fault.kind === 'drop') {
       // Only one copy of a duplicated message is lost.
-      outgoing.copies--;
+      outgoing.lagsMs.shift();
       report('dropped');
     } else if (fault.kind === 'duplicate') {
-      outgoing.copies++;
+      outgoing.lagsMs.push(copyLagMs(fault, this.latencyMs));
       report('duplicated');
     } else if (fault.kind === 'reorder') {
-      outgoing.reorderMs += addedDelayMs(fault, this.latencyMs);
+      outgoing.lagsMs = outgoing.lagsMs.map((lagMs) => lagMs + addedDelayMs(fault, this.latencyMs));
       report('reordered');
     } else {
       outgoing.envelope.delayMs += (fault.by ?? 0) + (fault.jitter ?? 0) * this.random();
