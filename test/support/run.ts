@@ -1,0 +1,52 @@
+import { join } from 'node:path';
+import { startRun } from '../../dist/coordinator/run.js';
+import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
+import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
+import { root, scratch } from './cli.ts';
+
+export const engines = ['sim', 'process'];
+export const mainProtocols = ['ricart-agrawala', 'suzuki-kasami', 'misra'];
+export const allHold = { exclusion: 'holds', progress: 'holds', integrity: 'holds' };
+export const seed = Number(process.env.MUTEXLAB_SEED ?? 1);
+
+export function fixture(path) {
+  return join(root, 'test/fixtures', path);
+}
+
+/** Starts a scenario. `events` fills with the trace, and `seen(test)` resolves with the first event that passes. */
+export async function begin(scenario, options = {}) {
+  const experiment = await resolveExperiment(settingsOf({ engine: 'sim', seed, ...scenario }));
+  const events = [];
+  const watchers = new Set();
+  const watch = (event) => {
+    events.push(event);
+    for (const watcher of watchers) watcher(event);
+  };
+  const seen = (test) =>
+    events.find(test) ?? new Promise((resolve) => watchers.add((event) => test(event) && resolve(event)));
+  const out = experiment.scenario.engine === 'sim' ? null : scratch();
+  return { ...(await startRun(experiment, { out, watch, ...options })), events, seen };
+}
+
+/** The result of a scenario, with its trace as `events` and its explanation as one `text`. */
+export async function run(scenario, options = {}) {
+  const { result, events } = await begin(scenario, options);
+  const finished = await result;
+  const of = (kind) => events.filter((event) => event.kind === kind);
+  return {
+    ...finished,
+    events,
+    of,
+    text: finished.explanation.join('\n'),
+    fired: finished.faults.map(({ fired }) => fired),
+  };
+}
+
+export function isAlive(pid) {
+  try {
+    process.kill(pid, 0);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,88 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { runScenario } from '../../dist/coordinator/index.js';
+import { SavedTrace, TraceWriter } from '../../dist/coordinator/store/trace-file.js';
+import { Agenda } from '../../shared/agenda.ts';
+import { encodeRecord, RecordSplitter } from '../../shared/trace/codec.ts';
+import { pack } from '../../shared/wire/msgpack.ts';
+import { packedSize } from '../../shared/wire/size.ts';
+import { scratch } from '../support/cli.ts';
+import { run, seed } from '../support/run.ts';
+
+test('the saved trace holds exactly the events that were judged', async () => {
+  const out = scratch();
+  const { events } = await run(
+    { engine: 'process', nodes: 2, threads: 2, entries: 5, faults: ['duplicate count=2'] },
+    { out },
+  );
+  expect([...new SavedTrace(out).events()]).toEqual(events);
+});
+
+test('a trace with a torn last record opens, with a warning', async () => {
+  const out = scratch();
+  await runScenario({ engine: 'sim' }, { out });
+  const path = join(out, 'trace.msgpack');
+  writeFileSync(path, readFileSync(path).subarray(0, -3));
+  const trace = new SavedTrace(out);
+  expect([...trace.events()].length).toBeGreaterThan(1000);
+  expect(trace.warning).toMatch(/its last record is torn/);
+});
+
+test('a newer format, a foreign file and an empty folder are each refused by name', () => {
+  const [newer, foreign] = [scratch(), scratch()];
+  new TraceWriter(newer, { format: 2 }).close();
+  writeFileSync(join(foreign, 'trace.msgpack'), 'hello');
+  expect(() => new SavedTrace(newer)).toThrow(/is in trace format 2, but this mutexlab reads up to 1/);
+  expect(() => new SavedTrace(foreign)).toThrow(/is not a mutexlab trace/);
+  expect(() => new SavedTrace(scratch())).toThrow(/Is that the folder of a run/);
+});
+
+test('records come out whole however the stream is cut', () => {
+  const property = fc.property(fc.array(fc.string()), fc.integer({ min: 1, max: 20 }), (texts, step) => {
+    const records = texts.map(encodeRecord);
+    const stream = Buffer.concat(records);
+    const splitter = new RecordSplitter();
+    const found = [];
+    for (let at = 0; at < stream.length; at += step) found.push(...splitter.push(stream.subarray(at, at + step)));
+    expect(found.map((record) => [...record])).toEqual(records.map((record) => [...record]));
+  });
+  fc.assert(property, { seed });
+});
+
+test("the computed size of a message is msgpack's", () => {
+  const text = fc.string({ unit: 'grapheme', maxLength: 300 });
+  const leaf = fc.oneof(
+    fc.integer(),
+    fc.nat(300),
+    fc.maxSafeInteger(),
+    fc.double(),
+    text,
+    fc.boolean(),
+    fc.constantFrom(null, undefined),
+  );
+  const data = fc.oneof(
+    leaf,
+    fc.array(leaf, { maxLength: 40, size: 'max' }),
+    fc.dictionary(fc.stringMatching(/^[a-z]+$/), fc.array(leaf), { noNullPrototype: true }),
+  );
+  fc.assert(
+    fc.property(data, (value) => packedSize(value) === pack(value).length),
+    { seed, numRuns: 500 },
+  );
+});
+
+test('the agenda gives appointments by time, and ties in the order made', () => {
+  const property = fc.property(fc.array(fc.nat(5), { size: 'medium' }), (times) => {
+    const agenda = new Agenda();
+    for (const [index, time] of times.entries()) agenda.add(time, index, () => {});
+    const order = times.map(() => {
+      const { owner } = agenda.first();
+      agenda.removeFirst();
+      return owner;
+    });
+    expect(order).toEqual([...times.keys()].sort((a, b) => times[a] - times[b]));
+  });
+  fc.assert(property, { seed });
+});
