@@ -1,4 +1,3 @@
-import { NoVerdictError } from '../../shared/errors.ts';
 import type { Engine, EngineSetup } from './engine.ts';
 
 /** Only the engine in use is loaded. */
@@ -10,5 +9,5 @@ export async function createEngine(setup: EngineSetup): Promise<Engine> {
     return new (await import('./process/process-engine.ts')).ProcessEngine({ ...setup, out });
   }
   if (plan.engine === 'remote') return new (await import('./remote/remote-engine.ts')).RemoteEngine({ ...setup, out });
-  throw new NoVerdictError(`the ${plan.engine} engine is not available`);
+  return new (await import('./compose/compose-engine.ts')).ComposeEngine({ ...setup, out });
 }
