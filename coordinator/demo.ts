@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { exitStatus, exitStatusOf } from '../shared/verdict.ts';
-import { counted, formatCount, formatMs } from '../shared/words.ts';
+import { counted, formatCount, formatMs, formatNumber } from '../shared/words.ts';
 import { print, printJson, untilInterrupted } from './cli/output.ts';
 import { runWithProgress } from './cli/run-progress.ts';
 import type { RunResult } from './judge/result.ts';
-import { describeFormula, formatNumber } from './report/run-summary.ts';
+import { describeFormula } from './report/run-summary.ts';
 import { formatTable } from './report/table.ts';
 import { formatProperties, formatVerdict, paint, printable } from './report/text.ts';
 import { resolveExperiment } from './scenario/resolve.ts';

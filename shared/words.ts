@@ -25,3 +25,7 @@ export function formatMs(ms: number): string {
 export function round(value: number, digits: number): number {
   return Number(value.toFixed(digits));
 }
+
+export function formatNumber(value: number): string {
+  return value >= 1000 ? formatCount(Math.round(value)) : String(Number(value.toFixed(2)));
+}

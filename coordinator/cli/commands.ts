@@ -7,6 +7,7 @@ import { registerFault } from './fault.ts';
 import { registerHeal } from './heal.ts';
 import { registerList } from './list.ts';
 import { registerNode } from './node.ts';
+import { registerReport } from './report.ts';
 import { registerRun } from './run.ts';
 import { registerStatus } from './status.ts';
 import { registerThreads } from './threads.ts';
@@ -20,6 +21,7 @@ export const commands: readonly ((program: Command) => void)[] = [
   registerCompare,
   registerCheck,
   registerThreads,
+  registerReport,
   registerExport,
   registerUp,
   registerFault,

@@ -1,7 +1,7 @@
 // What a table's cells cannot say: why a line has no figures, and what may surprise in one that has.
-import { counted, listed } from '../../shared/words.ts';
+import { counted, formatNumber, listed } from '../../shared/words.ts';
 import type { RunResult } from '../judge/result.ts';
-import { formatNumber, replayCommand } from '../report/run-summary.ts';
+import { replayCommand } from '../report/run-summary.ts';
 import type { Comparison, Line } from './comparison.ts';
 import { isMeasured, outcomeOf, outcomes } from './outcome.ts';
 import { keyColumns } from './sheet.ts';

@@ -1,8 +1,8 @@
 // A comparison as titled columns of plain text, which the terminal and Markdown then lay out and escape.
 import type { Scenario } from '../../shared/scenario/scenario.ts';
-import { counted, formatCount } from '../../shared/words.ts';
+import { counted, formatCount, formatNumber } from '../../shared/words.ts';
 import type { RunResult } from '../judge/result.ts';
-import { describeFormula, formatNumber, nodeNouns } from '../report/run-summary.ts';
+import { describeFormula, nodeNouns } from '../report/run-summary.ts';
 import type { Column } from '../report/table.ts';
 import type { Line } from './comparison.ts';
 import { isMeasured, outcomeOf, outcomes } from './outcome.ts';
@@ -106,14 +106,14 @@ export function sheetOf(lines: Line[]): Sheet {
   };
 }
 
-function valuesOf(runs: RunResult[], read: Figure): number[] {
+export function valuesOf(runs: RunResult[], read: Figure): number[] {
   return runs
     .filter(isMeasured)
     .flatMap((run) => read(run) ?? [])
     .sort((a, b) => a - b);
 }
 
-function median(sorted: number[]): number {
+export function median(sorted: number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import type { Formula } from '../../shared/trace/events.ts';
 import { exitStatus, exitStatusOf } from '../../shared/verdict.ts';
-import { counted, formatCount, formatMs, listed } from '../../shared/words.ts';
+import { counted, formatCount, formatMs, formatNumber, listed } from '../../shared/words.ts';
 import type { RunResult } from '../judge/result.ts';
 import { runFiles } from '../store/folder.ts';
 import { formatProperties, paint, printable, shellWord } from './text.ts';
@@ -49,10 +49,6 @@ export function formatRows(rows: Row[]): string[] {
 
 export function replayCommand(out: string): string {
   return `mutexlab run ${shellWord(join(out, runFiles.replay))}`;
-}
-
-export function formatNumber(value: number): string {
-  return value >= 1000 ? formatCount(Math.round(value)) : String(Number(value.toFixed(2)));
 }
 
 /** "2(N−1) = 8" where the formula gives one number, and else the formula alone. */

@@ -1,7 +1,9 @@
 // What the page is given, by the live server or inside a report. Types only, since the page imports them too.
 import type { Awaited } from '../../shared/protocols/protocol.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
-import type { TraceEvent } from '../../shared/trace/events.ts';
+import type { Formula, TraceEvent } from '../../shared/trace/events.ts';
+import type { Outcome } from '../compare/outcome.ts';
+import type { ThreadReplayResult } from '../explore/threads/replay-result.ts';
 import type { RunResult } from '../judge/result.ts';
 
 /** A stretch of a trace that can be drawn by itself. */
@@ -58,6 +60,7 @@ export interface LiveState {
 export interface Frame {
   subject: Subject;
   state: LiveState;
+  first: number;
   events: TraceEvent[];
   /** Set when `events` do not follow on from those of the last frame. */
   opening: TraceEvent[] | null;
@@ -73,4 +76,50 @@ export type Action =
   | { kind: 'end-fault'; index: number }
   | { kind: 'heal' };
 
-export type PageDocument = { kind: 'live' };
+export interface Window extends Stretch {
+  /** What it was kept for, such as "the violation". */
+  reasons: string[];
+  /** The place of the most telling of those. */
+  focus: number;
+}
+
+export interface RunReport {
+  kind: 'run';
+  subject: Subject;
+  result: RunResult;
+  warnings: string[];
+  /** How many the whole trace has. */
+  events: number;
+  windows: Window[];
+  /** The event at which the picture opens. */
+  violation: { place: number; label: 'violation' | 'stall' } | null;
+  waits: { fromMs: number; toMs: number; count: number }[];
+}
+
+export type Metric = 'messages' | 'sync' | 'wait' | 'throughput';
+
+/** One line of a comparison. A figure is the median over its seeds, and null if none of them was sound. */
+export interface Point extends Record<Metric, number | null> {
+  /** The protocol, and whatever else but size and load tells it from the others. */
+  series: string;
+  nodes: number;
+  load: string;
+  formula: Formula | null;
+}
+
+export interface ComparisonReport {
+  kind: 'comparison';
+  title: string;
+  tables: { title: string; columns: { title: string; align?: string; cells: string[] }[] }[];
+  legend: string[];
+  notes: { heading: string; sentences: string[]; replay: string | null }[];
+  points: Point[];
+  outcomes: Partial<Record<Outcome, number>>;
+  syncUnit: string;
+  isSimulated: boolean;
+}
+
+export type ThreadsReport = { kind: 'threads' } & Omit<ThreadReplayResult, 'out'>;
+
+export type Report = RunReport | ComparisonReport | ThreadsReport;
+export type PageDocument = Report | { kind: 'live' };

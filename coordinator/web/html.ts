@@ -13,6 +13,11 @@ function hashOf(text: string): string {
   return `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 }
 
+/** JSON in which no text can end the element that holds it. */
+export function embeddable(value: unknown): string {
+  return JSON.stringify(value).replaceAll('<', '\\u003c');
+}
+
 export function renderPage(document: PageDocument): string {
   const script = bundled('page.js').replace(/<(?=\/script|!--)/gi, '\\x3c');
   const style = bundled('page.css');
@@ -39,7 +44,7 @@ export function renderPage(document: PageDocument): string {
 </head>
 <body>
 <noscript>This page draws its pictures with JavaScript.</noscript>
-<script type="application/json" id="document">${JSON.stringify(document).replaceAll('<', '\\u003c')}</script>
+<script type="application/json" id="document">${embeddable(document)}</script>
 <script>${script}</script>
 </body>
 </html>

@@ -6,7 +6,7 @@ const maxFlying = 2000;
 const maxTextLength = 200;
 
 /** The events that have begun something which has not yet ended. */
-class InForce {
+export class InForce {
   private readonly states = new Map<string, TraceEvent>();
   /** A thread's request or entry. Keys here and below are numbers, because these events are the frequent ones. */
   private readonly threads = new Map<number, TraceEvent>();

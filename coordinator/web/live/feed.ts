@@ -66,10 +66,11 @@ export class Feed {
     const { recent, subject } = this.session;
     const fresh = viewer.place === null ? null : recent.since(viewer.place);
     const { events, opening } = fresh === null ? recent.stretch() : { events: fresh, opening: null };
+    const first = recent.count - events.length;
     viewer.place = recent.count;
     viewer.owesAnswerSinceMs = performance.now();
     const nodes = state.nodes.map((node, id) => (id === viewer.chosen ? node : { ...node, variables: null }));
     const result = { ...state.result, cuts: [], epochs: state.result.epochs.slice(-1) };
-    return JSON.stringify({ subject, state: { ...state, nodes, result }, events, opening } satisfies Frame);
+    return JSON.stringify({ subject, state: { ...state, nodes, result }, first, events, opening } satisfies Frame);
   }
 }

@@ -1,4 +1,26 @@
-import { render } from 'preact';
+import { type JSX, render } from 'preact';
+import type { PageDocument } from '../documents.ts';
+import { LivePage } from './live/live-page.tsx';
+import { ComparisonPage } from './report/comparison-page.tsx';
+import { RunPage } from './report/run-page.tsx';
+import { ThreadsPage } from './report/threads-page.tsx';
+import './theme.css';
 import './style.css';
+import './live/live.css';
+import './report/report.css';
 
-render(<p>The cluster is up. "mutexlab status" shows its nodes.</p>, document.body);
+function pageFor(data: PageDocument): JSX.Element {
+  switch (data.kind) {
+    case 'live':
+      return <LivePage />;
+    case 'run':
+      return <RunPage report={data} />;
+    case 'comparison':
+      return <ComparisonPage report={data} />;
+    case 'threads':
+      return <ThreadsPage report={data} />;
+  }
+}
+
+const root = document.body.appendChild(document.createElement('div'));
+render(pageFor(JSON.parse(document.getElementById('document')?.textContent ?? '')), root);

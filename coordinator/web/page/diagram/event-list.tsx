@@ -1,0 +1,23 @@
+import type { JSX } from 'preact';
+import { formatMs } from '../../../../shared/words.ts';
+import { narrate } from './narrate.ts';
+import type { Step } from './timeline.ts';
+
+interface Props {
+  steps: Step[];
+  hasThreads: boolean;
+  current?: Step;
+}
+
+export function EventList({ steps, hasThreads, current }: Props): JSX.Element {
+  return (
+    <ol class="events">
+      {steps.map((step) => (
+        <li key={step.at.step} aria-current={step === current ? 'step' : undefined}>
+          <span class="muted right">{formatMs(step.at.us / 1000)}</span>
+          <span>{narrate(step, hasThreads)}</span>
+        </li>
+      ))}
+    </ol>
+  );
+}

@@ -1,0 +1,56 @@
+import { formatFence } from '../../../../shared/fence.ts';
+import { listed, nodeName } from '../../../../shared/words.ts';
+import { aOrAn } from '../../../judge/phrases.ts';
+import type { Step } from './timeline.ts';
+
+/** An event in plain words. */
+export function narrate({ event, arrow }: Step, hasThreads: boolean): string {
+  const who = nodeName(event.node) + (hasThreads && 'thread' in event ? ` (thread ${event.thread})` : '');
+  switch (event.kind) {
+    case 'request':
+      return `${who} asks for the lock`;
+    case 'enter':
+      return `${who} enters with ${formatFence(event.fence)}`;
+    case 'exit':
+      return event.refused
+        ? `${who} leaves, and its write is refused`
+        : `${who} leaves, having written ${event.read + 1}`;
+    case 'send':
+      return `${who} sends ${aOrAn(event.type)} to ${nodeName(event.to)}${contentOf(event.body)}`;
+    case 'receive':
+      return `${who} receives ${aOrAn(arrow?.message.type ?? 'message')} from ${nodeName(event.from)}${contentOf(arrow?.message.body)}`;
+    case 'mishap':
+      return `${aOrAn(event.type)} from ${nodeName(event.from)} to ${nodeName(event.to)} is ${event.what}`;
+    case 'note':
+      return `${who} notes: ${event.text}`;
+    case 'regenerated':
+      return `${who} regenerates ${event.token}`;
+    case 'finish':
+      return `${who} has made all its entries`;
+    case 'thread-down':
+      return `${who} is killed`;
+    case 'up':
+      return event.incarnation === 0 ? `${who} starts` : `${who} restarts with blank state`;
+    case 'down':
+      return event.fault === null ? `${who} dies` : `${who} is killed`;
+    case 'pause':
+      return `${who} is paused`;
+    case 'resume':
+      return `${who} resumes`;
+    case 'fault':
+      return `fault ${event.fault + 1} ${event.active ? 'starts' : 'ends'}: ${event.text}`;
+    case 'epoch':
+      return `epoch ${event.epoch} begins with ${listed(event.members.map(nodeName)) || 'nobody'}`;
+    case 'stall':
+      return 'nobody can enter any more';
+    case 'end':
+      return `the run ends: ${event.ending}`;
+  }
+}
+
+function contentOf(body: unknown): string {
+  const fields = Object.entries(body ?? {}).filter(([name]) => name !== 'type');
+  return fields.length === 0
+    ? ''
+    : ` (${fields.map(([name, value]) => `${name} ${JSON.stringify(value)}`).join(', ')})`;
+}

@@ -1,0 +1,123 @@
+// The page's end of the dashboard's API.
+import type { Action, Frame, LiveState, Subject } from '../../documents.ts';
+import { type Step, Timeline } from '../diagram/timeline.ts';
+
+const token = new URLSearchParams(location.search).get('token') ?? '';
+const eventsKept = 8000;
+const newsKept = 6;
+const retryMs = 1500;
+/** Moving pictures run this far behind, so that what they are about to show has already arrived. */
+const lagUs = 150_000;
+const routine: readonly string[] = ['send', 'receive', 'request', 'enter', 'exit', 'finish', 'mishap'];
+
+export class Connection {
+  subject: Subject | null = null;
+  timeline = new Timeline([], 0);
+  /** The latest events that were out of the ordinary, the newest first. */
+  news: Step[] = [];
+  /** Why no frames are coming, if none are. */
+  problem: string | null = 'Connecting…';
+  chosen = 0;
+  private states: LiveState[] = [];
+  /** The cluster's clock minus the page's. */
+  private offsetUs = Number.NEGATIVE_INFINITY;
+  private skippedAtMs = Number.NEGATIVE_INFINITY;
+
+  constructor(private readonly onChange: () => void) {
+    void this.connect();
+  }
+
+  get state(): LiveState | undefined {
+    return this.states.at(-1);
+  }
+
+  get nowUs(): number {
+    const latestUs = this.state?.nowUs ?? 0;
+    if (this.problem !== null) return latestUs;
+    return Math.min(latestUs + lagUs, performance.now() * 1000 + this.offsetUs - lagUs);
+  }
+
+  /** The state that goes with `nowUs`. */
+  get shownState(): LiveState {
+    const { nowUs } = this;
+    return this.states.findLast((state) => state.nowUs <= nowUs) ?? this.states[0];
+  }
+
+  /** Whether events have lately come faster than the page could take them. */
+  get isSkipping(): boolean {
+    return performance.now() - this.skippedAtMs < 2000;
+  }
+
+  act(action: Action): Promise<string> {
+    return call('/api/act', JSON.stringify(action));
+  }
+
+  scenarioText(): Promise<string> {
+    return call('/api/scenario');
+  }
+
+  private async connect(): Promise<void> {
+    try {
+      // A socket that is refused does not say why.
+      await call('/api/status');
+    } catch (error) {
+      const isRefusal = !(error instanceof TypeError);
+      return this.fail(
+        isRefusal ? `No connection: ${(error as Error).message}.` : 'The cluster does not answer.',
+        true,
+      );
+    }
+    const socket = new WebSocket(`ws://${location.host}/api/feed?token=${encodeURIComponent(token)}`);
+    socket.onmessage = ({ data }) => {
+      this.take(JSON.parse(data));
+      if (socket.readyState === socket.OPEN) socket.send(String(this.chosen));
+    };
+    socket.onclose = ({ code, reason }) =>
+      code === 1000
+        ? this.fail('The cluster has stopped.', false)
+        : this.fail(`No connection: ${reason || 'trying again'}.`, true);
+  }
+
+  private fail(problem: string, retries: boolean): void {
+    this.problem = problem;
+    this.onChange();
+    if (retries) setTimeout(() => void this.connect(), retryMs);
+  }
+
+  private take({ subject, state, events, opening, first }: Frame): void {
+    if (opening !== null && this.problem === null) this.skippedAtMs = performance.now();
+    if (opening !== null) this.timeline = new Timeline(opening, first);
+    const { timeline } = this;
+    const before = timeline.steps.length;
+    timeline.add(events);
+    const latestNews = this.news[0]?.at.step ?? -1;
+    const fresh = timeline.steps.slice(before).filter((step) => step.at.step > latestNews && isNews(step));
+    this.news = [...fresh.reverse(), ...this.news].slice(0, newsKept);
+    const culprit = timeline.steps
+      .slice(before)
+      .find(({ event }) => event.atUs === state.violationUs && 'fence' in event);
+    if (culprit)
+      timeline.marks.push({ kind: 'violation', node: culprit.event.node, at: culprit.at, text: 'violation' });
+    timeline.trim(eventsKept);
+
+    // The frame that was quickest to come tells the time best; the allowance is for clocks that drift apart.
+    this.offsetUs = Math.max(this.offsetUs - 500, state.nowUs - performance.now() * 1000);
+    this.states = [...this.states.slice(-4), state];
+    this.subject = subject;
+    this.problem = null;
+    this.onChange();
+  }
+}
+
+function isNews({ event }: Step): boolean {
+  if (event.kind === 'mishap') return event.what === 'dropped' && event.fault !== null;
+  return event.kind === 'up' ? event.incarnation > 0 : !routine.includes(event.kind);
+}
+
+async function call(path: string, body?: string): Promise<string> {
+  const headers = { Authorization: `Bearer ${encodeURIComponent(token)}` };
+  const response = await fetch(path, { method: body === undefined ? 'GET' : 'POST', headers, body });
+  const text = await response.text();
+  if (!response.ok) throw new Error(text);
+  return text;
+}

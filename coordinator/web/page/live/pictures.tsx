@@ -1,0 +1,77 @@
+// The two pictures that move between frames: the cluster, and its scrolling diagram.
+import type { JSX } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { Diagram, DiagramTools, zoomed } from '../diagram/diagram.tsx';
+import type { Axis, Range } from '../diagram/sheet.ts';
+import { Card } from '../parts.tsx';
+import type { Connection } from './connection.ts';
+import { Ring } from './ring.tsx';
+
+interface Props {
+  connection: Connection;
+  types: string[];
+  usualUs: number;
+  onChoose(node: number): void;
+}
+
+const redrawMs = 30;
+const widest = { us: 600e6, step: 8000 };
+const prefersStillness = matchMedia('(prefers-reduced-motion: reduce)');
+
+export function Pictures({ connection, types, usualUs, onChoose }: Props): JSX.Element {
+  const { timeline, nowUs, shownState, problem, chosen } = connection;
+  const nodes = shownState.nodes.length;
+  const [axis, setAxis] = useState<Axis>('us');
+  const [widths, setWidths] = useState({ us: innerWidth < 700 ? 4e6 : 8e6, step: 30 + 6 * nodes });
+  /** Set once the user has dragged the diagram away from the present. */
+  const [fixed, setFixed] = useState<Range | null>(null);
+  useAnimation(problem === null && !prefersStillness.matches);
+
+  const now = { us: nowUs, step: (timeline.steps.at(-1)?.at.step ?? 0) + 1 };
+  const end = Math.max(now[axis], axis === 'step' ? widths.step : 0);
+  const range = fixed ?? [end - widths[axis], end];
+  const zoom = (factor: number, around = (range[0] + range[1]) / 2): void => {
+    const [from, to] = zoomed(range, factor, around, widest[axis]);
+    setWidths({ ...widths, [axis]: to - from });
+    if (fixed) setFixed([from, to]);
+  };
+  const switchAxis = (to: Axis): void => {
+    setAxis(to);
+    setFixed(null);
+  };
+  const tools = (
+    <>
+      <button type="button" aria-pressed={fixed !== null} onClick={() => setFixed(fixed ? null : range)}>
+        Freeze
+      </button>
+      <DiagramTools axis={axis} onAxis={switchAxis} onZoom={zoom} />
+    </>
+  );
+  return (
+    <div class="pictures">
+      <Card title="Cluster" tools={<span class="muted">choose a node</span>}>
+        <Ring state={shownState} arrows={timeline.arrows} {...{ types, nowUs, usualUs, chosen, onChoose }} />
+      </Card>
+      <Card title="Space and time" tools={tools}>
+        <Diagram
+          scene={{ timeline, types, now, usualUs, isSimulated: false }}
+          {...{ nodes, axis, range }}
+          onPan={setFixed}
+          onZoom={zoom}
+        />
+      </Card>
+    </div>
+  );
+}
+
+function useAnimation(isOn: boolean): void {
+  const [, setDrawnMs] = useState(0);
+  useEffect(() => {
+    if (!isOn) return;
+    let request = requestAnimationFrame(function draw(nowMs: number): void {
+      setDrawnMs((drawnMs) => (nowMs - drawnMs < redrawMs ? drawnMs : nowMs));
+      request = requestAnimationFrame(draw);
+    });
+    return () => cancelAnimationFrame(request);
+  }, [isOn]);
+}

@@ -1,0 +1,148 @@
+// The cluster as it is now: nodes on a circle, their tokens, the messages between them, and the links that are cut.
+import type { JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { coversLink, seversLinks } from '../../../../shared/faults/fault.ts';
+import { parseFault } from '../../../../shared/faults/grammar.ts';
+import { nodeName } from '../../../../shared/words.ts';
+import type { LiveState } from '../../documents.ts';
+import { type Arrow, progressOf } from '../diagram/timeline.ts';
+import { cssColour } from '../palette.ts';
+
+interface Props {
+  state: LiveState;
+  arrows: Arrow[];
+  types: string[];
+  nowUs: number;
+  usualUs: number;
+  chosen: number;
+  onChoose(node: number): void;
+}
+
+type Point = [x: number, y: number];
+
+const half = 160;
+const mostMessages = 300;
+const mostLinkedNodes = 16;
+const lostShownUs = 900_000;
+const states = ['idle', 'waiting', 'inside', 'paused', 'dead'];
+
+class Circle {
+  readonly nodeRadius: number;
+  private readonly radius: number;
+
+  constructor(readonly count: number) {
+    this.nodeRadius = Math.min(30, (0.82 * half * Math.sin(Math.PI / Math.max(2, count))) / (1 + Math.PI / count));
+    this.radius = count === 1 ? 0 : half - this.nodeRadius - 8;
+  }
+
+  /** `inset` moves it towards the centre. */
+  at(node: number, inset = 0): Point {
+    const angle = (2 * Math.PI * node) / this.count - (this.count === 2 ? Math.PI / 2 : 0);
+    // A triangle would otherwise sit in the upper part of the picture.
+    const drop = this.count === 3 ? this.radius / 4 : 0;
+    return [(this.radius - inset) * Math.sin(angle), drop - (this.radius - inset) * Math.cos(angle)];
+  }
+
+  /** From rim to rim, and on the right-hand side, so that the two directions of a link do not meet. */
+  between(from: number, to: number, share: number, aside: number): Point {
+    const [[x1, y1], [x2, y2]] = [this.at(from), this.at(to)];
+    const length = Math.hypot(x2 - x1, y2 - y1);
+    const [dx, dy] = [(x2 - x1) / length, (y2 - y1) / length];
+    const along = this.nodeRadius + share * (length - 2 * this.nodeRadius);
+    return [x1 + dx * along - dy * aside, y1 + dy * along + dx * aside];
+  }
+}
+
+export function Ring({ state, arrows, types, nowUs, usualUs, chosen, onChoose }: Props): JSX.Element {
+  const circle = new Circle(state.nodes.length);
+  const faults = state.faults.flatMap(({ active, text }) => (active ? text : []));
+  const links = useMemo(() => linksOf(circle, faults), [circle.count, faults.join()]);
+  const isOnItsWay = ({ start, end, fate }: Arrow): boolean =>
+    start.us <= nowUs && (end === null || nowUs < end.us + (fate === 'lost' ? 0.6 * usualUs + lostShownUs : 0));
+  const radius = circle.nodeRadius;
+  const isRoomy = radius >= 26;
+
+  const message = (arrow: Arrow): JSX.Element => {
+    const { node, to, type, overhead } = arrow.message;
+    const share = progressOf(arrow, nowUs, usualUs);
+    const [x, y] = circle.between(node, to, share, 4);
+    if (arrow.fate === 'lost' && share >= 0.6) return <path class="lost" d={`M${x - 5} ${y - 5}l10 10m0 -10l-10 10`} />;
+    const size = overhead ? 2.5 : state.tokens.includes(type) ? 8 : isRoomy ? 6 : 4;
+    return (
+      <circle class="message" cx={x} cy={y} r={size} style={{ fill: cssColour(overhead ? -1 : types.indexOf(type)) }} />
+    );
+  };
+
+  const token = (id: number, name: string, index: number): JSX.Element => {
+    const text = name.length > 8 ? `${name.slice(0, 7)}…` : name;
+    const width = 7 * text.length + 20;
+    const isAside = Math.abs(circle.at(id)[0]) > half / 2;
+    const [x, y] = circle.at(id, radius + 6 + (isAside ? width / 2 : 12));
+    return (
+      <g key={`${id} ${name}`} class="token" transform={`translate(${x} ${y + index * (y > 0 ? -20 : 20)})`}>
+        <rect x={-width / 2} y={-9} width={width} height={18} rx={9} />
+        <circle cx={9 - width / 2} r={5} style={{ fill: cssColour(types.indexOf(name)) }} />
+        <text x={5}>{text}</text>
+      </g>
+    );
+  };
+
+  return (
+    <>
+      <div class="ring">
+        <svg viewBox={`${-half} ${-half} ${2 * half} ${2 * half}`} aria-hidden="true">
+          {links}
+          <g>{arrows.filter(isOnItsWay).slice(-mostMessages).map(message)}</g>
+          {state.nodes.flatMap(({ tokens }, id) => tokens.slice(0, 3).map((name, index) => token(id, name, index)))}
+        </svg>
+        {state.nodes.map((node, id) => {
+          const [left, top] = circle.at(id).map((offset) => `${50 + (50 * offset) / half}%`);
+          const label = [nodeName(id), node.state, ...node.tokens.map((name) => `holds ${name}`)].join(', ');
+          const style = { left, top, width: `${(100 * radius) / half}%`, fontSize: `${Math.min(17, 0.62 * radius)}px` };
+          return (
+            <button
+              key={id}
+              type="button"
+              class={`node ${node.state}`}
+              style={style}
+              title={label}
+              aria-label={label}
+              aria-current={id === chosen}
+              onClick={() => onChoose(id)}
+            >
+              {radius >= 10 && nodeName(id)}
+              {isRoomy && <small>{node.state}</small>}
+            </button>
+          );
+        })}
+      </div>
+      <ul class="legend">
+        {[...states, ...(state.nodes.some((node) => node.state === 'evicted') ? ['evicted'] : [])].map((name) => (
+          <li key={name}>
+            <span class={`dot ${name}`} />
+            {name}
+          </li>
+        ))}
+      </ul>
+    </>
+  );
+}
+
+/** Each half of a link stands for the direction that ends there, so a one-way cut shows as one. */
+function linksOf(circle: Circle, faultTexts: string[]): JSX.Element {
+  const severing = faultTexts.map(parseFault).filter(seversLinks);
+  const paths = { link: '', cut: '' };
+  for (let from = 0; from < circle.count; from++) {
+    for (let to = 0; to < circle.count; to++) {
+      const isCut = severing.some((fault) => coversLink(fault, from, to));
+      if (from === to || (!isCut && circle.count > mostLinkedNodes)) continue;
+      paths[isCut ? 'cut' : 'link'] += `M${circle.between(from, to, 1, 0)}L${circle.between(from, to, 0.5, 0)}`;
+    }
+  }
+  return (
+    <g class={circle.count > 8 ? 'crowded' : undefined}>
+      <path class="link" d={paths.link} />
+      <path class="cut" d={paths.cut} />
+    </g>
+  );
+}

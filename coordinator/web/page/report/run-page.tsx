@@ -1,0 +1,70 @@
+import type { JSX } from 'preact';
+import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/words.ts';
+import type { RunResult } from '../../../judge/result.ts';
+import type { RunReport } from '../../documents.ts';
+import { Card, Facts, Header, Verdict } from '../parts.tsx';
+import { Traffic, typesOf } from '../traffic.tsx';
+import { Histogram } from './histogram.tsx';
+import { Replay } from './replay.tsx';
+
+export function RunPage({ report }: { report: RunReport }): JSX.Element {
+  const { subject, result, windows, waits } = report;
+  const { messages, formula, waitMs, faults } = result;
+  const types = typesOf(subject.messageTypes, messages);
+  const perEntry: [string, string][] = result.entries > 0 ? [['per entry', formatNumber(messages.perEntry)]] : [];
+  const textbook: [string, string][] = formula ? [['formula', formula.text]] : [];
+  return (
+    <main>
+      <Header name={subject.name} setting={subject.setting} />
+      <Verdict
+        properties={result.properties}
+        explanation={result.explanation}
+        warnings={[...report.warnings, ...result.warnings]}
+      />
+      {windows.length > 0 && <Replay report={report} types={types} />}
+      <div class="panels">
+        <Card title="Waits">
+          {waits.length === 0 ? <p class="muted">Nobody entered.</p> : <Histogram bins={waits} />}
+          {waits.length > 0 && <Facts facts={Object.entries(waitMs).map(([name, ms]) => [name, formatMs(ms)])} />}
+        </Card>
+        <Card title="Messages">
+          <Traffic types={types} messages={messages} />
+          <Facts facts={[['in all', formatCount(messages.total)], ...perEntry, ...textbook]} />
+        </Card>
+        <Card title="Entries and faults">
+          <Facts facts={factsOf(result)} />
+          {faults.length === 0 && <p class="muted">No fault was injected.</p>}
+          {faults.map(({ fault, fired }, index) => (
+            <div key={index} class="fault">
+              <span>
+                {index + 1}. {fault}
+              </span>
+              <span class="muted">fired {counted(fired, 'time')}</span>
+            </div>
+          ))}
+        </Card>
+      </div>
+    </main>
+  );
+}
+
+function factsOf({
+  entries,
+  entriesPerSecond,
+  resource,
+  regenerations,
+  epochs,
+  recoveryMs,
+  scenario,
+}: RunResult): [string, string][] {
+  const facts: [string, string | false][] = [
+    ['entries', formatCount(entries)],
+    [`per ${scenario.engine === 'sim' ? 'simulated ' : ''}second`, formatNumber(entriesPerSecond)],
+    ['counter', formatCount(resource.value)],
+    ['writes refused', resource.refused > 0 && formatCount(resource.refused)],
+    ['regenerations', regenerations > 0 && formatCount(regenerations)],
+    ['regroupings', epochs.length > 0 && formatCount(epochs.length)],
+    ['recovered within', recoveryMs !== null && formatMs(recoveryMs)],
+  ];
+  return facts.flatMap(([label, value]) => (value === false ? [] : [[label, value]]));
+}

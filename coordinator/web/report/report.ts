@@ -1,0 +1,86 @@
+// A folder of results in, report.html out.
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError, messageOf, NoVerdictError } from '../../../shared/errors.ts';
+import { isMapping } from '../../../shared/scenario/values.ts';
+import type { ThreadReplayResult } from '../../explore/threads/replay-result.ts';
+import type { RunResult } from '../../judge/result.ts';
+import { fileProblem, runFiles, writeProblem } from '../../store/folder.ts';
+import type { Report } from '../documents.ts';
+import { renderPage } from '../html.ts';
+import { comparisonReport } from './comparison-report.ts';
+import { runReport } from './run-report.ts';
+
+type Saved = Partial<RunResult & ThreadReplayResult & { rows: RunResult[] }>;
+
+const resultFormat = 1;
+
+export async function writeReport(folder: string): Promise<{ path: string; warnings: string[] }> {
+  const found = statSync(folder, { throwIfNoEntry: false });
+  if (!found?.isDirectory()) throw new InputError(`${folder} is ${found ? 'a file; name its folder' : 'no folder'}`);
+  const report = reportOf(folder);
+  return { path: save(folder, report), warnings: report.kind === 'run' ? report.warnings : [] };
+}
+
+/** Gives the report's path, or null if there is no run to show. */
+export function writeComparisonReport(folder: string, rows: RunResult[]): string | null {
+  return rows.length === 0 ? null : save(folder, comparisonReport(rows));
+}
+
+function save(folder: string, report: Report): string {
+  const path = reportPath(folder);
+  const page = renderPage(report);
+  try {
+    writeFileSync(path, page);
+  } catch (error) {
+    throw writeProblem(path, error);
+  }
+  return path;
+}
+
+function reportPath(folder: string): string {
+  return join(folder, 'report.html');
+}
+
+function reportOf(folder: string): Report {
+  const path = join(folder, runFiles.result);
+  if (existsSync(join(folder, runFiles.trace))) {
+    // A result can be had from the trace again, so a damaged one is no obstacle.
+    const saved = readResult(path, () => null);
+    const isWhole = saved?.properties && saved.messages && saved.explanation && saved.nodes;
+    return blaming(join(folder, runFiles.trace), () => runReport(folder, isWhole ? (saved as RunResult) : null));
+  }
+  const saved = readResult(path, (problem) => {
+    throw new InputError(`cannot read ${path}: ${problem}`);
+  });
+  const { rows, steps } = saved ?? {};
+  if (rows?.length === 0) throw new InputError(`${path} holds no finished run`);
+  if (rows) return blaming(path, () => comparisonReport(rows));
+  if (Array.isArray(steps) && saved?.threads) return { ...(saved as ThreadReplayResult), kind: 'threads' };
+  throw new InputError(`${folder} holds no run, comparison or counterexample`);
+}
+
+function readResult(path: string, damaged: (problem: string) => null): Saved | null {
+  if (!existsSync(path)) return null;
+  let saved: unknown;
+  try {
+    saved = JSON.parse(readFileSync(path, 'utf8'));
+  } catch (error) {
+    return damaged(error instanceof SyntaxError ? 'it is not JSON' : fileProblem(error));
+  }
+  if (!isMapping(saved) || typeof saved.format !== 'number') return damaged('it is not a result of mutexlab');
+  if (saved.format <= resultFormat) return saved;
+  throw new InputError(
+    `${path} is in result format ${saved.format}, but this mutexlab reads up to ${resultFormat}; upgrade it`,
+  );
+}
+
+/** A file can be well formed and still not be what mutexlab wrote. */
+function blaming(path: string, build: () => Report): Report {
+  try {
+    return build();
+  } catch (error) {
+    if (error instanceof InputError || error instanceof NoVerdictError) throw error;
+    throw new InputError(`${path} is damaged: ${messageOf(error)}`);
+  }
+}
