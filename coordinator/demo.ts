@@ -10,6 +10,7 @@ import { formatProperties, formatVerdict, paint, printable } from './report/text
 import { resolveExperiment } from './scenario/resolve.ts';
 import { settingsOf } from './scenario/settings.ts';
 import { createOutFolder, runFiles, saveJson } from './store/folder.ts';
+import { writeComparisonReport } from './web/report/report.ts';
 
 const size = { nodes: 5, threads: 2, entries: 20 };
 const lostPing = 'drop type=ping count=1 after=20';
@@ -33,14 +34,15 @@ export async function runDemo(flags: { out?: string; json?: boolean }): Promise<
   });
   const document = { format: 1, rows };
   saveJson(join(out, runFiles.result), document);
+  const report = writeComparisonReport(out, rows);
   if (flags.json) printJson(document);
-  else print(formatDemo(rows, out));
+  else print(formatDemo(rows, out, report));
   const statuses = rows.map(({ properties }) => exitStatusOf(properties));
   if (statuses.includes(exitStatus.violated)) return exitStatus.violated;
   return rows.length < Object.keys(acts).length ? exitStatus.noVerdict : Math.max(...statuses);
 }
 
-function formatDemo(rows: RunResult[], out: string): string {
+function formatDemo(rows: RunResult[], out: string, report: string | null): string {
   const right = (title: string): { title: string; align: 'right' } => ({ title, align: 'right' });
   const clean = rows.filter(({ faults }) => faults.length === 0);
   const table = formatTable(
@@ -68,7 +70,7 @@ function formatDemo(rows: RunResult[], out: string): string {
     table,
     ...rows.filter((row) => !clean.includes(row)).flatMap(describeLoss),
     ...rows.flatMap(({ explanation }) => explanation.flatMap((text) => text.split('\n')).map(printable)),
-    `Results: ${printable(out)}\nNext:    npx mutexlab run --protocol suzuki-kasami --fault 'drop type=token count=1 after=20'`,
+    `Results: ${printable(out)}${report ? `\nCharts:  ${printable(report)}` : ''}\nNext:    npx mutexlab run --protocol suzuki-kasami --fault 'drop type=token count=1 after=20'`,
   ].join('\n\n');
 }
 

@@ -1,7 +1,9 @@
 import { join } from 'node:path';
 import { print, printError, printJson, untilInterrupted } from '../cli/output.ts';
+import { printable } from '../report/text.ts';
 import type { Settings } from '../scenario/settings.ts';
 import { createOutFolder, runFiles, saveJson } from '../store/folder.ts';
+import { writeComparisonReport } from '../web/report/report.ts';
 import { type Comparison, comparisonStatus, documentOf, runComparison, runFolders } from './comparison.ts';
 import { formatCsv } from './csv.ts';
 import { type GridOptions, resolveGrid } from './grid.ts';
@@ -24,6 +26,8 @@ export async function runCompare(sources: Settings[], options: CompareOptions): 
   // Printed first, so that a full disk loses no figure.
   show(comparison, out, options);
   saveJson(join(out, runFiles.result), documentOf(comparison));
+  const report = writeComparisonReport(out, documentOf(comparison).rows);
+  if (report && !options.json && !options.csv && !options.markdown) print(`Charts:  ${printable(report)}`);
   return comparisonStatus(comparison);
 }
 
