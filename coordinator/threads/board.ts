@@ -31,7 +31,6 @@ export class Board {
   /** The counter that the lock under test alone protects. */
   readonly counter: Float64Array;
   readonly inside: Int32Array;
-  readonly entries: Int32Array;
   readonly gate: Int32Array;
   readonly finishers: Int32Array;
   /** For each thread, what it waits for. */
@@ -42,7 +41,7 @@ export class Board {
   constructor(region: Region, threads: number) {
     this.figures = range(threads).map((thread) => region.float64(`board:figures ${thread}`, 16));
     this.counter = region.float64('board:counter');
-    [this.inside, this.entries, this.gate, this.finishers] = ['inside', 'entries', 'gate', 'finishers'].map((name) =>
+    [this.inside, this.gate, this.finishers] = ['inside', 'gate', 'finishers'].map((name) =>
       region.int32(`board:${name}`),
     );
     this.waits = range(threads).map((thread) => new Text(region, `board:waits ${thread}`));

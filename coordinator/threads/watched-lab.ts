@@ -6,6 +6,7 @@ import { SharedMachine } from '../../node/memory/shared-machine.ts';
 import { sleep } from '../../node/memory/shared-memory.ts';
 import { listed } from '../../shared/words.ts';
 import { Board, Figure } from './board.ts';
+import { OvertakingMeter } from './overtaking.ts';
 import { WatchedWord, type Watcher } from './watched-word.ts';
 
 const SHAKE_CHANCE = 1 / 6;
@@ -22,9 +23,8 @@ export class WatchedLab extends SharedMachine implements Lab, Watcher {
   shakesLeft = 0;
   private readonly figures: Float64Array;
   private quiet = false;
-  private request: 'none' | 'asking' | 'waiting' = 'none';
+  private readonly overtaking: OvertakingMeter;
   private hadToWait = false;
-  private entriesBefore = 0;
   private counterRead = 0;
   private context = '';
   private reads: Set<WatchedWord> | undefined;
@@ -37,21 +37,20 @@ export class WatchedLab extends SharedMachine implements Lab, Watcher {
   ) {
     super(region, '', threads);
     this.board = new Board(region, threads);
+    this.overtaking = new OvertakingMeter(region);
     this.figures = this.board.figures[me];
   }
 
   ask(): void {
-    this.request = 'asking';
+    this.overtaking.ask();
     this.hadToWait = false;
   }
 
   enter(): void {
     const { board, figures } = this;
-    const entries = Atomics.add(board.entries, 0, 1);
-    const overtaken = this.request === 'waiting' ? (entries - this.entriesBefore) | 0 : 0;
+    const overtaken = this.overtaking.enter();
     if (overtaken > figures[Figure.overtaking]) figures[Figure.overtaking] = overtaken;
     if (this.hadToWait) figures[Figure.contended]++;
-    this.request = 'none';
     if (!this.guardsCounter) return;
     if (Atomics.add(board.inside, 0, 1) > 0) figures[Figure.overlaps]++;
     this.counterRead = board.counter[0];
@@ -114,13 +113,13 @@ export class WatchedLab extends SharedMachine implements Lab, Watcher {
 
   beforeStep(word: WatchedWord): void {
     this.reads?.add(word);
-    if (this.shakesLeft > 0 && !this.quiet) this.shake(SHAKE_CHANCE);
+    if (this.quiet) return;
+    if (this.shakesLeft > 0) this.shake(SHAKE_CHANCE);
+    this.overtaking.beforeStep();
   }
 
   afterWrite(): void {
-    if (this.request !== 'asking' || this.quiet) return;
-    this.request = 'waiting';
-    this.entriesBefore = Atomics.load(this.board.entries, 0);
+    if (!this.quiet) this.overtaking.startWaiting();
   }
 
   beforeSleep(word: WatchedWord, value: number): void {

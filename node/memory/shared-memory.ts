@@ -17,9 +17,10 @@ export function sleep(ms: number): void {
 
 /** The cell holds the distance from the initial value, so a fresh region needs no thread to initialise it. */
 export class SharedWord implements Word {
-  readonly cells: Int32Array;
-  readonly index: number;
-  readonly initial: number;
+  // Declared only: a field that starts as undefined is no longer a constant of one type to the compiler.
+  declare readonly cells: Int32Array;
+  declare readonly index: number;
+  declare readonly initial: number;
 
   constructor(cells: Int32Array, index: number, initial: number) {
     this.cells = cells;

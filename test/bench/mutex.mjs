@@ -84,7 +84,7 @@ async function measure(threads, rounds, total) {
       run[contender] = await nsPerEntry(contender);
     if (round >= 0) runs.push(run);
   }
-  await Promise.all(workers.map((worker) => worker.terminate()));
+  for (const worker of workers) worker.unref();
   const ratio = (ours, theirs) => median(runs.map((run) => run[ours] / run[theirs]));
   return {
     threads,
@@ -95,18 +95,27 @@ async function measure(threads, rounds, total) {
   };
 }
 
+/** V8's shared heap is experimental, and now and then crashes the process. Such a run is made again. */
+async function measureInChild(settings, triesLeft = 5) {
+  const args = ['--harmony-struct', self, JSON.stringify(settings)];
+  const { stdout } = await promisify(execFile)(process.execPath, args).catch((error) => {
+    if (error.signal === null || (error.stdout === '' && triesLeft === 1)) throw error;
+    return error;
+  });
+  return stdout === '' ? measureInChild(settings, triesLeft - 1) : JSON.parse(stdout);
+}
+
 /** One row for each number of threads. The targets are `timeOverFutex` ≤ 1.2 and `timeOverV8` < 1. */
-export async function benchmarkMutex({ rounds = 11, entries = 2_000_000, threads = [1, 2, 4] } = {}) {
-  const args = ['--harmony-struct', self, JSON.stringify({ rounds, entries, threads })];
-  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
+export async function benchmarkMutex({ rounds = 31, entries = 1_000_000, threads = [1, 2, 4] } = {}) {
+  const rows = [];
+  for (const count of threads) rows.push(await measureInChild({ threads: count, rounds, entries }));
+  return rows;
 }
 
 if (!isMainThread && workerData?.native) serve(workerData);
 else if (process.argv[1] === self && process.argv[2]) {
-  const { rounds, entries, threads } = JSON.parse(process.argv[2]);
-  const rows = [];
-  for (const count of threads) rows.push(await measure(count, rounds, entries));
-  console.log(JSON.stringify(rows));
+  const { threads, rounds, entries } = JSON.parse(process.argv[2]);
+  console.log(JSON.stringify(await measure(threads, rounds, entries)));
 } else if (process.argv[1] === self) {
   const fixed = (row) => Object.fromEntries(Object.entries(row).map(([key, value]) => [key, +value.toFixed(2)]));
   console.table(

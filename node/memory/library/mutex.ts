@@ -7,47 +7,51 @@ import { type Grant, grantOf, handleOf, Lock, type LockHandle } from './lock.ts'
 import { type AsyncWaitOptions, Patience, timedOut, timeoutOf, type WaitOptions } from './patience.ts';
 import { LocalLine } from './waiting.ts';
 
+// The compiler folds a module's own constants into the fast path, but not imported ones.
+const ME = BLOCKING;
+const GRANTED = grantOf(false);
+
 /** The fastest lock. A newcomer may overtake threads that are asleep. */
 export class Mutex extends Lock {
   readonly #what: string;
-  readonly #core: BargingLock;
+  declare private readonly core: BargingLock;
   readonly #line = new LocalLine();
 
   constructor(region: Region, name: string) {
     super();
-    this.#core = new BargingLock(new SharedMemory(region, prefixOf(region, 'Mutex', name)));
+    this.core = new BargingLock(new SharedMemory(region, prefixOf(region, 'Mutex', name)));
     this.#what = `the mutex "${name}"`;
   }
 
   lock(options?: WaitOptions): Grant {
     const timeoutMs = options === undefined ? Infinity : timeoutOf(options);
-    return this.#core.lockIfFree(BLOCKING) ? grantOf(false) : this.#lockSlowly(timeoutMs);
+    return this.core.lockIfFree(ME) ? GRANTED : this.#lockSlowly(timeoutMs);
   }
 
   tryLock(): Grant | undefined {
-    const core = this.#core;
-    if (core.lockIfFree(BLOCKING)) return grantOf(false);
-    return core.holder() < 0 && core.lockSlowly(BLOCKING, 0) ? grantOf(core.lastHolderDied()) : undefined;
+    const core = this.core;
+    if (core.lockIfFree(ME)) return GRANTED;
+    return core.holder() < 0 && core.lockSlowly(ME, 0) ? grantOf(core.lastHolderDied()) : undefined;
   }
 
   unlock(): void {
-    if (!this.#core.unlock(BLOCKING)) throw new OwnershipError(`this thread has not locked ${this.#what}`);
+    if (!this.core.unlock(ME)) throw new OwnershipError(`this thread has not locked ${this.#what}`);
   }
 
   async lockAsync(options?: AsyncWaitOptions): Promise<LockHandle> {
-    const core = this.#core;
+    const core = this.core;
     const claim = { attempt: () => core.lockIfFree(AWAITING) || core.attempt(AWAITING, true), withdraw: () => true };
     await this.#line.pursue(claim, new Patience(this.#what, options));
     return handleOf(this.#what, core.lastHolderDied(), () => core.unlock(AWAITING));
   }
 
   #lockSlowly(timeoutMs: number): Grant {
-    const core = this.#core;
+    const core = this.core;
     const holder = core.holder();
-    if (holder === BLOCKING || holder === AWAITING) {
+    if (holder === ME || holder === AWAITING) {
       throw new OwnershipError(`this thread already holds ${this.#what}, so it would block for ever`);
     }
-    if (!core.lockSlowly(BLOCKING, timeoutMs)) throw timedOut(this.#what, timeoutMs);
+    if (!core.lockSlowly(ME, timeoutMs)) throw timedOut(this.#what, timeoutMs);
     return grantOf(core.lastHolderDied());
   }
 }

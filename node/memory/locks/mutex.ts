@@ -17,9 +17,7 @@ const WAKE_ALL = 2;
 const DIED = 4;
 const HOLDER_SHIFT = 3;
 
-function heldBy(thread: number): number {
-  return (thread + 1) << HOLDER_SHIFT;
-}
+const heldBy = (thread: number): number => (thread + 1) << HOLDER_SHIFT;
 
 function holderOf(state: number): number {
   return (state >> HOLDER_SHIFT) - 1;
@@ -32,7 +30,7 @@ function show(state: number): string {
 
 export class BargingLock implements Lock {
   private readonly memory: Memory;
-  private readonly state: Word;
+  declare private readonly state: Word;
 
   constructor(memory: Memory) {
     this.memory = memory;

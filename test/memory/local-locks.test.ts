@@ -1,0 +1,19 @@
+import { expect, test } from 'vitest';
+import { attachLocalLock, localLocks } from '../../node/memory/local-locks.ts';
+import { Region } from '../../node/memory/region.ts';
+import { long } from '../support/checking.ts';
+import { mutexlabJson } from '../support/cli.ts';
+
+test('names and sizes are checked', () => {
+  expect(() => attachLocalLock('tiket', Region.create(), 2)).toThrow('Did you mean "ticket"?');
+  expect(() => attachLocalLock('tie-breaker', Region.create(), 3)).toThrow('peterson works for at most 2 threads');
+});
+
+const names = long ? localLocks.filter(({ flawed }) => !flawed).map(({ name }) => name) : ['semaphore', 'monitor'];
+
+test.each(names)("%s works as a cluster node's local lock", async (name) => {
+  const { status, json } = await mutexlabJson(
+    `run --nodes 2 --threads 2 --entries 20 --hold 0 --local-lock ${name}`.split(' '),
+  );
+  expect([status, json.entries, json.resource.value]).toEqual([0, 80, 80]);
+});

@@ -1,0 +1,83 @@
+import { afterAll, expect, test } from 'vitest';
+import { Crew } from '../../dist/coordinator/threads/crew.js';
+import { runThreads, settingsToRun } from '../../dist/coordinator/threads/run.js';
+import { algorithmNamed } from '../../dist/coordinator/threads/settings.js';
+import { algorithms } from '../../dist/node/memory/catalogue.js';
+import { long } from '../support/checking.ts';
+
+const crew = new Crew();
+afterAll(() => crew.close());
+
+function run(name, given = {}, signal = undefined) {
+  const algorithm = algorithmNamed(name);
+  return runThreads(crew, algorithm, settingsToRun(algorithm, given), signal);
+}
+
+const sound = (...kinds) => algorithms.filter(({ kind, flaw }) => kinds.includes(kind) && flaw === undefined);
+const atSizes = (list, sizes) =>
+  list.flatMap(({ name, maxThreads = 64 }) => sizes.filter((size) => size <= maxThreads).map((size) => [name, size]));
+const right = { invariant: 'holds', progress: 'holds' };
+
+test.each(atSizes(sound('lock'), [2, 4, 8]))(
+  '%s keeps an unprotected counter exact at %i threads',
+  async (name, threads) => {
+    const entries = long ? 10_000 : 800 / threads;
+    const result = await run(name, { threads, entries });
+    expect(result.properties).toEqual({ exclusion: 'holds', integrity: 'holds', progress: 'holds' });
+    expect(result.counter).toEqual({ writes: threads * entries, value: threads * entries });
+    expect(result.contended).toBeGreaterThan(0);
+    expect(result.threads.reduce((sum, { share }) => sum + share, 0)).toBeCloseTo(1, 2);
+    const bound = { ticket: threads - 1, 'fair-mutex': 2 * (threads - 1), peterson: 1 }[name];
+    if (bound !== undefined) expect(result.overtaking).toBeLessThanOrEqual(bound);
+  },
+);
+
+test.each(atSizes(sound('barrier'), [2, 3, 4, 7]))('%s holds at %i threads', async (name, threads) => {
+  const entries = long ? 10_000 : 100;
+  expect(await run(name, { threads, entries })).toMatchObject({ properties: right, entries: threads * entries });
+});
+
+const problems = sound('semaphore', 'problem').flatMap(({ name, disciplines = [undefined] }) =>
+  (long ? disciplines : disciplines.slice(0, 1)).map((discipline) => [name, discipline]),
+);
+
+test.each(problems)('%s keeps its invariant (discipline: %s)', async (name, discipline) => {
+  const entries = long || algorithmNamed(name).fixed ? undefined : 30;
+  const result = await run(name, { entries, discipline });
+  expect(result.properties).toEqual(right);
+  expect(result.entries).toBeGreaterThan(1);
+  if (name.startsWith('matrix')) expect(result.speedUp).toBeGreaterThan(0);
+});
+
+test('the known answers come out', async () => {
+  for (const name of ['alarm-clock', 'alarm-clock-cascade']) {
+    expect((await run(name)).answer).toBe('the sleeps end at ticks 10, 4, 7, 6');
+  }
+  for (const { name } of sound('barrier')) {
+    expect((await run('prefix-sum', { barrier: name })).answer).toBe('the sums are 1, 3, 6, 10, 15, 21');
+  }
+});
+
+test('a partial barrier may rightly leave the threads of an unfilled group waiting', async () => {
+  const result = await run('partial-barrier-loop', { discipline: 'urgent', threads: 5, group: 3, entries: 1 });
+  expect(result).toMatchObject({ properties: right, entries: 3 });
+});
+
+test('the judge catches a broken rule', async () => {
+  const result = await run('semaphore-if', { entries: 300 });
+  expect(result.properties.invariant).toBe('violated');
+  expect(result.explanation).toContain('invariant: the rule that s is never negative was broken.');
+});
+
+test('a deadlock of spinning threads says what each spins on', async () => {
+  const result = await run('flag-then-test', { entries: 1_000_000 });
+  expect(result.properties.progress).toBe('violated');
+  expect(result.explanation).toEqual([
+    'progress: deadlock: t0 keeps testing flag[1] = 1; t1 keeps testing flag[0] = 1.',
+  ]);
+});
+
+test('an interrupted run proves nothing', async () => {
+  const result = await run('ticket', { entries: 10_000_000 }, AbortSignal.abort());
+  expect(result.properties).toEqual({ exclusion: 'unknown', integrity: 'unknown', progress: 'unknown' });
+});
