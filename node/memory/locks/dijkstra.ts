@@ -1,18 +1,15 @@
-import { othersThan } from '../memory.ts';
+import { claimsAlone, controlWords, IDLE, WANTING } from './control.ts';
 import type { Lock, LockDefinition } from './lock.ts';
-
-const [IDLE, WANTING, CLAIMING] = [0, 1, 2];
 
 export default {
   name: 'dijkstra',
   summary: 'take the turn from an idle thread, then claim the section if nobody else does',
   survivesOwnerDeath: true,
   create(memory, threads): Lock {
-    const control = memory.words('control', threads, { show: (value) => ['idle', 'wanting', 'claiming'][value] });
+    const control = controlWords(memory, threads);
     const turn = memory.word('turn');
     return {
       lock(me): void {
-        const others = othersThan(me, threads);
         memory.until(() => {
           control[me].store(WANTING);
           memory.until(() => {
@@ -20,8 +17,7 @@ export default {
             if (favoured !== me && control[favoured].load() === IDLE) turn.store(me);
             return favoured === me;
           });
-          control[me].store(CLAIMING);
-          return others.every((other) => memory.call(() => control[other].load() !== CLAIMING));
+          return claimsAlone(memory, control, me);
         });
       },
       unlock: (me) => control[me].store(IDLE),

@@ -1,19 +1,16 @@
-import { othersThan } from '../memory.ts';
+import { claimsAlone, controlWords, IDLE, WANTING } from './control.ts';
 import type { Lock, LockDefinition } from './lock.ts';
-
-const [IDLE, WANTING, CLAIMING] = [0, 1, 2];
 
 export default {
   name: 'knuth',
   summary: 'the turn goes round; claim the section when all between it and you are idle',
   survivesOwnerDeath: true,
   create(memory, threads): Lock {
-    const control = memory.words('control', threads, { show: (value) => ['idle', 'wanting', 'claiming'][value] });
+    const control = controlWords(memory, threads);
     const turn = memory.word('turn');
     const below = (thread: number): number => (thread + threads - 1) % threads;
     return {
       lock(me): void {
-        const others = othersThan(me, threads);
         memory.until(() => {
           control[me].store(WANTING);
           memory.until(() => {
@@ -22,8 +19,7 @@ export default {
             }
             return true;
           });
-          control[me].store(CLAIMING);
-          return others.every((other) => memory.call(() => control[other].load() !== CLAIMING));
+          return claimsAlone(memory, control, me);
         });
         turn.store(me);
       },

@@ -138,7 +138,12 @@ describe('monitors', () => {
   test.each([
     [2, 3, 'holds'],
     [2, 4, 'violated'],
-    ...(long ? [[3, 5, 'holds'], [3, 6, 'violated']] : []),
+    ...(long
+      ? [
+          [3, 5, 'holds'],
+          [3, 6, 'violated'],
+        ]
+      : []),
   ])('the loop under continue, in groups of %i with %i threads: %s', async (group, threads, invariant) => {
     expect((await check('partial-barrier-loop', { group, threads })).properties.invariant).toBe(invariant);
   });
