@@ -10,6 +10,7 @@ import { Counter } from './director/counter.ts';
 import { Director } from './director/director.ts';
 import { HeavyLoad } from './director/heavy-load.ts';
 import { LightLoad } from './director/light-load.ts';
+import { Replay } from './director/replay.ts';
 import { Stage } from './director/stage.ts';
 import { createEngine } from './engines/catalogue.ts';
 import type { Engine, EngineSetup } from './engines/engine.ts';
@@ -82,7 +83,7 @@ export async function startRun({ scenario, protocol, work }: Experiment, options
   let pids: (number | null)[];
   try {
     engine = await (options.createEngine ?? createEngine)(setup);
-    const conduct = options.conduct ?? ((of) => (plan.load === 'light' ? new LightLoad(of) : new HeavyLoad(of)));
+    const conduct = options.conduct ?? conductorOf;
     director = new Director(new Stage(plan, engine, recorder), protocol.circulates ?? false, counter, conduct);
     pids = await engine.launch();
   } catch (error) {
@@ -120,6 +121,12 @@ export async function startRun({ scenario, protocol, work }: Experiment, options
 
 export function headerOf(scenario: Scenario, protocol: Protocol): TraceHeader {
   return { format: traceFormat, scenario, protocol: { name: protocol.name, formula: formulaOf(protocol, scenario) } };
+}
+
+function conductorOf(director: Director): Conductor {
+  const { steps, load } = director.stage.plan;
+  if (steps !== undefined) return new Replay(director, steps);
+  return load === 'light' ? new LightLoad(director) : new HeavyLoad(director);
 }
 
 function formulaOf({ cost }: Protocol, { nodes, load }: Scenario): Formula | null {

@@ -1,6 +1,7 @@
 // A member as a real process: real sockets, threads and time around the runtime that the simulator runs too.
 import type { Logger } from 'pino';
 import { messageOf, NoVerdictError } from '../shared/errors.ts';
+import { isProtocolFile } from '../shared/protocols/catalogue.ts';
 import type { Protocol } from '../shared/protocols/protocol.ts';
 import { type InlineOptions, InlineWorkload } from '../shared/runtime/inline-workload.ts';
 import { NodeRuntime } from '../shared/runtime/runtime.ts';
@@ -93,6 +94,13 @@ export class RealNode {
       work: plan.threads === 1 ? await loadWork(plan.work) : null,
       Workers: plan.threads === 1 ? null : (await import('./workload/worker-workload.ts')).WorkerWorkload,
     });
+    if (isProtocolFile(plan.protocol)) {
+      (await import('./handler-watch.ts')).watchFromThread((message) => {
+        node.fail(new NoVerdictError(message));
+        // Its event loop will not turn again, and what the handler has half done must not go out.
+        uplink.signal({ kind: 'failed', message });
+      });
+    }
     const [listeningOn] = await Promise.all([node.mesh.listen(host, port), node.workers?.ready]);
     log.info({ port: listeningOn, protocol: plan.protocol, threads: plan.threads }, 'listening');
     node.signal({ kind: 'listening', port: listeningOn });

@@ -14,15 +14,40 @@ interface Saved {
   state: unknown;
 }
 
-type Handler = 'init' | 'request' | 'release' | 'receive' | 'timer';
+export type Handler = 'init' | 'request' | 'release' | 'receive' | 'timer';
+
+/** `input` is a message from `from`, the name of a timer, or nothing. */
+export function describeCall(
+  protocol: string,
+  handler: string,
+  node: number,
+  from: number | undefined,
+  input: unknown,
+  failure: string,
+): string {
+  const shown = showInput(input);
+  const event = from !== undefined ? ` on ${shown} from ${nodeName(from)}` : shown ? ` on timer ${shown}` : '';
+  return `${protocol}: the ${handler} handler of ${nodeName(node)} failed${event}: ${failure}`;
+}
+
+function showInput(input: unknown): string | undefined {
+  try {
+    return JSON.stringify(input)?.slice(0, 200);
+  } catch {
+    // The handler has tied its message into a cycle.
+    return 'a message';
+  }
+}
 
 const maxOwnMessages = 100_000;
+const maxSendsPerEvent = 100_000;
 const maxTimerMs = 3_600_000;
 
 /** Runs a protocol's handlers, holds them to the port's rules, and delivers what a node sends to itself. */
 export class ProtocolLayer implements Layer<Saved> {
   private pending = false;
   private state: unknown;
+  private sends = 0;
   private readonly ownMessages: TypedMessage[] = [];
   /** Kept, so that a handler cannot hide its misuse of the port by catching the error. */
   private misuse: Error | undefined;
@@ -91,6 +116,7 @@ export class ProtocolLayer implements Layer<Saved> {
   }
 
   private handle(handler: Handler, from?: number, input?: TypedMessage | string): void {
+    this.sends = 0;
     this.call(handler, from, input);
     if (this.ownMessages.length === 0) return;
     for (let next = 0; next < this.ownMessages.length; next++) {
@@ -124,10 +150,8 @@ export class ProtocolLayer implements Layer<Saved> {
   private failure(handler: Handler, from: number | undefined, input: unknown, cause: unknown): ProtocolError {
     this.ownMessages.length = 0;
     this.misuse = undefined;
-    const shown = JSON.stringify(input)?.slice(0, 200);
-    const event = from !== undefined ? ` on ${shown} from ${nodeName(from)}` : shown ? ` on timer ${shown}` : '';
-    const where = `${this.protocol.name}: the ${handler} handler of ${nodeName(this.port.id)}`;
-    return new ProtocolError(`${where} failed${event}: ${messageOf(cause)}`, { cause });
+    const message = describeCall(this.protocol.name, handler, this.port.id, from, input, messageOf(cause));
+    return new ProtocolError(message, { cause });
   }
 
   private refuse(reason: string): never {
@@ -150,6 +174,7 @@ export class ProtocolLayer implements Layer<Saved> {
       this.refuse(`it sent a message that is not plain data: ${messageOf(error)}`);
     }
     if (to === id) this.ownMessages.push(copy);
+    else if (++this.sends > maxSendsPerEvent) this.refuse('it keeps sending without end');
     else this.below.transmit(to, copy, false);
   }
 

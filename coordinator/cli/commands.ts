@@ -6,6 +6,7 @@ import { registerExport } from './export.ts';
 import { registerFault } from './fault.ts';
 import { registerHeal } from './heal.ts';
 import { registerList } from './list.ts';
+import { registerNew } from './new.ts';
 import { registerNode } from './node.ts';
 import { registerReport } from './report.ts';
 import { registerRun } from './run.ts';
@@ -29,4 +30,5 @@ export const commands: readonly ((program: Command) => void)[] = [
   registerStatus,
   registerNode,
   registerList,
+  registerNew,
 ];

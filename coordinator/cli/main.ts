@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { Console } from 'node:console';
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { InputError, NoVerdictError } from '../../shared/errors.ts';
@@ -8,6 +9,9 @@ import { commands } from './commands.ts';
 import { printError } from './output.ts';
 
 const { version } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'));
+
+// What a user's protocol logs must not end up inside a JSON document.
+globalThis.console = new Console(process.stderr);
 
 const program = new Command('mutexlab')
   .description('Run, simulate and exhaustively check mutual exclusion algorithms.')

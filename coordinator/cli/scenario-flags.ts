@@ -7,8 +7,8 @@ type Key = keyof Scenario;
 export type ScenarioFlags = Partial<Record<Exclude<Key, 'faults'> | 'fault', string | string[]>>;
 
 const repeatable: readonly Key[] = ['faults', 'expect'];
-/** `--version` is the program's own. */
-const flagKeys = scenarioKeyNames.filter((key) => key !== 'version');
+/** `--version` is the program's own, and steps belong in a file. */
+const flagKeys = scenarioKeyNames.filter((key) => key !== 'version' && key !== 'steps');
 
 function flagOf(key: string): string {
   return key === 'faults' ? '--fault' : `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

@@ -1,3 +1,5 @@
+import type { MembershipOrder } from '../../shared/recovery/membership.ts';
+
 /** Decides who asks for the lock, and when the run is over. */
 export interface Conductor {
   /** Whether the nodes begin with their automatic load on. */
@@ -10,4 +12,6 @@ export interface Conductor {
   trapped?(node: number, thread: number, fence: number): void;
   /** With this, a stall is recorded but does not end the run. */
   stalled?(): void;
+  /** True if the conductor takes this order of the membership authority, to pass it on in its own time. */
+  holdsBack?(node: number, order: MembershipOrder): boolean;
 }

@@ -17,7 +17,7 @@ export class Director implements EngineListener {
   readonly faults: FaultSchedule;
   private readonly conductor: Conductor;
   private readonly watchdog: Watchdog;
-  private readonly authority: Authority | null;
+  readonly authority: Authority | null;
   private automatic: boolean;
   private gate: Extract<Order, { kind: 'gate' }> = { kind: 'gate', messages: false, timers: false };
   private membershipMessages = 0;
@@ -193,7 +193,7 @@ export class Director implements EngineListener {
     return new Authority(stage.plan.nodes, stage.plan.usualDelayMs, {
       order: (node, order) => {
         this.membershipMessages++;
-        stage.order(node, { kind: 'membership', order });
+        if (!this.conductor.holdsBack?.(node, order)) stage.order(node, { kind: 'membership', order });
       },
       begin: (epoch) => {
         this.counter.epoch = epoch.epoch;

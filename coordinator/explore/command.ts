@@ -1,6 +1,8 @@
 // The `check` command: flags in, a report printed, a counterexample saved.
 
+import { resolve } from 'node:path';
 import { algorithmNames, findAlgorithm } from '../../node/memory/catalogue.ts';
+import { loadProtocol } from '../../node/user-code.ts';
 import { InputError } from '../../shared/errors.ts';
 import { recoveries } from '../../shared/member.ts';
 import { findName, pickName, unknownName } from '../../shared/names.ts';
@@ -10,16 +12,18 @@ import {
   isProtocolFile,
   protocolNames,
 } from '../../shared/protocols/catalogue.ts';
+import type { Protocol } from '../../shared/protocols/protocol.ts';
 import { exitStatusOf } from '../../shared/verdict.ts';
 import { formatCount } from '../../shared/words.ts';
 import { given, readCount } from '../cli/flags.ts';
-import { ProgressLine, print, printError, printJson, untilInterrupted } from '../cli/output.ts';
+import { print, printError, printJson, untilInterrupted } from '../cli/output.ts';
+import { createOutFolder } from '../store/folder.ts';
 import { readThreadFlags, type ThreadFlags } from '../threads/settings.ts';
 import { linkKinds, parseBudgets } from './messages/bounds.ts';
 import { checkProtocol } from './messages/check.ts';
 import { maxEntries } from './messages/model.ts';
 import { fairnesses } from './model.ts';
-import { formatReport, saveCounterexample } from './presentation.ts';
+import { formatReport, SearchProgressLine, saveCounterexample } from './presentation.ts';
 import type { CheckOptions, CheckReport } from './report.ts';
 import { checkThreads } from './threads/check.ts';
 
@@ -40,9 +44,12 @@ const mostStates = 200_000_000;
 
 /** Gives the exit status. */
 export async function runCheck(target: string, flags: CheckFlags): Promise<number> {
-  const progress = new ProgressLine();
+  const progress = new SearchProgressLine();
+  if (flags.out !== undefined) createOutFolder(flags.out, target, []);
+  // Before Ctrl-C is caught, so that it still ends a file that hangs while it loads.
+  const own = isProtocolFile(target) ? await loadProtocol(target) : undefined;
   const report = await untilInterrupted((signal) =>
-    checkTarget(target, flags, {
+    checkTarget(target, own, flags, {
       entries: given(flags.entries, (text) => findName(text, ['forever']) ?? readCount('--entries', text, maxEntries)),
       fairness: given(flags.fairness, (text) => pickName('fairness', text, fairnesses)),
       maxStates: given(flags.maxStates, (text) => readCount('--max-states', text, mostStates)),
@@ -60,7 +67,12 @@ export async function runCheck(target: string, flags: CheckFlags): Promise<numbe
   return exitStatusOf(properties);
 }
 
-async function checkTarget(target: string, flags: CheckFlags, options: CheckOptions): Promise<CheckReport> {
+async function checkTarget(
+  target: string,
+  own: Protocol | undefined,
+  flags: CheckFlags,
+  options: CheckOptions,
+): Promise<CheckReport> {
   const algorithm = findAlgorithm(target);
   if (algorithm !== undefined) {
     refuseFlags(flags, ['nodes', 'links', 'recovery'], `${algorithm.name} runs between threads`);
@@ -68,12 +80,13 @@ async function checkTarget(target: string, flags: CheckFlags, options: CheckOpti
     if (Object.values(others).some(Boolean)) throw new InputError('--faults: threads can only crash, as in crash:1');
     return checkThreads(algorithm, { ...options, ...readThreadFlags(flags), crashes: crash });
   }
-  if (!isProtocolFile(target) && findBuiltInProtocol(target) === undefined) {
+  if (own === undefined && findBuiltInProtocol(target) === undefined) {
     throw unknownName('protocol or algorithm', target, [...protocolNames, ...algorithmNames]);
   }
   refuseFlags(flags, ['threads', 'discipline', 'group', 'barrier'], 'a protocol runs between nodes');
-  return checkProtocol(builtInProtocol(target), {
+  return checkProtocol(own ?? builtInProtocol(target), {
     ...options,
+    source: own && resolve(target),
     nodes: given(flags.nodes, (text) => readCount('--nodes', text, maxNodes)),
     links: given(flags.links, (text) => pickName('kind of links', text, linkKinds)),
     faults: given(flags.faults, parseBudgets),

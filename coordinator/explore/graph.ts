@@ -31,14 +31,11 @@ export class Graph {
     return this.expanded === this.size;
   }
 
-  /** Expands up to `count` more states, but none once more than `maxStates` are known. */
-  expand(count: number, maxStates: number): void {
-    const { states, model, scratch } = this;
-    for (let left = count; left > 0 && this.expanded < states.size && states.size <= maxStates; left--) {
-      model.expand(states.read(this.expanded, scratch), this.addStep);
-      this.firstEdge.push(this.targets.length);
-      this.expanded++;
-    }
+  /** Finds the steps of the first state of the frontier. */
+  expandNext(): void {
+    this.model.expand(this.states.read(this.expanded, this.scratch), this.addStep);
+    this.firstEdge.push(this.targets.length);
+    this.expanded++;
   }
 
   /** A copy of a state. */

@@ -1,6 +1,7 @@
 // A liveness property fails when a fair run can stay for ever where it should not: in a dead end, or on a cycle
 // that slights no actor. Weak fairness slights none that is always enabled; strong, none that is ever enabled.
 import { ComponentFinder } from './components.ts';
+import { Debts } from './debts.ts';
 import type { Graph } from './graph.ts';
 import { IntList } from './int-list.ts';
 import { type Fairness, type Lasso, optional, type Region, type Step } from './model.ts';
@@ -127,31 +128,5 @@ export class Liveness {
       }
     }
     throw new Error('a fair component has no fair loop');
-  }
-}
-
-/** The actors to whom a cycle still owes a step. */
-class Debts {
-  readonly owed: Set<number>;
-  private readonly paid = new Set<number>();
-
-  constructor(
-    private readonly fairness: Fairness,
-    enabledAtStart: number[],
-  ) {
-    this.owed = new Set(fairness === 'none' ? [] : enabledAtStart);
-  }
-
-  visit(enabled: number[]): void {
-    if (this.fairness === 'strong') {
-      for (const actor of enabled) if (!this.paid.has(actor)) this.owed.add(actor);
-    } else {
-      for (const actor of this.owed) if (!enabled.includes(actor)) this.owed.delete(actor);
-    }
-  }
-
-  pay(actor: number): void {
-    this.paid.add(actor);
-    this.owed.delete(actor);
   }
 }

@@ -1,6 +1,7 @@
 import { totalmem } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { getHeapStatistics } from 'node:v8';
+import { repeatWatched } from '../../node/handler-watch.ts';
 import { NoVerdictError } from '../../shared/errors.ts';
 import { formatCount } from '../../shared/words.ts';
 import { Graph } from './graph.ts';
@@ -40,11 +41,15 @@ const turnMs = 100;
 export async function search(model: Model, options: SearchOptions = {}): Promise<Search> {
   const { maxStates = defaultMaxStates, signal, onProgress, enough } = options;
   const graph = new Graph(model);
+  const step = (): boolean => {
+    graph.expandNext();
+    return graph.expanded % sliceStates !== 0 && !graph.complete && graph.size <= maxStates;
+  };
   let turnEnds = performance.now() + turnMs;
   for (;;) {
     if (signal?.aborted) return { graph, end: { reason: 'interrupted' } };
     try {
-      graph.expand(sliceStates, maxStates);
+      repeatWatched(step);
     } catch (error) {
       if (!(error instanceof NoVerdictError)) throw error;
       return { graph, end: { reason: 'failed', state: graph.expanded, error } };

@@ -87,6 +87,7 @@ export class Judge {
         exclusion: safety(exclusion.violations > 0),
         progress: progress.verdict,
         integrity: safety(lostUpdates.length > 0),
+        ...(progress.eventualEntry && { eventualEntry: progress.eventualEntry }),
       },
       explanation: [...new Set([...exclusion.explanation, ...lostUpdates, ...progress.explanation])],
       warnings: [
@@ -151,6 +152,9 @@ export class Judge {
         return void this.regenerations++;
       case 'stall':
         this.progress.stall = event;
+        return;
+      case 'loop':
+        this.progress.loop = event;
         return;
       case 'end':
         this.end = event;

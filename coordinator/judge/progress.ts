@@ -1,6 +1,6 @@
 // In a run, progress holds when every thread finishes that is not dead or evicted for good.
 import type { Scenario } from '../../shared/scenario/scenario.ts';
-import type { EndEvent, StallEvent } from '../../shared/trace/events.ts';
+import type { EndEvent, LoopEvent, StallEvent } from '../../shared/trace/events.ts';
 import type { Verdict } from '../../shared/verdict.ts';
 import { counted, listed, nodeName } from '../../shared/words.ts';
 import type { ClusterState, NodeState } from './cluster-state.ts';
@@ -9,12 +9,14 @@ import { explainStall } from './stall.ts';
 
 export interface ProgressVerdict {
   verdict: Verdict;
+  eventualEntry?: Verdict;
   explanation: string[];
 }
 
 export class ProgressJudge {
   /** The stall that the cluster is in; an entry ends it. */
   stall: StallEvent | null = null;
+  loop: LoopEvent | null = null;
 
   constructor(
     private readonly scenario: Scenario,
@@ -23,7 +25,8 @@ export class ProgressJudge {
   ) {}
 
   judge(end: EndEvent | null): ProgressVerdict {
-    const { scenario, cluster, faults, stall } = this;
+    const { scenario, cluster, faults, stall, loop } = this;
+    if (loop !== null) return judgeLoop(loop);
     const ending = end?.ending ?? 'stopped';
     const ranItsLoad = ending === 'finished' || ending === 'stalled';
     const stuck = cluster.nodes.filter((node) => this.hasWorkLeft(node, ranItsLoad) && !this.isEvictedForGood(node));
@@ -68,4 +71,17 @@ export class ProgressJudge {
   private isEvictedForGood(node: NodeState): boolean {
     return node.evicted !== null && (this.faults.isolates || this.stall?.statuses[node.id] === null);
   }
+}
+
+function judgeLoop({ steps, entries, starved }: LoopEvent): ProgressVerdict {
+  if (starved.length === 0) return { verdict: 'holds', eventualEntry: 'holds', explanation: [] };
+  const others = entries === 0 ? 'nobody entered' : `others made ${counted(entries, 'entry', 'entries')}`;
+  return {
+    verdict: entries === 0 ? 'violated' : 'holds',
+    eventualEntry: 'violated',
+    explanation: [
+      `${listed(starved.map(nodeName))} waited through a loop of ${counted(steps, 'step')}, in which ${others}.`,
+      'The loop left every node and link as it had found them, so it can repeat for ever.',
+    ],
+  };
 }

@@ -6,7 +6,8 @@ import type { Verdict } from '../../shared/verdict.ts';
 export interface RunResult {
   format: 1;
   scenario: Scenario;
-  properties: { exclusion: Verdict; progress: Verdict; integrity: Verdict };
+  /** Only steps with a loop show an endless run, so only they judge `eventualEntry`. */
+  properties: { exclusion: Verdict; progress: Verdict; integrity: Verdict; eventualEntry?: Verdict };
   /** Plain sentences on each violation, and on why a verdict is missing. */
   explanation: string[];
   /** What does not change a verdict but may surprise, such as a fault that never fired. */

@@ -62,12 +62,12 @@ function safe(texts: string[]): string[] {
 }
 
 export function describeSetting({ scenario }: Pick<RunResult, 'scenario'>): string {
-  const { engine, nodes, threads, localLock, batch, load, recovery, seed } = scenario;
+  const { engine, nodes, threads, localLock, batch, load, recovery, seed, steps } = scenario;
   const [singular, plural] = nodeNouns[engine];
   return [
     `on ${counted(nodes, singular, plural)}${threads > 1 ? ` × ${threads} threads (${localLock})` : ''}`,
     ...(batch > 1 ? [`batch ${batch}`] : []),
-    `${load} load`,
+    steps ? `replaying ${counted(steps.filter((step) => !step.startsWith('loop')).length, 'step')}` : `${load} load`,
     ...(recovery === 'none' ? [] : [`recovery ${recovery}`]),
     `seed ${seed}`,
   ].join(', ');

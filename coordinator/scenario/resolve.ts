@@ -13,6 +13,7 @@ import type { Protocol } from '../../shared/protocols/protocol.ts';
 import { faultItems, isNoFault, scenarioDefaults, scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
 import { limits } from '../../shared/scenario/limits.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
+import { readSteps } from '../../shared/scenario/steps.ts';
 import { isEmpty, located } from '../../shared/scenario/values.ts';
 import { formatCount } from '../../shared/words.ts';
 import type { Setting, Settings } from './settings.ts';
@@ -34,7 +35,7 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
   const given = Object.fromEntries(
     scenarioKeyNames.flatMap((key) => {
       const setting = chosen[key];
-      return setting === undefined || key === 'faults'
+      return setting === undefined || key === 'faults' || key === 'steps'
         ? []
         : [[key, blame(key, () => scenarioKeys[key].read(setting.value))]];
     }),
@@ -46,7 +47,9 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
     ...(given.duration ? { entries: null } : {}),
     ...given,
   };
-  const scenario = Object.fromEntries(scenarioKeyNames.map((key) => [key, unordered[key]])) as unknown as Scenario;
+  const scenario = Object.fromEntries(
+    scenarioKeyNames.flatMap((key) => (key in unordered ? [[key, unordered[key]]] : [])),
+  ) as unknown as Scenario;
 
   const locate = (key: Key, path: string): string => blame(key, () => existingFile(chosen[key]?.folder ?? '.', path));
   scenario.protocol = isProtocolFile(scenario.protocol)
@@ -58,6 +61,7 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
 
   const protocol = await loadProtocol(scenario.protocol);
   scenario.faults = faultsOf(chosen.faults, scenario, protocol);
+  addSteps(scenario, chosen, blame);
   return { scenario, protocol, work: await loadWork(scenario.work) };
 }
 
@@ -118,26 +122,49 @@ async function localLockOf({ localLock, threads, engine }: Scenario, blame: Blam
   });
 }
 
+function refuse(blame: Blame, key: Key, problem: string): never {
+  return blame(key, () => {
+    throw new InputError(problem);
+  });
+}
+
 function checkSizes({ engine, nodes, threads, entries, duration, joinTimeout }: Scenario, blame: Blame): void {
-  const refuse = (key: Key, problem: string): never =>
-    blame(key, () => {
-      throw new InputError(problem);
-    });
   if (nodes > limits.nodes[engine]) {
     refuse(
+      blame,
       'nodes',
       `the ${engine} engine runs at most ${limits.nodes[engine]} nodes; sim runs ${formatCount(limits.nodes.sim)}`,
     );
   }
   if (engine !== 'sim' && engine !== 'remote' && threads > 1 && nodes * threads > limits.workerThreads) {
     refuse(
+      blame,
       'threads',
       `${nodes} nodes × ${threads} threads is more than the limit of ${limits.workerThreads} real threads`,
     );
   }
-  if (duration === '0') refuse('duration', 'it must be longer than 0');
-  if (joinTimeout === '0') refuse('joinTimeout', 'it must be longer than 0');
-  if (entries === null && duration === null) refuse('entries', 'give a number of entries or a duration');
+  if (joinTimeout === '0') refuse(blame, 'joinTimeout', 'it must be longer than 0');
+  if (duration === '0') refuse(blame, 'duration', 'it must be longer than 0');
+  if (entries === null && duration === null) refuse(blame, 'entries', 'give a number of entries or a duration');
+}
+
+function addSteps(scenario: Scenario, chosen: Chosen, blame: Blame): void {
+  if (chosen.steps) {
+    const { value, itemsWhere } = chosen.steps;
+    const read = (): string[] => readSteps(value, scenario.nodes, itemsWhere);
+    Object.assign(scenario, { steps: itemsWhere ? read() : blame('steps', read), entries: null });
+    const clashes = {
+      threads: scenario.threads > 1,
+      entries: chosen.entries !== undefined,
+      duration: scenario.duration !== null,
+      faults: scenario.faults.length > 0,
+    };
+    const clash = scenarioKeyNames.find((key) => clashes[key as keyof typeof clashes]);
+    if (clash) refuse(blame, clash, 'it cannot be combined with steps, which fix all that happens');
+  }
+  if (scenario.expect.eventualEntry && !scenario.steps?.some((step) => step.startsWith('loop'))) {
+    refuse(blame, 'expect', 'a run judges eventualEntry only on steps with a loop; "mutexlab check" judges it in full');
+  }
 }
 
 function faultsOf(setting: Setting | undefined, scenario: Scenario, protocol: Protocol): string[] {

@@ -64,6 +64,11 @@ export class Inbox {
     return this.atGate.map(({ from, envelope }) => ({ from, id: envelope.id, type: envelope.message.type }));
   }
 
+  /** Link by link, since the order between links is chance. */
+  gatedBodies(): unknown[] {
+    return this.atGate.toSorted((a, b) => a.from - b.from).map(({ from, envelope }) => [from, envelope.message]);
+  }
+
   private reachGate(from: number, envelope: Envelope): void {
     if (!this.gated) return this.host.deliver(from, envelope);
     this.atGate.push({ from, envelope });

@@ -57,4 +57,6 @@ export interface NodeStatus {
   gated: { from: number; id: number; type: string }[];
   /** Only in a detailed inspection. */
   view: MemberView | null;
+  /** Only in a detailed inspection of a gated node: all of its state and what waits at its gate, as text. */
+  fingerprint?: string;
 }

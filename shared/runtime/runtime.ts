@@ -167,6 +167,8 @@ export class NodeRuntime {
       longestWaitMs: Math.max(timers.longestMs, inbox.longestWaitMs),
       gated: inbox.gatedMessages(),
       view: detailed && this.started ? this.member.view() : null,
+      ...(detailed &&
+        this.messagesAreGated && { fingerprint: JSON.stringify([this.member.save(), inbox.gatedBodies()]) }),
     };
   }
 

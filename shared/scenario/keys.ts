@@ -8,6 +8,7 @@ import type { Expectations } from '../verdict.ts';
 import { coordinatorAddress, formatAddress, readCoordinatorAddress } from './address.ts';
 import { limits } from './limits.ts';
 import { engineNames, type Scenario, scenarioVersion } from './scenario.ts';
+import { readSteps, stepKinds } from './steps.ts';
 import * as values from './values.ts';
 
 interface Reader<Value> {
@@ -64,7 +65,7 @@ export function isNoFault(item: unknown): boolean {
   return values.isEmpty(item) || isNone(item);
 }
 
-const judgedByRun = ['exclusion', 'progress', 'integrity'] as const;
+const judgedByRun = ['exclusion', 'progress', 'integrity', 'eventualEntry'] as const;
 const expectable = ['holds', 'violated'] as const;
 
 /** A mapping, or "progress=violated,exclusion=holds", or a list of either. */
@@ -149,6 +150,12 @@ export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> }
       properties: Object.fromEntries(judgedByRun.map((name) => [name, { enum: expectable }])),
       additionalProperties: false,
     },
+  },
+  steps: {
+    about: 'an exact order of events, as check and hunt save it; it replaces the load',
+    argument: 'list',
+    read: readSteps,
+    schema: { type: 'array', items: { type: 'string', pattern: `^(${stepKinds.join('|')})( |$)` } },
   },
 };
 

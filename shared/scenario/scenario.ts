@@ -31,4 +31,6 @@ export interface Scenario {
   seed: number;
   faults: string[];
   expect: Expectations;
+  /** An exact order of events, which replaces the load. Only a counterexample has it. */
+  steps?: string[];
 }

@@ -48,6 +48,9 @@ export type EpochEvent = Event<'epoch', Epoch>;
 /** Nobody can enter any more. `statuses` has null for a node that could not be asked. */
 export type StallEvent = Event<'stall', { silent: boolean; statuses: (NodeStatus | null)[] }>;
 
+/** A replayed loop has come back to its first state, so it can repeat for ever. The `starved` nodes waited throughout. */
+export type LoopEvent = Event<'loop', { steps: number; entries: number; starved: number[] }>;
+
 export type Ending = 'finished' | 'stalled' | 'stopped' | 'interrupted' | 'failed';
 export type EndEvent = Event<'end', { ending: Ending; detail: string; counter: number; membershipMessages: number }>;
 
@@ -71,6 +74,7 @@ export type TraceEvent =
   | FaultEvent
   | EpochEvent
   | StallEvent
+  | LoopEvent
   | EndEvent;
 
 export type RecordEvent = (event: TraceEvent) => void;

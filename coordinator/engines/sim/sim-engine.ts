@@ -1,6 +1,7 @@
 // The whole cluster in this process, on virtual time. Nothing here reads a real clock or an unseeded
 // random number, so one seed gives one trace.
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { repeatWatched } from '../../../node/handler-watch.ts';
 import { localLocks } from '../../../node/memory/local-locks.ts';
 import { runWork } from '../../../node/work.ts';
 import { Agenda, type Appointment } from '../../../shared/agenda.ts';
@@ -103,18 +104,28 @@ export class SimEngine implements Engine {
   }
 
   private runSlice(): void {
+    let steps = 0;
+    const step = (): boolean => {
+      if (steps++ === stepsPerSlice || this.stopped || this.working !== null) return false;
+      this.runNext();
+      return true;
+    };
+    // The user's work may take its time, so it must not share a deadline with the handlers.
+    if (this.setup.work === null) repeatWatched(step);
+    else while (step());
+  }
+
+  private runNext(): void {
     const { agenda } = this;
-    for (let step = 0; step < stepsPerSlice && !this.stopped && this.working === null; step++) {
-      const next = agenda.first();
-      if (next === undefined) throw new Error('the simulation has nothing left to do, not even a tick');
-      agenda.removeFirst();
-      this.nowMs = next.atMs;
-      const life = next.owner;
-      if (life === null || life.state === 'running') next.action?.();
-      else if (life.state === 'paused') life.backlog.push(next);
-      if (agenda.size > maxPending) {
-        throw new NoVerdictError(`more than ${formatCount(maxPending)} messages and timers are pending at once.`);
-      }
+    const next = agenda.first();
+    if (next === undefined) throw new Error('the simulation has nothing left to do, not even a tick');
+    agenda.removeFirst();
+    this.nowMs = next.atMs;
+    const life = next.owner;
+    if (life === null || life.state === 'running') next.action?.();
+    else if (life.state === 'paused') life.backlog.push(next);
+    if (agenda.size > maxPending) {
+      throw new NoVerdictError(`more than ${formatCount(maxPending)} messages and timers are pending at once.`);
     }
   }
 

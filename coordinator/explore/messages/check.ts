@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Protocol } from '../../../shared/protocols/protocol.ts';
-import { type Expectations, type Properties, type PropertyName, propertyNames } from '../../../shared/verdict.ts';
+import { type Properties, type PropertyName, propertyNames } from '../../../shared/verdict.ts';
 import { counted, formatCount, listed, nodeName } from '../../../shared/words.ts';
 import type { Graph } from '../graph.ts';
 import { Liveness } from '../liveness.ts';
@@ -73,7 +73,7 @@ async function checkWithin(
   let counterexample: Counterexample | undefined;
   const record = (property: PropertyName | undefined, run: { stem: Told[]; loop: Lasso['loop'] }): void => {
     const { nodes, recovery } = bounds;
-    const expect = expectationsOf(property);
+    const expect = property === undefined ? {} : { [property]: 'violated' };
     counterexample ??= {
       property,
       stem: run.stem.map((step) => story.sentence(step)),
@@ -123,12 +123,6 @@ async function checkWithin(
     failure: end.reason === 'failed' ? end.error.message : undefined,
     counterexample,
   };
-}
-
-function expectationsOf(property: PropertyName | undefined): Expectations {
-  // Both holders have read the counter, so on leaving they write the same value.
-  if (property === 'exclusion') return { exclusion: 'violated', integrity: 'violated' };
-  return property === undefined ? {} : { [property]: 'violated' };
 }
 
 function countIn(model: MessageModel, state: Int32Array, phase: Phase): number {

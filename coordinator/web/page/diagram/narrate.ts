@@ -43,6 +43,8 @@ export function narrate({ event, arrow }: Step, hasThreads: boolean): string {
       return `epoch ${event.epoch} begins with ${listed(event.members.map(nodeName)) || 'nobody'}`;
     case 'stall':
       return 'nobody can enter any more';
+    case 'loop':
+      return 'the steps are back where their loop began';
     case 'end':
       return `the run ends: ${event.ending}`;
   }
