@@ -6,6 +6,7 @@ import { promisify } from 'node:util';
 import { checkProtocol } from '../../dist/coordinator/explore/messages/check.js';
 import protocol from '../../dist/shared/protocols/ricart-agrawala.js';
 import { plainSearch } from '../support/plain-search.mjs';
+import { median } from './measure.mjs';
 
 const self = fileURLToPath(import.meta.url);
 
@@ -27,8 +28,6 @@ async function measure(name) {
   const { stdout } = await promisify(execFile)(process.execPath, [self, name]);
   return JSON.parse(stdout);
 }
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** The plain search judges exclusion alone; the checker's time includes the three liveness properties. */
 export async function benchmarkChecker({ rounds = 5, memory = true } = {}) {

@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { Mutex, Region } from '../../dist/node/memory/index.js';
+import { median } from './measure.mjs';
 
 const self = fileURLToPath(import.meta.url);
 const contenders = ['mutex', 'withLock', 'futex', 'v8'];
@@ -57,8 +58,6 @@ function serve({ buffer, native, threads }) {
     parentPort.postMessage([began, process.hrtime.bigint()]);
   });
 }
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 async function measure(threads, rounds, total) {
   const region = Region.create();

@@ -1,0 +1,51 @@
+import { execFile } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+export const bin = fileURLToPath(new URL('../../dist/coordinator/cli/main.js', import.meta.url));
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+export const monotonicMs = () => Number(process.hrtime.bigint()) / 1e6;
+
+/** Runs the contenders in turn, the order reversed every other round, so that drift hits all alike. */
+export async function alternate(rounds, contenders) {
+  const runs = [];
+  for (let round = 0; round < rounds; round++) {
+    const run = {};
+    const names = Object.keys(contenders);
+    for (const name of round % 2 ? names.toReversed() : names) run[name] = await contenders[name]();
+    runs.push(run);
+  }
+  return runs;
+}
+
+/** The median of each side, and the median of their ratios within a round. */
+export function compared(runs, ours, theirs) {
+  return {
+    ours: median(runs.map(ours)),
+    theirs: median(runs.map(theirs)),
+    ratio: median(runs.map((run) => ours(run) / theirs(run))),
+  };
+}
+
+export async function nodeJson(args) {
+  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
+}
+
+export async function inScratch(task) {
+  const folder = mkdtempSync(join(tmpdir(), 'mutexlab-bench-'));
+  try {
+    return await task(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** Runs the command as users do, with trace, judge and resource on. A run that does not hold is no measurement. */
+export function ourRun(flags, look = (result) => result) {
+  return inScratch(async (out) => look(await nodeJson([bin, 'run', ...flags.split(' '), '--out', out, '--json'])));
+}
