@@ -26,6 +26,7 @@ export function Header({ name, setting, children }: HeaderProps): JSX.Element {
         {children}
         <button
           type="button"
+          class="theme"
           onClick={() => setDark(!isDark)}
           aria-label={`Switch to the ${isDark ? 'light' : 'dark'} theme`}
         >

@@ -20,6 +20,7 @@ interface Shaft {
   y1: number;
   x2: number;
   y2: number;
+  caption: string;
 }
 
 const captionRows = [30, 14];
@@ -38,10 +39,14 @@ export function paint(sheet: Sheet, scene: Scene): void {
   const spans = timeline.spans.filter(({ start, end }) => sheet.shows(sheet.x(start), sheet.x(end ?? now)));
   const marks = timeline.marks.filter(({ at }) => sheet.shows(sheet.x(at)));
   const shafts = timeline.arrows.flatMap((arrow) => shaftOf(sheet, scene, arrow) ?? []);
-  for (const kind of ['fault', 'waiting', 'evicted', 'inside', 'paused', 'dead']) {
+  paintBands(sheet, spans, now);
+  for (const kind of ['waiting', 'evicted', 'inside', 'paused', 'dead']) {
     for (const span of spans) if (span.kind === kind) paintSpan(sheet, span, now);
   }
-  for (const shaft of shafts) paintArrow(sheet, scene, shaft, shafts.length);
+  separate(shafts);
+  const [own, overhead] = [false, true].map((is) => shafts.filter(({ arrow }) => arrow.message.overhead === is));
+  for (const shaft of overhead) paintArrow(sheet, scene, shaft, shafts.length);
+  for (const shaft of own) paintArrow(sheet, scene, shaft, own.length);
   for (const mark of marks) paintMark(sheet, mark);
   if (cursor) paintCursor(sheet, cursor);
   paintLabels(sheet, scene, spans, marks, shafts);
@@ -73,16 +78,30 @@ function paintAxes(sheet: Sheet, { isSimulated }: Scene): void {
   sheet.text(title, (left + right) / 2, bottom + 32, 'center');
 }
 
-function paintSpan(sheet: Sheet, { kind, node, start, end }: Span, now: Moment): void {
-  const { pen, top, bottom, lane } = sheet;
+function extentOf(sheet: Sheet, { start, end }: Span, now: Moment): [x: number, width: number] {
   const x = Math.max(sheet.left - 4, sheet.x(start));
-  const width = Math.max(2, Math.min(sheet.right + 4, sheet.x(end ?? now)) - x);
-  if (kind === 'fault') {
-    sheet.use('--band');
-    pen.fillRect(x, top - 4, width, bottom - top + 4);
-    sheet.use('--warn');
-    return pen.fillRect(x, top - 6, width, 3);
+  return [x, Math.max(2, Math.min(sheet.right + 4, sheet.x(end ?? now)) - x)];
+}
+
+/** Filled as one shape, so that faults which overlap do not darken the picture. */
+function paintBands(sheet: Sheet, spans: Span[], now: Moment): void {
+  const { pen, top, bottom } = sheet;
+  const extents = spans.filter(({ kind }) => kind === 'fault').map((span) => extentOf(sheet, span, now));
+  pen.beginPath();
+  for (const [x, width] of extents) pen.rect(x, top - 4, width, bottom - top + 4);
+  sheet.use('--band');
+  pen.fill();
+  sheet.use('--warn');
+  for (const [x, width] of extents) {
+    pen.fillRect(x, top - 6, width, 3);
+    pen.fillRect(x, top - 6, 2, 9);
   }
+}
+
+function paintSpan(sheet: Sheet, span: Span, now: Moment): void {
+  const { pen, lane } = sheet;
+  const { kind, node } = span;
+  const [x, width] = extentOf(sheet, span, now);
   const height = Math.max(1, Math.min(kind === 'waiting' ? 7 : 18, lane * (kind === 'waiting' ? 0.26 : 0.62)));
   const y = sheet.y(node) - height / 2;
   pen.beginPath();
@@ -106,7 +125,31 @@ function shaftOf(sheet: Sheet, { now, usualUs }: Scene, arrow: Arrow): Shaft | n
   } else if (end === null) share = progressOf(arrow, sheet.axis === 'us' ? now.us : Number.POSITIVE_INFINITY, usualUs);
   if (share <= 0 || !sheet.shows(x1, x2)) return null;
   const y1 = sheet.y(message.node);
-  return { arrow, x1, y1, x2, y2: y1 + share * (sheet.y(message.to) - y1) };
+  return {
+    arrow,
+    caption: message.overhead ? '' : message.type,
+    x1,
+    y1,
+    x2,
+    y2: y1 + share * (sheet.y(message.to) - y1),
+  };
+}
+
+/** Messages that travel together, as ping and pong do, are drawn side by side. */
+function separate(shafts: Shaft[]): void {
+  const latest = new Map<string, { shaft: Shaft; x: number; shift: number }>();
+  for (const shaft of shafts.length <= mostArrowsWithHeads ? shafts : []) {
+    const link = `${shaft.arrow.message.node} ${shaft.arrow.message.to}`;
+    const before = latest.get(link);
+    const shift = before && Math.abs(shaft.x1 - before.x) < 2 ? Math.min(10, before.shift + 5) : 0;
+    if (before && shift > 0) {
+      shaft.caption = [before.shaft.caption, shaft.caption].filter(Boolean).join(' + ');
+      before.shaft.caption = '';
+    }
+    latest.set(link, { shaft, x: shaft.x1, shift });
+    shaft.x1 += shift;
+    shaft.x2 += shift;
+  }
 }
 
 function paintArrow(sheet: Sheet, { types, cursor }: Scene, { arrow, x1, y1, x2, y2 }: Shaft, crowd: number): void {
@@ -115,7 +158,7 @@ function paintArrow(sheet: Sheet, { types, cursor }: Scene, { arrow, x1, y1, x2,
   const isChosen = cursor?.arrow === arrow;
   const width = isChosen ? 3.5 : message.overhead || crowd > 150 ? 1 : 1.75;
   const colour = seriesColour(message.overhead ? -1 : types.indexOf(message.type));
-  pen.globalAlpha = isChosen || crowd <= 150 ? 1 : 0.6;
+  pen.globalAlpha = isChosen || (crowd <= 150 && !message.overhead) ? 1 : 0.6;
   sheet.use(colour, width, fate === 'delivered' ? [] : [5, 3]);
   sheet.line(x1, y1, x2, y2);
   if (fate !== 'lost' && crowd <= mostArrowsWithHeads) {
@@ -128,7 +171,7 @@ function paintArrow(sheet: Sheet, { types, cursor }: Scene, { arrow, x1, y1, x2,
   }
   pen.globalAlpha = 1;
   if (fate !== 'lost') return;
-  const arm = message.overhead ? 3 : 5.5;
+  const arm = message.overhead || sheet.lane < 30 ? 3.5 : 6;
   sheet.use(message.overhead ? '--faint' : '--bad', arm / 2);
   sheet.line(x2 - arm, y2 - arm, x2 + arm, y2 + arm);
   sheet.line(x2 - arm, y2 + arm, x2 + arm, y2 - arm);
@@ -184,11 +227,11 @@ function paintLabels(sheet: Sheet, { now }: Scene, spans: Span[], marks: Mark[],
       sheet.label(text, (from + to) / 2, [sheet.y(node)], '--ink');
     }
   }
-  for (const { arrow, x1, y1, x2, y2 } of isFew ? shafts : []) {
+  for (const { caption, x1, y1, x2, y2 } of isFew ? shafts : []) {
     // Half a lane from the sender, so that it lies on no lane's bars.
     const share = sheet.lane / 2 / Math.abs(y2 - y1);
     const x = x1 + share * (x2 - x1);
-    if (share > 1 || sheet.lane < 36 || arrow.message.overhead || !sheet.shows(x)) continue;
-    sheet.label(arrow.message.type, x + 8, [y1 + share * (y2 - y1)], '--muted', 'left');
+    if (share > 1 || sheet.lane < 36 || caption === '' || !sheet.shows(x) || x > sheet.right - 90) continue;
+    sheet.label(caption, x + 10, [y1 + share * (y2 - y1)], '--muted', 'left');
   }
 }

@@ -9,7 +9,7 @@ export const margins = { left: 40, right: 8, top: 44, bottom: 40 } as const;
 const lineHeight = 14;
 
 export function heightFor(nodes: number): number {
-  return margins.top + margins.bottom + Math.min(720, Math.max(216, nodes * 24));
+  return margins.top + margins.bottom + Math.min(720, Math.max(240, nodes * 24));
 }
 
 export function scaleFor(range: Range, width: number): ScaleLinear<number, number> {
@@ -78,7 +78,7 @@ export class Sheet {
   /** Writes at the first of the heights where there is room, and otherwise not at all. */
   label(text: string, x: number, heights: number[], colour: string, align: 'left' | 'center' = 'center'): void {
     const { pen, left, right } = this;
-    const most = Math.floor((right - left) / 7.5);
+    const most = Math.min(40, Math.floor((right - left) / 7.5));
     const shown = text.length > most ? `${text.slice(0, most - 1)}…` : text;
     const { width } = pen.measureText(shown);
     const start = Math.max(left + 2, Math.min(right - width - 2, align === 'left' ? x : x - width / 2));

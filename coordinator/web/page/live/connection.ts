@@ -8,7 +8,7 @@ const newsKept = 6;
 const retryMs = 1500;
 /** Moving pictures run this far behind, so that what they are about to show has already arrived. */
 const lagUs = 150_000;
-const routine: readonly string[] = ['send', 'receive', 'request', 'enter', 'exit', 'finish', 'mishap'];
+const routine: readonly string[] = ['send', 'receive', 'request', 'enter', 'exit', 'finish'];
 
 export class Connection {
   subject: Subject | null = null;
@@ -18,6 +18,7 @@ export class Connection {
   /** Why no frames are coming, if none are. */
   problem: string | null = 'Connecting…';
   chosen = 0;
+  private readonly firedFaults = new Set<number>();
   private states: LiveState[] = [];
   /** The cluster's clock minus the page's. */
   private offsetUs = Number.NEGATIVE_INFINITY;
@@ -91,7 +92,7 @@ export class Connection {
     const before = timeline.steps.length;
     timeline.add(events);
     const latestNews = this.news[0]?.at.step ?? -1;
-    const fresh = timeline.steps.slice(before).filter((step) => step.at.step > latestNews && isNews(step));
+    const fresh = timeline.steps.slice(before).filter((step) => step.at.step > latestNews && this.isNews(step));
     this.news = [...fresh.reverse(), ...this.news].slice(0, newsKept);
     const culprit = timeline.steps
       .slice(before)
@@ -107,11 +108,14 @@ export class Connection {
     this.problem = null;
     this.onChange();
   }
-}
 
-function isNews({ event }: Step): boolean {
-  if (event.kind === 'mishap') return event.what === 'dropped' && event.fault !== null;
-  return event.kind === 'up' ? event.incarnation > 0 : !routine.includes(event.kind);
+  /** Of the messages that a fault hits, only the first is. */
+  private isNews({ event }: Step): boolean {
+    if (event.kind !== 'mishap') return event.kind === 'up' ? event.incarnation > 0 : !routine.includes(event.kind);
+    if (event.fault === null || this.firedFaults.has(event.fault)) return false;
+    this.firedFaults.add(event.fault);
+    return true;
+  }
 }
 
 async function call(path: string, body?: string): Promise<string> {

@@ -12,7 +12,7 @@ interface Props {
 }
 
 const slowings = [0, 250, 1000, 3000];
-const mostHeldShown = 10;
+const mostHeldShown = 7;
 
 export function Controls({ state: { automatic, slowMs, held }, act, onSave }: Props): JSX.Element {
   const switchLoad = (): void => act({ kind: 'automatic', on: !automatic });

@@ -33,7 +33,7 @@ export function FaultsCard({ state: { nodes, faults }, act, children }: Props): 
           disabled={side.length === 0 || rest.length === 0}
           onClick={() => act({ kind: 'fault', spec: `partition groups=${groups}` })}
         >
-          Partition off
+          Partition
         </button>
         {ids.map((id) => (
           <button
@@ -46,6 +46,7 @@ export function FaultsCard({ state: { nodes, faults }, act, children }: Props): 
             {nodeName(id)}
           </button>
         ))}
+        <span class="muted">from the rest</span>
       </fieldset>
       <form class="row" onSubmit={inject}>
         <input

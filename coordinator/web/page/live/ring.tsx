@@ -43,7 +43,7 @@ class Circle {
     return [(this.radius - inset) * Math.sin(angle), drop - (this.radius - inset) * Math.cos(angle)];
   }
 
-  /** From rim to rim, and on the right-hand side, so that the two directions of a link do not meet. */
+  /** From rim to rim, and `aside` to the right of the link. */
   between(from: number, to: number, share: number, aside: number): Point {
     const [[x1, y1], [x2, y2]] = [this.at(from), this.at(to)];
     const length = Math.hypot(x2 - x1, y2 - y1);
@@ -65,7 +65,9 @@ export function Ring({ state, arrows, types, nowUs, usualUs, chosen, onChoose }:
   const message = (arrow: Arrow): JSX.Element => {
     const { node, to, type, overhead } = arrow.message;
     const share = progressOf(arrow, nowUs, usualUs);
-    const [x, y] = circle.between(node, to, share, 4);
+    // Types keep to tracks of their own, so that two which travel together are both seen.
+    const aside = overhead ? 0 : (types.indexOf(type) % 2 === 0 ? -1 : 1) * (isRoomy ? 7 : 4);
+    const [x, y] = circle.between(node, to, share, aside);
     if (arrow.fate === 'lost' && share >= 0.6) return <path class="lost" d={`M${x - 5} ${y - 5}l10 10m0 -10l-10 10`} />;
     const size = overhead ? 2.5 : state.tokens.includes(type) ? 8 : isRoomy ? 6 : 4;
     return (
@@ -123,6 +125,12 @@ export function Ring({ state, arrows, types, nowUs, usualUs, chosen, onChoose }:
             {name}
           </li>
         ))}
+        {faults.map(parseFault).some(seversLinks) && (
+          <li>
+            <span class="key severed" />
+            cut link
+          </li>
+        )}
       </ul>
     </>
   );
@@ -141,8 +149,8 @@ function linksOf(circle: Circle, faultTexts: string[]): JSX.Element {
   }
   return (
     <g class={circle.count > 8 ? 'crowded' : undefined}>
-      <path class="link" d={paths.link} />
       <path class="cut" d={paths.cut} />
+      <path class={paths.cut === '' ? 'link' : 'link spared'} d={paths.link} />
     </g>
   );
 }

@@ -13,6 +13,8 @@ export interface Series {
   index: number;
   /** By rising N. */
   points: Point[];
+  /** While the user points at another. */
+  isDimmed: boolean;
 }
 
 interface Props {
@@ -55,7 +57,8 @@ function largest(series: Series[], metric: Metric): number {
 export function LineChart({ series, metric, unit, isLogarithmic }: Props & { isLogarithmic: boolean }): JSX.Element {
   const [frame, width] = useWidth<HTMLDivElement>();
   const sizes = [...new Set(series.flatMap(({ points }) => points.map(({ nodes }) => nodes)))].sort((a, b) => a - b);
-  const across = [inset.left + 12, width - inset.right];
+  const labelRoom = width >= 520 ? 150 : 0;
+  const across = [inset.left + 12, width - labelRoom - inset.right];
   const up = [lineChartHeight - inset.bottom, inset.top];
   const most = largest(series, metric);
   const x = (isLogarithmic ? scaleLog() : scaleLinear()).domain([sizes[0], sizes[sizes.length - 1]]).range(across);
@@ -78,12 +81,14 @@ export function LineChart({ series, metric, unit, isLogarithmic }: Props & { isL
       {width > 0 && (
         <Plot
           width={width}
+          rightRoom={labelRoom}
           height={lineChartHeight}
           x={{ title: 'nodes, N', scale: x, ticks: sizes }}
           y={{ title: unit, scale: y, ticks }}
         >
-          {series.map(({ name, index, points }) => (
-            <g key={name} style={{ color: cssColour(index) }}>
+          {labelRoom > 0 && <EndLabels {...{ series, metric, y }} x={across[1] + 12} />}
+          {series.map(({ name, index, points, isDimmed }) => (
+            <g key={name} style={{ color: cssColour(index), opacity: isDimmed ? 0.1 : 1 }}>
               <path class="formula" d={pathOf(points, (point) => predicted(point, metric))} />
               <path class="measured" d={pathOf(points, (point) => point[metric])} />
               {points.map(({ nodes, [metric]: value }) => {
@@ -103,6 +108,36 @@ export function LineChart({ series, metric, unit, isLogarithmic }: Props & { isL
         </Plot>
       )}
     </div>
+  );
+}
+
+interface EndLabelsProps extends Omit<Props, 'unit'> {
+  x: number;
+  y(value: number): number;
+}
+
+/** Lines often coincide, so those that end together share a label, which counts them. */
+function EndLabels({ series, metric, x, y }: EndLabelsProps): JSX.Element {
+  const ends = series.flatMap(({ name, points, isDimmed }) => {
+    const value = points[points.length - 1][metric];
+    return value === null || isDimmed ? [] : { name, at: y(value) };
+  });
+  const groups: { names: string[]; at: number }[] = [];
+  for (const { name, at } of ends.sort((a, b) => a.at - b.at)) {
+    const last = groups.at(-1);
+    if (last && at - last.at < 13) last.names.push(name);
+    else groups.push({ names: [name], at });
+  }
+  return (
+    <>
+      {groups.map(({ names: [name, ...others], at }) => (
+        <text key={name} x={x} y={at} dy="0.33em">
+          <title>{[name, ...others].join('\n')}</title>
+          {name.length > 18 ? `${name.slice(0, 10)}…${name.slice(-7)}` : name}
+          {others.length > 0 && ` +${others.length}`}
+        </text>
+      ))}
+    </>
   );
 }
 

@@ -57,7 +57,8 @@ function Charts({ report: { points, syncUnit, isSimulated } }: { report: Compari
   const [load, setLoad] = useState(loads.includes('heavy') ? 'heavy' : loads[0]);
   const [hidden, setHidden] = useState<string[]>([]);
   const [isLogarithmic, setLogarithmic] = useState(false);
-  const series = seriesOf(points, load);
+  const [spotlit, setSpotlit] = useState<string | null>(null);
+  const series = seriesOf(points, load, hidden.includes(spotlit ?? '') ? null : spotlit);
   const shown = series.filter(({ name }) => !hidden.includes(name));
   const hasSizes = points.some(({ nodes }) => nodes !== points[0].nodes);
   const simulated = isSimulated ? 'simulated ' : '';
@@ -88,7 +89,7 @@ function Charts({ report: { points, syncUnit, isSimulated } }: { report: Compari
         <Card title="Protocols" tools={tools}>
           <div class="row series">
             {series.map(({ name, index, points: [{ formula }] }) => (
-              <label key={name}>
+              <label key={name} onMouseEnter={() => setSpotlit(name)} onMouseLeave={() => setSpotlit(null)}>
                 <input type="checkbox" checked={!hidden.includes(name)} onChange={() => toggle(name)} />
                 <svg width={14} height={14} aria-hidden="true">
                   <Marker index={index} x={7} y={7} />
@@ -118,10 +119,15 @@ function Charts({ report: { points, syncUnit, isSimulated } }: { report: Compari
   );
 }
 
-function seriesOf(points: Point[], load: string): Series[] {
+function seriesOf(points: Point[], load: string, spotlit: string | null): Series[] {
   const sorted = points.filter((point) => point.load === load).sort((a, b) => a.nodes - b.nodes);
   return [...new Set(points.map(({ series }) => series))]
-    .map((name, index) => ({ name, index, points: sorted.filter(({ series }) => series === name) }))
+    .map((name, index) => ({
+      name,
+      index,
+      isDimmed: name !== (spotlit ?? name),
+      points: sorted.filter(({ series }) => series === name),
+    }))
     .filter((series) => series.points.length > 0);
 }
 

@@ -11,6 +11,8 @@ export interface PlotAxis {
 interface Props {
   width: number;
   height: number;
+  /** Kept free for labels. */
+  rightRoom?: number;
   x: PlotAxis;
   /** Left out by a chart that labels its own rows. */
   y?: PlotAxis;
@@ -36,8 +38,8 @@ function spaced({ ticks, scale }: PlotAxis, pixels: number): number[] {
   return kept;
 }
 
-export function Plot({ width, height, x, y, children }: Props): JSX.Element {
-  const bottom = height - inset.bottom;
+export function Plot({ width, height, rightRoom = 0, x, y, children }: Props): JSX.Element {
+  const [right, bottom] = [width - rightRoom - inset.right, height - inset.bottom];
   return (
     <svg
       class="plot"
@@ -49,7 +51,7 @@ export function Plot({ width, height, x, y, children }: Props): JSX.Element {
       {y &&
         spaced(y, 20).map((tick) => (
           <g key={tick} transform={`translate(0 ${y.scale(tick)})`}>
-            <line class="grid" x1={inset.left} x2={width - inset.right} />
+            <line class="grid" x1={inset.left} x2={right} />
             <text x={inset.left - 8} dy="0.33em" text-anchor="end">
               {formatTick(tick)}
             </text>
@@ -64,7 +66,7 @@ export function Plot({ width, height, x, y, children }: Props): JSX.Element {
           </text>
         </g>
       ))}
-      <text x={width - inset.right} y={height - 4} text-anchor="end">
+      <text x={right} y={height - 4} text-anchor="end">
         {x.title}
       </text>
       {children}
