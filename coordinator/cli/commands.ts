@@ -5,6 +5,7 @@ import { registerDemo } from './demo.ts';
 import { registerExport } from './export.ts';
 import { registerFault } from './fault.ts';
 import { registerHeal } from './heal.ts';
+import { registerHunt } from './hunt.ts';
 import { registerList } from './list.ts';
 import { registerNew } from './new.ts';
 import { registerNode } from './node.ts';
@@ -21,6 +22,7 @@ export const commands: readonly ((program: Command) => void)[] = [
   registerRun,
   registerCompare,
   registerCheck,
+  registerHunt,
   registerThreads,
   registerReport,
   registerExport,

@@ -1,7 +1,6 @@
-import { InputError } from '../../../shared/errors.ts';
 import type { Recovery } from '../../../shared/member.ts';
-import { pickName, quote } from '../../../shared/names.ts';
 import { counted, listed } from '../../../shared/words.ts';
+import { readBudgets } from '../budgets.ts';
 import type { Fairness } from '../model.ts';
 
 export const linkKinds = ['fifo', 'unordered'] as const;
@@ -22,25 +21,8 @@ export interface Bounds {
 
 export const noFaults: Readonly<Budgets> = { drop: 0, duplicate: 0, crash: 0, restart: 0 };
 
-/** All four budgets share one word of a state. */
-const maxBudget = 100;
-
-/** Reads `drop:1,crash:2`. A kind without a number has a budget of 1. */
 export function parseBudgets(text: string): Budgets {
-  const budgets = { ...noFaults };
-  if (text.trim() === 'none') return budgets;
-  const seen = new Set<string>();
-  for (const part of text.split(',')) {
-    const [name, count = '1', ...rest] = part.split(/[:=]/).map((piece) => piece.trim());
-    const kind = pickName('fault budget', name, budgetKinds);
-    if (rest.length > 0 || !/^\d+$/.test(count) || Number(count) > maxBudget) {
-      throw new InputError(`--faults: write ${kind}:N with N from 0 to ${maxBudget}, not ${quote(part)}`);
-    }
-    if (seen.has(kind)) throw new InputError(`--faults: ${kind} is given twice`);
-    seen.add(kind);
-    budgets[kind] = Number(count);
-  }
-  return budgets;
+  return { ...noFaults, ...readBudgets(text, budgetKinds, 1) };
 }
 
 /** A restart needs a crash before it, so its budget buys that crash too. */
