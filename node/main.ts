@@ -1,9 +1,10 @@
 // The entry point of a child of the `process` engine or of `mutexlab node`.
-import { existsSync, openSync, writeSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { InputError, NoVerdictError } from '../shared/errors.ts';
 import type { ChildCommand, ChildSetup, ChildSignal } from './control.ts';
 import { openLog } from './log.ts';
 import { RealNode, type Uplink } from './real-node.ts';
+import { SpoolWriter } from './spool.ts';
 
 let node: RealNode | undefined;
 const awaitingTrace: (() => void)[] = [];
@@ -14,11 +15,8 @@ function signal(message: ChildSignal): void {
 }
 
 function spooledUplink(spoolFile: string): Uplink {
-  const spool = openSync(spoolFile, 'a');
-  const trace = (record: Uint8Array): void => {
-    for (let written = 0; written < record.length; ) written += writeSync(spool, record, written);
-  };
-  return { trace, signal };
+  const spool = new SpoolWriter(spoolFile);
+  return { trace: (record) => spool.append(record), signal };
 }
 
 const relayedUplink: Uplink = {

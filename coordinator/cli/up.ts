@@ -65,6 +65,7 @@ async function liveExperiment(file: string | undefined, flags: UpFlags): Promise
   if (experiment.scenario.engine === 'sim') {
     throw new InputError('simulated time cannot wait for you; give --engine process, or use "mutexlab run"');
   }
+  if (experiment.scenario.steps) throw new InputError('a live cluster follows no steps; "mutexlab run" replays them');
   const given = sources.flatMap(({ settings }) => settings);
   if (!given.some(({ key, value }) => findName(key, ['entries']) && !isEmpty(value)))
     experiment.scenario.entries = null;

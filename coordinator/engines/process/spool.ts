@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync, rmSync } from 'node:fs';
+import { partBytes, partPath } from '../../../node/spool.ts';
 import { RecordSplitter } from '../../../shared/trace/codec.ts';
 
 const chunkBytes = 256 * 1024;
@@ -10,7 +11,9 @@ let used = 0;
  * wakes nobody, and survives the writer's SIGKILL.
  */
 export class Spool {
-  private readonly file: number;
+  private file: number;
+  private part = 0;
+  private bytes = 0;
   private readonly splitter = new RecordSplitter();
 
   constructor(readonly path: string) {
@@ -26,12 +29,20 @@ export class Spool {
       const length = readSync(this.file, chunk, used, chunkBytes - used, null);
       if (length > 0) records = records.concat(this.splitter.push(chunk.subarray(used, used + length)));
       used += length;
-      if (used < chunkBytes) return records;
+      this.bytes += length;
+      if (this.bytes >= partBytes && this.splitter.tornBytes === 0) this.moveOn();
+      else if (used < chunkBytes) return records;
     }
   }
 
   remove(): void {
     closeSync(this.file);
-    rmSync(this.path, { force: true });
+    rmSync(partPath(this.path, this.part), { force: true });
+  }
+
+  private moveOn(): void {
+    this.remove();
+    this.file = openSync(partPath(this.path, ++this.part), 'a+');
+    this.bytes = 0;
   }
 }

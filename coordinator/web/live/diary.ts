@@ -3,6 +3,7 @@ import { stringify } from 'yaml';
 import type { Fault } from '../../../shared/faults/fault.ts';
 import { formatFault, parseFault } from '../../../shared/faults/grammar.ts';
 import { limits } from '../../../shared/scenario/limits.ts';
+import type { Scenario } from '../../../shared/scenario/scenario.ts';
 import { formatDuration } from '../../../shared/scenario/values.ts';
 import type { FaultEvent } from '../../../shared/trace/events.ts';
 import { counted, listed } from '../../../shared/words.ts';
@@ -33,7 +34,7 @@ export class Diary {
     this.leftOut.add(what);
   }
 
-  scenarioText({ scenario, faults: firings }: RunResult, nowMs: number): string {
+  scenario({ scenario, faults: firings }: RunResult, nowMs: number): Scenario {
     const periods = [...this.periods].slice(0, limits.faults);
     const faults = periods.map(([index, { fault, startMs, endMs }]) => {
       const hasUsedUpItsCount = firings[index].fired >= (fault.count ?? Number.POSITIVE_INFINITY);
@@ -43,20 +44,17 @@ export class Diary {
     });
     const lastMs = Math.max(0, ...periods.map(([, { startMs, endMs }]) => endMs ?? startMs));
     const seconds = Math.ceil(Math.min(Math.max(nowMs, lastMs + aftermathMs), limits.durationMs) / 1000);
-    const extra = this.periods.size - periods.length;
+    return { ...scenario, duration: formatDuration(seconds * 1000), faults, expect: {} };
+  }
+
+  textOf({ expect: _expect, ...scenario }: Scenario): string {
+    const extra = this.periods.size - scenario.faults.length;
     const leftOut = [...this.leftOut, ...(extra > 0 ? [`the last ${counted(extra, 'fault')}`] : [])];
-    const { entries, expect: _expect, ...rest } = scenario;
     return [
       '# Saved from a live cluster. Each fault starts when it did there, with the automatic load on throughout.',
       '# "mutexlab run FILE --engine sim" replays it without the wait.',
       ...(leftOut.length > 0 ? [`# Left out: ${listed(leftOut)}.`] : []),
-      stringify({
-        ...rest,
-        entries: entries ?? undefined,
-        work: scenario.work ?? undefined,
-        duration: formatDuration(seconds * 1000),
-        faults,
-      }),
+      stringify(Object.fromEntries(Object.entries(scenario).filter(([, value]) => value !== null))),
     ].join('\n');
   }
 }

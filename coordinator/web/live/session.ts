@@ -5,6 +5,7 @@ import { strikesNode } from '../../../shared/faults/fault.ts';
 import { fitFault } from '../../../shared/faults/fit.ts';
 import { formatFault, parseFault } from '../../../shared/faults/grammar.ts';
 import type { NodeStatus } from '../../../shared/runtime/control.ts';
+import type { Scenario } from '../../../shared/scenario/scenario.ts';
 import type { TraceEvent } from '../../../shared/trace/events.ts';
 import { formatCount, formatMs, nodeName } from '../../../shared/words.ts';
 import { isRunning, type NodeState } from '../../judge/cluster-state.ts';
@@ -14,17 +15,17 @@ import type { Experiment } from '../../scenario/resolve.ts';
 import type { Action, HeldMessage, LiveState, Subject } from '../documents.ts';
 import { RecentEvents } from '../recent.ts';
 import { subjectOf } from '../subject.ts';
+import { Bounds, type LiveLimits, liveLimits } from './bounds.ts';
 import { Diary } from './diary.ts';
+import { oldestFirst } from './held.ts';
 import { Helm } from './helm.ts';
 
-/** With these, a cluster can run for days. */
-export const liveLimits = { recentEvents: 4000, faults: 1000, held: 5000, tokens: 8, traceBytes: 256e6 } as const;
 const answerMs = 1000;
 const drainMs = 4000;
 
 export interface SessionOptions extends Omit<RunOptions, 'watch' | 'conduct' | 'traceLimit'> {
   automatic: boolean;
-  traceBytes?: number;
+  limits?: Partial<LiveLimits>;
   /** Told of whatever the page would show as a notice. */
   notify?(text: string): void;
 }
@@ -38,11 +39,12 @@ export class Session {
   private readonly tokens = new Set<string>();
   private run!: Run;
   private helm!: Helm;
+  private bounds!: Bounds;
   /** Each node's latest answer, which stands while it is paused. */
   private readonly statuses: (NodeStatus | null)[] = [];
   private inspection: Promise<void> | null = null;
   private faultsAdded = 0;
-  private sentWhileHeld = 0;
+  private readonly limits: LiveLimits;
 
   private constructor(
     private readonly experiment: Experiment,
@@ -50,13 +52,14 @@ export class Session {
   ) {
     const { scenario, protocol } = experiment;
     this.subject = subjectOf(protocol.name, scenario, protocol.messageTypes);
-    this.recent = new RecentEvents(scenario.nodes, liveLimits.recentEvents);
+    this.limits = { ...liveLimits, ...options.limits };
+    this.recent = new RecentEvents(scenario.nodes, this.limits.recentEvents);
     this.cluster = new LiveCluster(experiment);
   }
 
   static async start(experiment: Experiment, options: SessionOptions): Promise<Session> {
     const session = new Session(experiment, options);
-    const bytes = options.traceBytes ?? liveLimits.traceBytes;
+    const bytes = session.limits.traceBytes;
     const full = `The saved trace has reached ${bytes / 1e6} MB and ends here. The cluster and its verdict go on.`;
     session.run = await session.cluster.start({
       ...options,
@@ -64,6 +67,7 @@ export class Session {
       watch: (event) => session.observe(event),
       conduct: (director) => {
         session.helm = new Helm(director, options.automatic);
+        session.bounds = new Bounds(session.limits, director, session.helm, (text) => session.notify(text));
         return session.helm;
       },
     });
@@ -118,8 +122,13 @@ export class Session {
     };
   }
 
+  /** What has been done so far. */
+  scenario(): Scenario {
+    return this.diary.scenario(this.run.judge.result(null), this.run.director.stage.clock.now());
+  }
+
   scenarioText(): string {
-    return this.diary.scenarioText(this.run.judge.result(null), this.run.director.stage.clock.now());
+    return this.diary.textOf(this.scenario());
   }
 
   /** Resolves, with a sentence on what was done, once the nodes know of it. */
@@ -221,8 +230,8 @@ export class Session {
     if (isNow && typeof fault.node === 'number' && !this.nodeOf(fault.node).up) {
       throw new InputError(`${nodeName(fault.node)} is dead; restart it first`);
     }
-    if (this.faultsAdded++ >= liveLimits.faults) {
-      throw new InputError(`one cluster takes at most ${formatCount(liveLimits.faults)} faults; start another`);
+    if (this.faultsAdded++ >= this.limits.faults) {
+      throw new InputError(`one cluster takes at most ${formatCount(this.limits.faults)} faults; start another`);
     }
     return `Fault ${faults.add(fault) + 1}: ${formatFault(fault)}`;
   }
@@ -243,7 +252,7 @@ export class Session {
 
   private remember(node: number, status: NodeStatus): void {
     this.statuses[node] = status;
-    for (const token of status.view?.tokens ?? []) if (this.tokens.size < liveLimits.tokens) this.tokens.add(token);
+    for (const token of status.view?.tokens ?? []) if (this.tokens.size < this.limits.tokens) this.tokens.add(token);
   }
 
   private held(): HeldMessage[] {
@@ -251,35 +260,14 @@ export class Session {
     const held = nodes.filter(isRunning).flatMap(({ id: to }) => {
       return (this.statuses[to]?.gated ?? []).map((message) => ({ ...message, to }));
     });
-    if (held.length < 2) return held;
-    const places = new Map<string, number>();
-    for (const [place, event] of this.recent.stretch().events.entries()) {
-      if (event.kind === 'send') places.set(`${event.node} ${event.id}`, place);
-    }
-    // A link's messages keep the order in which they arrived, whichever was sent first.
-    const latest = new Map<string, number>();
-    const placed = held.map((message) => {
-      const link = `${message.from} ${message.to}`;
-      const place = Math.max(places.get(`${message.from} ${message.id}`) ?? -1, latest.get(link) ?? -1);
-      latest.set(link, place);
-      return { message, place };
-    });
-    return placed.sort((a, b) => a.place - b.place).map(({ message }) => message);
+    return held.length < 2 ? held : oldestFirst(held, this.recent.stretch().events);
   }
 
   private observe(event: TraceEvent): void {
     this.recent.add(event);
     if (event.kind === 'fault') this.diary.switched(event);
     else if (event.kind === 'down') this.statuses[event.node] = null;
-    else if (event.kind === 'send') this.limitHeld();
-  }
-
-  /** A protocol with heartbeats would fill the gates for as long as they were shut. */
-  private limitHeld(): void {
-    this.sentWhileHeld = this.helm.isHolding ? this.sentWhileHeld + 1 : 0;
-    if (this.sentWhileHeld < liveLimits.held || this.run.director.stage.inFlight < liveLimits.held) return;
-    this.helm.hold(false);
-    this.notify(`${formatCount(liveLimits.held)} messages were being held, so deliveries have been let go.`);
+    this.bounds.observe(event);
   }
 
   private notify(text: string): void {

@@ -1,10 +1,11 @@
 // The `up` command: a cluster and its dashboard, until Ctrl-C.
+import { join } from 'node:path';
 import { counted } from '../../../shared/words.ts';
 import { printError } from '../../cli/output.ts';
 import type { RunResult } from '../../judge/result.ts';
 import { paint, printable } from '../../report/text.ts';
 import type { Experiment } from '../../scenario/resolve.ts';
-import { createOutFolder, fileProblem } from '../../store/folder.ts';
+import { createOutFolder, fileProblem, runFiles, saveJson } from '../../store/folder.ts';
 import { isLoopback } from './guard.ts';
 import { register } from './registry.ts';
 import { Dashboard } from './server.ts';
@@ -52,7 +53,9 @@ export async function runLive(
         'From another terminal: mutexlab status, mutexlab fault SPEC, mutexlab heal. Ctrl-C stops it.\n',
       ].join('\n'),
     );
-    return await session.result;
+    const result = await session.result;
+    saveJson(join(out, runFiles.replay), session.scenario());
+    return result;
   } finally {
     for (const name of signals) process.off(name, onSignal);
     withdraw();

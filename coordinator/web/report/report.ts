@@ -1,5 +1,5 @@
 // A folder of results in, report.html out.
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError, messageOf, NoVerdictError } from '../../../shared/errors.ts';
 import { isMapping } from '../../../shared/scenario/values.ts';
@@ -16,9 +16,13 @@ type Saved = Partial<RunResult & ThreadReplayResult & { rows: RunResult[] }>;
 const resultFormat = 1;
 
 export async function writeReport(folder: string): Promise<{ path: string; warnings: string[] }> {
-  const found = statSync(folder, { throwIfNoEntry: false });
-  if (!found?.isDirectory()) throw new InputError(`${folder} is ${found ? 'a file; name its folder' : 'no folder'}`);
-  const report = reportOf(folder);
+  try {
+    readdirSync(folder);
+  } catch (error) {
+    const isFile = existsSync(folder) && (error as NodeJS.ErrnoException).code === 'ENOTDIR';
+    throw new InputError(`cannot read ${folder}: ${isFile ? 'it is a file; name its folder' : fileProblem(error)}`);
+  }
+  const report = savedReport(folder) ?? (await (await import('./replayed.ts')).replayedReport(folder));
   return { path: save(folder, report), warnings: report.kind === 'run' ? report.warnings : [] };
 }
 
@@ -28,7 +32,7 @@ export function writeComparisonReport(folder: string, rows: RunResult[]): string
 }
 
 function save(folder: string, report: Report): string {
-  const path = reportPath(folder);
+  const path = join(folder, 'report.html');
   const page = renderPage(report);
   try {
     writeFileSync(path, page);
@@ -38,11 +42,7 @@ function save(folder: string, report: Report): string {
   return path;
 }
 
-function reportPath(folder: string): string {
-  return join(folder, 'report.html');
-}
-
-function reportOf(folder: string): Report {
+function savedReport(folder: string): Report | null {
   const path = join(folder, runFiles.result);
   if (existsSync(join(folder, runFiles.trace))) {
     // A result can be had from the trace again, so a damaged one is no obstacle.
@@ -57,7 +57,7 @@ function reportOf(folder: string): Report {
   if (rows?.length === 0) throw new InputError(`${path} holds no finished run`);
   if (rows) return blaming(path, () => comparisonReport(rows));
   if (Array.isArray(steps) && saved?.threads) return { ...(saved as ThreadReplayResult), kind: 'threads' };
-  throw new InputError(`${folder} holds no run, comparison or counterexample`);
+  return null;
 }
 
 function readResult(path: string, damaged: (problem: string) => null): Saved | null {

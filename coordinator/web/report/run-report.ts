@@ -55,6 +55,9 @@ class Survey {
         return this.first('the first regeneration', place);
       case 'epoch':
         return this.first('the first regrouping', place);
+      case 'loop':
+        if (event.starved.length > 0) this.violation ??= place;
+        return;
       case 'stall':
         this.stall = place;
         return;

@@ -231,7 +231,7 @@ function paintLabels(sheet: Sheet, { now }: Scene, spans: Span[], marks: Mark[],
     // Half a lane from the sender, so that it lies on no lane's bars.
     const share = sheet.lane / 2 / Math.abs(y2 - y1);
     const x = x1 + share * (x2 - x1);
-    if (share > 1 || sheet.lane < 36 || caption === '' || !sheet.shows(x) || x > sheet.right - 90) continue;
-    sheet.label(caption, x + 10, [y1 + share * (y2 - y1)], '--muted', 'left');
+    if (share > 1 || sheet.lane < 36 || caption === '' || !sheet.shows(x) || x > sheet.right - 40) continue;
+    sheet.label(caption, x, [y1 + share * (y2 - y1)], '--muted');
   }
 }

@@ -1,7 +1,7 @@
 // Events in, shapes out: what a space-time diagram draws, live or saved.
 import type { MishapEvent, ReceiveEvent, SendEvent, TraceEvent } from '../../../../shared/trace/events.ts';
 
-/** When something happened: by the clock, and by its place among the events. */
+/** When something happened: by the clock, and by its number among the events, from 1. */
 export interface Moment {
   us: number;
   step: number;
@@ -41,12 +41,12 @@ export class Timeline {
   arrows: Arrow[] = [];
   spans: Span[] = [];
   marks: Mark[] = [];
-  private nextStep: number;
+  private lastStep: number;
   private readonly byId = new Map<string, Arrow>();
   private readonly open = new Map<string, Span>();
 
   constructor(opening: TraceEvent[], first: number) {
-    this.nextStep = first - opening.length;
+    this.lastStep = first - opening.length;
     this.add(opening);
     this.steps = [];
     this.marks = [];
@@ -54,7 +54,7 @@ export class Timeline {
 
   add(events: TraceEvent[]): void {
     for (const event of events) {
-      const at = { us: event.atUs, step: this.nextStep++ };
+      const at = { us: event.atUs, step: ++this.lastStep };
       this.steps.push({ event, at, arrow: this.draw(event, at) });
     }
   }

@@ -34,7 +34,7 @@ export function Replay({ report, types }: { report: RunReport; types: string[] }
   const cursor = steps[index];
   const whole = useMemo(() => rangeOf(steps, axis), [timeline, axis]);
   const now = useMemo(
-    () => ({ us: Math.max(...steps.map(({ at }) => at.us)), step: first + steps.length }),
+    () => ({ us: Math.max(...steps.map(({ at }) => at.us)), step: first + steps.length + 1 }),
     [timeline],
   );
   const range = view.range ?? neighbourhood(steps, index, axis, nodes);
@@ -48,7 +48,7 @@ export function Replay({ report, types }: { report: RunReport; types: string[] }
     show(zoomed(range, factor, around, 1.2 * (whole[1] - whole[0])));
   const moveTo = (step: Step): void => {
     const [centre, reach] = [step.at[axis], (range[1] - range[0]) / 2];
-    setView({ ...view, place: step.at.step, range: isShown(step) ? range : [centre - reach, centre + reach] });
+    setView({ ...view, place: step.at.step - 1, range: isShown(step) ? range : [centre - reach, centre + reach] });
   };
   const open = (window: number): void => setView({ window, place: windows[window].focus, axis, range: null });
 

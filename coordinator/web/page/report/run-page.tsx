@@ -33,7 +33,7 @@ export function RunPage({ report }: { report: RunReport }): JSX.Element {
         </Card>
         <Card title="Entries and faults">
           <Facts facts={factsOf(result)} />
-          {faults.length === 0 && <p class="muted">No fault was injected.</p>}
+          {faults.length === 0 && !result.scenario.steps && <p class="muted">No fault was injected.</p>}
           {faults.map(({ fault, fired }, index) => (
             <div key={index} class="fault">
               <span>

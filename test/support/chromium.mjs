@@ -1,0 +1,17 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+const names = ['chromium', 'chromium-browser', 'google-chrome'];
+const folders = (process.env.PATH ?? '').split(delimiter);
+
+/** MUTEXLAB_CHROMIUM, or else the first on PATH; undefined if there is none. */
+export const chromiumPath =
+  process.env.MUTEXLAB_CHROMIUM ||
+  names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+
+export const noChromium = 'there is no Chromium on PATH; install it, or set MUTEXLAB_CHROMIUM';
+
+export async function launchChromium() {
+  if (chromiumPath === undefined) throw new Error(noChromium);
+  return (await import('playwright-core')).chromium.launch({ executablePath: chromiumPath });
+}
