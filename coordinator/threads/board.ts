@@ -19,8 +19,10 @@ export const Figure = {
   began: 9,
   ended: 10,
   untimedRounds: 11,
+  /** Writes to the algorithm's words. */
+  writes: 12,
   /** The exception: the first thread to finish writes here how many rounds each had done by then. */
-  roundsAtFirstFinish: 12,
+  roundsAtFirstFinish: 13,
 } as const;
 
 const TEXT_BYTES = 1024;

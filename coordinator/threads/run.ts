@@ -34,7 +34,12 @@ export interface ThreadsResult {
 
 const SPEED_UP_RUNS = 4;
 
-type End = 'finished' | 'stuck' | 'interrupted';
+type End = 'finished' | 'deadlock' | 'fruitless' | 'interrupted';
+
+const reasonsForNoVerdict: Partial<Record<End, string>> = {
+  fruitless: 'The run was given up: the threads kept busy, but for a long time none got anywhere.',
+  interrupted: 'The run was interrupted.',
+};
 
 interface Run {
   end: End;
@@ -82,9 +87,10 @@ async function perform(crew: Crew, algorithm: Algorithm, settings: Settings, sig
       // Read first, so that those left over are known to be waiting after the others had finished.
       const finished = lab.board.total(Figure.finished);
       const leftOver = program.leftOver?.() ?? 0;
+      const stalled = stall.poll();
       if (signal?.aborted) resolve('interrupted');
       else if (leftOver > 0 && finished + leftOver === threads) resolve('finished');
-      else if (stall.isStuck()) resolve('stuck');
+      else if (stalled !== undefined) resolve(stalled);
     }, POLL_MS);
   });
   try {
@@ -98,10 +104,11 @@ async function perform(crew: Crew, algorithm: Algorithm, settings: Settings, sig
 function judge(algorithm: Algorithm, settings: Settings, { end, lab, program }: Run): ThreadsResult {
   const { board } = lab;
   const explanation: string[] = [];
+  const cutShort = reasonsForNoVerdict[end];
   function verdict(property: string, violations: string[]): Verdict {
     explanation.push(...violations.map((sentence) => `${property}: ${sentence}.`));
     if (violations.length > 0) return 'violated';
-    return end === 'interrupted' ? 'unknown' : 'holds';
+    return cutShort ? 'unknown' : 'holds';
   }
 
   const reported = board.broken.flatMap((text) => text.read().split('\n').filter(Boolean));
@@ -121,8 +128,8 @@ function judge(algorithm: Algorithm, settings: Settings, { end, lab, program }: 
       rules.map((rule) => `the rule that ${rule} was broken`),
     );
   }
-  properties.progress = verdict('progress', end === 'stuck' ? [`deadlock: ${whoWaits(board, program)}`] : []);
-  if (end === 'interrupted') explanation.push('The run was interrupted.');
+  properties.progress = verdict('progress', end === 'deadlock' ? [`deadlock: ${whoWaits(board, program)}`] : []);
+  if (cutShort) explanation.push(cutShort);
 
   const timed = board.total(Figure.rounds) - board.total(Figure.untimedRounds);
   const counts = board.each(end === 'finished' ? Figure.roundsAtFirstFinish : Figure.rounds);

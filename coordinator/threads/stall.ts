@@ -2,31 +2,40 @@ import { type Board, Figure } from './board.ts';
 
 export const POLL_MS = 25;
 /** Counted in polls, not in time, so that a process that was stopped for a while is not taken for stuck. */
-const QUIET_POLLS = 60;
-/** A thread that has waited this often since the last headway has had its chance. */
+const DEADLOCK_POLLS = 60;
+const GIVE_UP_POLLS = 600;
+/** A thread that has waited this often since the last write has had its chance. */
 const FRUITLESS_WAITS = 100;
 
-/** Tells a run that is stuck from one that is slow: each unfinished thread must be seen to wait in vain. */
+/** Tells a run that is stuck from one that is slow. */
 export class StallWatch {
   private headway = -1;
-  private quietPolls = 0;
-  private waitsAtHeadway: number[] = [];
+  private writes = -1;
+  private pollsWithoutHeadway = 0;
+  private stillPolls = 0;
+  private waitsAtLastChange: number[] = [];
 
   constructor(private readonly board: Board) {}
 
-  /** To be called every `POLL_MS`. */
-  isStuck(): boolean {
+  /**
+   * To be called every `POLL_MS`. In a deadlock nothing is written, and each unfinished thread is seen to wait in vain.
+   * Threads that keep writing without getting anywhere may be in a livelock, or merely unlucky: that is `fruitless`.
+   */
+  poll(): 'deadlock' | 'fruitless' | undefined {
     const { board } = this;
-    const headway = board.total(Figure.headway);
-    const waits = board.each(Figure.waits);
-    if (headway !== this.headway) [this.headway, this.waitsAtHeadway, this.quietPolls] = [headway, waits, 0];
-    const allWait = board.figures.every(
-      (figures, thread) =>
-        figures[Figure.finished] ||
-        figures[Figure.asleep] ||
-        waits[thread] - this.waitsAtHeadway[thread] >= FRUITLESS_WAITS,
-    );
-    this.quietPolls = allWait ? this.quietPolls + 1 : 0;
-    return this.quietPolls >= QUIET_POLLS;
+    const [headway, writes, waits] = [
+      board.total(Figure.headway),
+      board.total(Figure.writes),
+      board.each(Figure.waits),
+    ];
+    if (headway !== this.headway) this.pollsWithoutHeadway = 0;
+    if (headway !== this.headway || writes !== this.writes) [this.waitsAtLastChange, this.stillPolls] = [waits, 0];
+    [this.headway, this.writes] = [headway, writes];
+    const waitsInVain = (figures: Float64Array, thread: number): boolean =>
+      figures[Figure.asleep] === 1 || waits[thread] - this.waitsAtLastChange[thread] >= FRUITLESS_WAITS;
+    const still = board.figures.every((figures, thread) => figures[Figure.finished] || waitsInVain(figures, thread));
+    this.stillPolls = still ? this.stillPolls + 1 : 0;
+    if (this.stillPolls >= DEADLOCK_POLLS) return 'deadlock';
+    return ++this.pollsWithoutHeadway > GIVE_UP_POLLS ? 'fruitless' : undefined;
   }
 }

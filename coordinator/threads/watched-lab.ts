@@ -119,6 +119,7 @@ export class WatchedLab extends SharedMachine implements Lab, Watcher {
   }
 
   afterWrite(): void {
+    this.figures[Figure.writes]++;
     if (!this.quiet) this.overtaking.startWaiting();
   }
 
@@ -149,8 +150,9 @@ export class WatchedLab extends SharedMachine implements Lab, Watcher {
   }
 
   private mustWait(): void {
-    this.afterWrite();
-    this.hadToWait ||= !this.quiet;
+    if (this.quiet) return;
+    this.overtaking.startWaiting();
+    this.hadToWait = true;
   }
 
   private shake(chance: number): void {

@@ -49,7 +49,7 @@ export function modelOf(algorithm: Algorithm, { crashes = 0, ...given }: Given &
   return new ThreadModel(algorithm, resolveSettings(algorithm, given, usual), crashes);
 }
 
-export function describeBounds({ algorithm, settings, crashBudget }: ThreadModel, fairness: Fairness): string[] {
+function describeBounds({ algorithm, settings, crashBudget }: ThreadModel, fairness: Fairness): string[] {
   return [
     ...describeSettings(algorithm, settings, algorithm.contest ? 'up to ' : ''),
     ...(crashBudget > 0 ? [`up to ${crashBudget} terminated`] : []),

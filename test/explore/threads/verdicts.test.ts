@@ -44,6 +44,7 @@ describe('locks', () => {
     ...(long
       ? [
           ['fair-mutex', 3, 'yes yes yes yes', 4],
+          ['bakery', 4, 'yes yes yes yes', 6],
           ['semaphore', 3, 'yes yes yes yes', 4],
         ]
       : []),
