@@ -1,6 +1,7 @@
-import { statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { Jiti } from 'jiti';
 import { InputError, messageOf, NoVerdictError } from '../shared/errors.ts';
 import { closestName } from '../shared/names.ts';
 import { builtInProtocol, isProtocolFile } from '../shared/protocols/catalogue.ts';
@@ -14,15 +15,29 @@ async function defaultExportOf(path: string): Promise<unknown> {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new InputError(`${path}: no such file`);
   const { createJiti } = await import('jiti');
   const alias = { 'mutexlab/memory': ownFile('./memory/index.js'), mutexlab: ownFile('../coordinator/index.js') };
+  const jiti = createJiti(import.meta.url, { alias, moduleCache: false });
   try {
-    return await createJiti(import.meta.url, { alias, moduleCache: false }).import(resolve(path), { default: true });
+    return await jiti.import(resolve(path), { default: true });
   } catch (error) {
-    const [reason, place = ''] = messageOf(error).split('\n');
+    const [reason, place = ''] = messageOf(trueSyntaxError(jiti, resolve(path), error)).split('\n');
     if (reason.startsWith('ParseError'))
       throw new InputError(`${place.trim()}: ${reason.replace(/^ParseError: /, '').trim()}`);
     const isUnreadable = /MODULE_NOT_FOUND|EACCES/.test((error as NodeJS.ErrnoException | null)?.code ?? '');
     throw new (isUnreadable ? InputError : NoVerdictError)(`${path} could not be loaded: ${reason}`, { cause: error });
   }
+}
+
+/** The parser blames any slip inside `defineProtocol<…>({ … })` on the brackets; without them it names the place. */
+function trueSyntaxError(jiti: Jiti, filename: string, error: unknown): unknown {
+  if (!messageOf(error).startsWith('ParseError') || !messageOf(error).includes(filename)) return error;
+  const blank = (text: string): string => text.replace(/[^\r\n]/g, ' ');
+  const source = readFileSync(filename, 'utf8').replace(/(?<=defineProtocol)<[^()]*>(?=\()/g, blank);
+  try {
+    jiti.evalModule(source, { filename });
+  } catch (better) {
+    if (messageOf(better).startsWith('ParseError')) return better;
+  }
+  return error;
 }
 
 /** A built-in protocol by its name, or the default export of a file. */

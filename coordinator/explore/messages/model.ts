@@ -42,10 +42,11 @@ export class MessageModel implements Model {
     readonly bounds: Bounds,
   ) {
     const { nodes, entries, links, faults, recovery } = bounds;
-    this.network = new Network(nodes, links === 'unordered');
+    const strayWord = nodes * nodes + (recovery === 'regroup' ? nodes : 0);
+    this.linksEnd = strayWord + (faults.duplicate > 0 ? 1 : 0);
+    this.network = new Network(nodes, links === 'unordered', strayWord);
     this.reactions = new Reactions(protocol, nodes, recovery, this.network);
     this.membership = recovery === 'regroup' ? new Membership(nodes, this.network) : undefined;
-    this.linksEnd = nodes * nodes + (this.membership ? nodes : 0);
     this.next = new Int32Array(this.linksEnd + (this.membership ? 2 : 1));
     const { next } = this;
     next[this.linksEnd] = faults.drop | (faults.duplicate << 8) | (crashBudget(faults) << 16) | (faults.restart << 24);
@@ -85,9 +86,9 @@ export class MessageModel implements Model {
       const exits = this.network.exitsOf(state[word]);
       for (let at = 0; at < exits.length; at += 2) {
         this.move(state, emit, moves.deliver, exits[at], exits[at + 1]);
-        if (faultsLeft === 0 || word >= nodes * nodes) continue;
+        if (faultsLeft === 0 || this.network.letters[exits[at]].from === nodes) continue;
         this.fault(state, emit, moves.drop, exits[at], exits[at + 1]);
-        this.fault(state, emit, moves.duplicate, exits[at], state[word]);
+        this.fault(state, emit, moves.duplicate, exits[at], exits[at + 1]);
       }
     }
   }
@@ -150,6 +151,7 @@ export class MessageModel implements Model {
     } else {
       const { to, word } = this.network.letters[subject];
       next[word] = queue;
+      if (move === moves.duplicate) this.post([this.network.copyOf(subject)]);
       if (move !== moves.drop) entered = this.react(to, subject);
     }
     emit(next, entered ? label | 1 : label);
@@ -181,8 +183,9 @@ export class MessageModel implements Model {
   private crash(node: number): void {
     const { next } = this;
     this.become(node, this.reactions.dead(node, this.local(next, node).incarnation + 1));
-    const senders = this.bounds.nodes + (this.membership ? 1 : 0);
-    for (let from = 0; from < senders; from++) if (from !== node) next[this.network.wordOf(from, node)] = emptyQueue;
+    for (let word = this.bounds.nodes; word < this.linksEnd; word++) {
+      if (next[word] !== emptyQueue) next[word] = this.network.withoutLettersTo(next[word], node);
+    }
     this.tellAuthority({ node, event: 'died' });
   }
 

@@ -32,6 +32,8 @@ export class Network {
   constructor(
     private readonly nodes: number,
     private readonly unordered: boolean,
+    /** The word that holds the duplicates which have fallen out of their links' order. */
+    private readonly strayWord: number,
   ) {
     this.queueOf([]);
   }
@@ -45,6 +47,16 @@ export class Network {
   letterOf(from: number, to: number, content: Letter['content']): number {
     const word = this.wordOf(from, to);
     return this.letterNumbers.intern(`${word} ${new Snapshot(content).key}`, () => ({ from, to, content, word }));
+  }
+
+  /** The letter as a duplicate, which may trail its original by any number of messages. */
+  copyOf(letter: number): number {
+    if (this.mayOvertake(letter)) return letter;
+    return this.letterNumbers.intern(`copy ${letter}`, () => ({ ...this.letters[letter], word: this.strayWord }));
+  }
+
+  withoutLettersTo(queue: number, node: number): number {
+    return this.queueOf(this.queues[queue].letters.filter((letter) => this.letters[letter].to !== node));
   }
 
   append(queue: number, letter: number): number {
@@ -68,7 +80,8 @@ export class Network {
   }
 
   mayOvertake(letter: number): boolean {
-    return this.unordered && this.letters[letter].from < this.nodes;
+    const { from, word } = this.letters[letter];
+    return word === this.strayWord || (this.unordered && from < this.nodes);
   }
 
   private queueOf(letters: number[]): number {

@@ -41,7 +41,7 @@ export class Story {
 
   /** The `steps` of a scenario. */
   script({ stem, loop }: { stem: Told[]; loop: Lasso['loop'] }): string[] {
-    const { network, reactions, bounds } = this.model;
+    const { reactions, bounds } = this.model;
     const sent: number[] = [];
     for (let node = 0; node < bounds.nodes; node++) {
       sent.push(...reactions.to(reactions.dead(node, 0), inputs.start).letters);
@@ -52,7 +52,7 @@ export class Story {
     // The model forgets the order of messages that may overtake. It can take several rounds to come back as well.
     const roundStarts = new Map<string, number>();
     for (;;) {
-      const order = sent.toSorted((a, b) => network.letters[a].word - network.letters[b].word).join();
+      const order = sent.toSorted((a, b) => this.linkOf(a) - this.linkOf(b)).join();
       const start = roundStarts.get(order);
       if (start !== undefined)
         return lines.toSpliced(start, 0, formatStep({ kind: 'loop', fairness: bounds.fairness }));
@@ -69,13 +69,14 @@ export class Story {
     let scripted: ScriptStep;
     if (kind === 'timer') scripted = { kind, ...reactions.timers[subject] };
     else if (kind === 'deliver' || kind === 'drop' || kind === 'duplicate') {
-      const { from, to, word, content } = network.letters[subject];
+      const { from, to, content } = network.letters[subject];
       const { type } = content as TypedMessage;
       const alike = (letter: number): boolean =>
-        network.letters[letter].word === word && (network.letters[letter].content as TypedMessage).type === type;
+        this.linkOf(letter) === this.linkOf(subject) && (network.letters[letter].content as TypedMessage).type === type;
       const nth = sent.filter(alike).indexOf(subject) + 1;
       scripted = from === bounds.nodes ? { kind: 'order', node: to } : { kind, from, to, type, nth };
-      if (from < bounds.nodes && kind !== 'duplicate') sent.splice(sent.indexOf(subject), 1);
+      if (kind === 'duplicate') sent[sent.indexOf(subject)] = network.copyOf(subject);
+      else if (from < bounds.nodes) sent.splice(sent.indexOf(subject), 1);
     } else scripted = { kind, node: subject };
     if (step.to !== undefined) {
       const after = this.graph.state(step.to);
@@ -83,6 +84,11 @@ export class Story {
       sent.push(...all.filter((letter) => this.model.phase(after, network.letters[letter].to) !== 'dead'));
     }
     return scripted;
+  }
+
+  private linkOf(letter: number): number {
+    const { from, to } = this.model.network.letters[letter];
+    return this.model.network.wordOf(from, to);
   }
 
   private reactionTo({ from, label, to }: Told): Reaction | undefined {

@@ -1,0 +1,83 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { allHold } from '../support/checking.ts';
+import { mutexlab, mutexlabJson, scratch, start } from '../support/cli.ts';
+import { fixture } from '../support/run.ts';
+
+test('a counterexample is saved beside older ones, and real processes replay it', async () => {
+  const cwd = scratch();
+  const command = ['check', 'ricart-agrawala-forgetful', '--nodes', '3', '--entries', '1', '--out', 'found'];
+  const { status, stdout } = await mutexlab(command, { cwd });
+  expect([status, stdout]).toEqual([
+    1,
+    expect.stringMatching(/16\. n1 receives reply\(number 2\) from n2: .* n1 ENTERS/),
+  ]);
+  const { json } = await mutexlabJson(command, { cwd });
+  expect(json).toMatchObject({
+    format: 1,
+    counterexample: join('found', 'counterexample-2.yaml'),
+    states: expect.any(Number),
+  });
+  const replay = await mutexlabJson(['run', json.counterexample, '--engine', 'process'], { cwd });
+  expect([replay.status, replay.json.properties.exclusion]).toEqual([0, 'violated']);
+  expect(new Set(replay.json.nodes.map(({ pid }) => pid)).size).toBe(3);
+  const saved = JSON.parse(readFileSync(join(cwd, replay.json.out, 'replay.json'), 'utf8'));
+  expect(saved.steps).toHaveLength(16);
+});
+
+test('an arbiter that prefers the lowest id violates eventualEntry alone', async () => {
+  const { status, json } = await mutexlabJson(['check', fixture('protocols/lowest-first.mjs'), '--entries', 'forever']);
+  expect([status, json.properties]).toEqual([1, { ...allHold, eventualEntry: 'violated' }]);
+});
+
+test('a search at its limit exits 3', async () => {
+  const { status, json } = await mutexlabJson(['check', 'RA', '--max-states', '100']);
+  expect([status, json.properties.exclusion, json.counterexample]).toEqual([3, 'unknown', null]);
+});
+
+test('a long hunt shows progress, and Ctrl-C ends it without a verdict', async () => {
+  const work = join(scratch(), 'slow.mjs');
+  writeFileSync(work, 'export default () => new Promise((done) => setTimeout(done, 50));');
+  const { child, done } = start([
+    'hunt',
+    '--work',
+    work,
+    '--nodes',
+    '1',
+    '--entries',
+    '1',
+    '--runs',
+    '1000000',
+    '--json',
+  ]);
+  await new Promise((resolve) => child.stderr.once('data', resolve));
+  child.kill('SIGINT');
+  const { status, stdout, stderr } = await done;
+  expect([status, JSON.parse(stdout).properties.exclusion, stderr]).toEqual([
+    3,
+    'unknown',
+    expect.stringMatching(/^run \d+ of/),
+  ]);
+});
+
+test('a clean hunt says that it is no proof', async () => {
+  const { status, json } = await mutexlabJson(['hunt', 'raymond', '--runs', '5']);
+  expect([status, json]).toMatchObject([
+    0,
+    { runs: 5, counterexample: null, explanation: [expect.stringContaining('no proof')] },
+  ]);
+});
+
+test.each([
+  ['check misra --links unorderd', 'Did you mean "unordered"'],
+  ['check misra --entries 0', '--entries: expected a whole number'],
+  ['hunt --faults dorp', 'Did you mean "drop"'],
+  ['hunt --engine process', 'a hunt runs in sim'],
+])('%s is refused', async (line, message) => {
+  expect(await mutexlab(line.split(' '))).toMatchObject({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining(message),
+  });
+});
