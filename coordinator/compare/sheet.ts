@@ -181,13 +181,15 @@ function titleOf(lines: Line[]): string {
 function legendOf(lines: Line[], syncInMs: boolean): string[] {
   const faults = [...new Set(distinct(lines, (scenario) => scenario.faults).flat())];
   const repeats = lines[0].runs.length > 1;
-  const unit = syncInMs ? 'in ms; with --latency, in message delays' : 'in message delays';
+  const unit = syncInMs ? 'in ms, since the latency is 0' : 'in message delays';
   const legend = [
     ...faults.map((fault, index) => `fault ${index + 1}: ${fault}`),
     `sync: from an exit to the entry of another node that was waiting, ${unit}.`,
     'wait: from request to entry, in ms. overtaking: the most entries by others during one wait.',
     "fairness: 1 if all nodes entered equally often while all competed (Jain's index).",
   ];
+  if (lines.some((line) => scenarioOf(line).batch > 1))
+    legend.push('A formula counts one grant, which a batch shares.');
   if (repeats) legend.push('A figure is the median (and range) of the seeds in which every property held.');
   if (repeats && faults.length === 0 && scenarioOf(lines[0]).engine === 'sim') {
     legend.push("Without faults a simulation has no chance in it; try --fault 'delay jitter=2ms'.");

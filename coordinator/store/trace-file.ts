@@ -107,17 +107,24 @@ export class SavedTrace {
     }
   }
 
+  /** Each record is good until the next is taken. */
   private *records(): Generator<Uint8Array> {
     const file = this.open();
     try {
-      const splitter = new RecordSplitter();
-      for (;;) {
-        const chunk = Buffer.allocUnsafe(Math.max(bufferBytes, splitter.tornBytes));
-        const length = readSync(file, chunk);
-        if (length === 0) break;
-        yield* splitter.push(chunk.subarray(0, length));
+      // One buffer serves all reads, since used ones would pile up until a full collection.
+      let buffer = Buffer.allocUnsafe(bufferBytes);
+      for (let position = magic.length; ; ) {
+        const length = readSync(file, buffer, 0, buffer.length, position);
+        const splitter = new RecordSplitter();
+        yield* splitter.push(buffer.subarray(0, length));
+        position += length - splitter.tornBytes;
+        if (splitter.tornBytes < length) continue;
+        if (length === buffer.length) buffer = Buffer.allocUnsafe(2 * length);
+        else {
+          if (length > 0) this.warning = `${this.path}: its last record is torn, and is left out.`;
+          return;
+        }
       }
-      if (splitter.tornBytes > 0) this.warning = `${this.path}: its last record is torn, and is left out.`;
     } finally {
       closeSync(file);
     }

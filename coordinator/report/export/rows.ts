@@ -22,7 +22,7 @@ export class JsonLinesExporter implements Exporter {
 
 const titles = ['atUs', 'node', 'kind', 'thread', 'fence', 'from', 'to', 'id', 'type', 'bytes', 'overhead', 'detail'];
 /** The library reads its options on every call. */
-const rowsPerCall = 256;
+const rowsPerCall = 64;
 
 export class CsvExporter implements Exporter {
   private readonly types = new InFlight<string>();
