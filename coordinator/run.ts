@@ -126,11 +126,11 @@ export function headerOf(scenario: Scenario, protocol: Protocol): TraceHeader {
 function conductorOf(director: Director): Conductor {
   const { steps, load } = director.stage.plan;
   if (steps !== undefined) return new Replay(director, steps);
-  return load === 'light' ? new LightLoad(director) : new HeavyLoad(director);
+  return load === 'heavy' ? new HeavyLoad(director) : new LightLoad(director);
 }
 
 function formulaOf({ cost }: Protocol, { nodes, load }: Scenario): Formula | null {
   if (cost === undefined) return null;
-  const { min, max } = cost.perEntry(nodes, load);
+  const { min, max } = cost.perEntry(nodes, load === 'heavy' ? 'heavy' : 'light');
   return { text: cost.formula, min, max: Number.isFinite(max) ? max : null };
 }

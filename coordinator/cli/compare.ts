@@ -18,7 +18,7 @@ export function registerCompare(program: Command): void {
     .addOption(list('--protocols <list>', 'built-in names and files; "all" is every correct built-in (default: all)'))
     .addOption(list('--protocol <list>', 'the same').conflicts('protocols').hideHelp())
     .addOption(list('--nodes <list>', 'such as 3,5,9 or 2..16 (default: 5)'))
-    .addOption(list('--load <list>', 'light, heavy or both (default: heavy)'))
+    .addOption(list('--load <list>', 'heavy, light, random (default: heavy)'))
     .addOption(list('--threads <list>', 'contending threads per node (default: 1)'))
     .addOption(list('--batch <list>', 'most local entries served by one cluster grant (default: 1)'))
     .addOption(list('--recovery <list>', 'none, retransmit, regroup (default: none)'))

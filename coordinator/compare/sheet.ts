@@ -178,6 +178,10 @@ function titleOf(lines: Line[]): string {
     .replace(/^./, (letter) => letter.toUpperCase());
 }
 
+function isCertain({ engine, load, faults }: Scenario): boolean {
+  return engine === 'sim' && load !== 'random' && faults.length === 0;
+}
+
 function legendOf(lines: Line[], syncInMs: boolean): string[] {
   const faults = [...new Set(distinct(lines, (scenario) => scenario.faults).flat())];
   const repeats = lines[0].runs.length > 1;
@@ -191,8 +195,8 @@ function legendOf(lines: Line[], syncInMs: boolean): string[] {
   if (lines.some((line) => scenarioOf(line).batch > 1))
     legend.push('A formula counts one grant, which a batch shares.');
   if (repeats) legend.push('A figure is the median (and range) of the seeds in which every property held.');
-  if (repeats && faults.length === 0 && scenarioOf(lines[0]).engine === 'sim') {
-    legend.push("Without faults a simulation has no chance in it; try --fault 'delay jitter=2ms'.");
+  if (repeats && lines.every((line) => isCertain(scenarioOf(line)))) {
+    legend.push("Nothing in these runs depends on the seed; try --load random or --fault 'delay jitter=2ms'.");
   }
   return legend;
 }

@@ -1,4 +1,5 @@
 import { after } from '../../shared/clock.ts';
+import { type Random, seededRandom } from '../../shared/random.ts';
 import type { Conductor } from './conductor.ts';
 import type { Director } from './director.ts';
 import { settle } from './settle.ts';
@@ -10,7 +11,7 @@ interface Turn {
   entriesBefore: number;
 }
 
-/** One request at a time, n0, n1, … in turn, each once the messages of the last have been handled. */
+/** One request at a time, n0, n1, … in turn or at random, each once the messages of the last have been handled. */
 export class LightLoad implements Conductor {
   readonly automatic = false;
   private slot = -1;
@@ -18,11 +19,14 @@ export class LightLoad implements Conductor {
   /** The turns of evicted nodes, which the others do not wait for. */
   private setAside: Turn[] = [];
   private between = false;
+  private readonly random: Random;
 
   constructor(
     private readonly director: Director,
     private readonly finish: () => void = () => director.finish(),
-  ) {}
+  ) {
+    this.random = seededRandom(director.stage.plan.seed, -2);
+  }
 
   get busy(): boolean {
     const { current } = this;
@@ -63,6 +67,7 @@ export class LightLoad implements Conductor {
     const { plan, cluster } = director.stage;
     const slots = plan.nodes * plan.threads;
     this.setAside = this.setAside.filter((turn) => this.isOpen(turn));
+    if (plan.load === 'random') this.slot = Math.floor(this.random() * slots);
     for (let step = 1; step <= slots; step++) {
       const slot = (this.slot + step) % slots;
       const [node, thread] = [slot % plan.nodes, Math.floor(slot / plan.nodes)];

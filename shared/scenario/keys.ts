@@ -119,9 +119,9 @@ export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> }
   entries: { about: 'entries per thread', argument: 'n', ...orNone(integer(1, limits.entries)) },
   duration: { about: 'how long to run, instead of a number of entries', argument: 'time', ...orNone(duration) },
   load: {
-    about: 'heavy: everyone asks again after think; light: one request at a time',
-    argument: 'heavy|light',
-    ...oneOf('load', ['heavy', 'light'] as const),
+    about: 'heavy: everyone asks again after think; light: one request at a time, in turn; random: in any order',
+    argument: 'name',
+    ...oneOf('load', ['heavy', 'light', 'random'] as const),
   },
   hold: { about: 'time inside the section', argument: 'time', ...duration },
   think: { about: 'time between entries', argument: 'time', ...duration },

@@ -21,7 +21,7 @@ export interface Scenario {
   /** Per thread. With both this and `duration`, the run ends at whichever comes first. */
   entries: number | null;
   duration: string | null;
-  load: 'heavy' | 'light';
+  load: 'heavy' | 'light' | 'random';
   hold: string;
   think: string;
   latency: string;

@@ -18,7 +18,7 @@ export class Helm implements Conductor {
     private readonly director: Director,
     public loadIsOn: boolean,
   ) {
-    this.turns = director.stage.plan.load === 'light' ? new LightLoad(director, () => {}) : null;
+    this.turns = director.stage.plan.load === 'heavy' ? null : new LightLoad(director, () => {});
     this.automatic = loadIsOn && this.turns === null;
   }
 
