@@ -17,9 +17,12 @@ export function formatComparison(comparison: Comparison, out: string): string {
   const ending = [...notesOf(comparison).map(formatNote), `Results: ${printable(out)}`];
   if (comparison.lines.length === 0) return ending.join('\n\n');
   const { title, keys, sections, legend } = sheetOf(comparison.lines);
+  const [names, ...settings] = keys;
+  const roomForNames = pageWidth - gap - widestText - (widthOf(settings) + gap);
+  const fittedKeys = [narrowed(names, Math.min(widestText, roomForNames)), ...settings];
   return [
     paint.bold(wrap(title, pageWidth)),
-    ...sections.map((section) => formatSection(keys.map(narrowed), section)),
+    ...sections.map((section) => formatSection(fittedKeys, section)),
     paint.dim(legend.map((text) => wrap(printable(text), pageWidth)).join('\n')),
     ...ending,
   ].join('\n\n');
@@ -61,8 +64,8 @@ function widthOf(columns: FilledColumn[]): number {
   return columns.reduce((sum, column) => sum + gap + widest(column), -gap);
 }
 
-function narrowed(column: FilledColumn): FilledColumn {
-  return { ...column, cells: column.cells.map((cell) => wrap(printable(cell), widestText)) };
+function narrowed(column: FilledColumn, width = widestText): FilledColumn {
+  return { ...column, cells: column.cells.map((cell) => wrap(printable(cell), width)) };
 }
 
 /** Breaks only after a comma, so that a type stays beside its count. */
