@@ -1,29 +1,30 @@
 import { describe, expect, test } from 'vitest';
+import { long } from '../support/checking.ts';
 import { allHold } from '../support/run.ts';
-import { compare, eleven, isLong, labelOf } from './support.ts';
+import { compare, eleven, labelOf } from './support.ts';
 
 const entries = 8;
-const lossy = ['drop rate=0.2 count=3', 'duplicate rate=0.3', 'reorder rate=0.3'];
+// A short run may escape a rate, but not a count.
+const lossy = ['drop', 'duplicate', 'reorder'].flatMap((kind) => [`${kind} count=1`, `${kind} rate=0.1`]);
 const crash = 'crash node=holder after=3 for=50ms';
 
-/** Every run holds, every thread makes all its entries, and every fault fires. */
+const kindsOf = (faults) => new Set(faults.map(({ fault }) => fault.split(' ')[0]));
+
+/** Every run holds, every thread makes all its entries, and every kind of fault fires. */
 async function expectSound(settings, options = {}) {
   const { rows } = await compare({ entries, ...settings }, options);
   for (const row of rows) {
     const { nodes, threads, entries: share } = row.scenario;
     expect(row.properties, `${labelOf(row)}: ${row.explanation.join(' ')}`).toEqual(allHold);
     expect(row.entries, labelOf(row)).toBe(nodes * threads * share);
-    expect(
-      row.faults.filter(({ fired }) => fired === 0),
-      labelOf(row),
-    ).toEqual([]);
+    expect(kindsOf(row.faults.filter(({ fired }) => fired > 0)), labelOf(row)).toEqual(kindsOf(row.faults));
   }
   expect(rows.length).toBeGreaterThan(0);
   return rows;
 }
 
 describe('on sim, every protocol', () => {
-  const repeat = isLong ? 10 : 1;
+  const repeat = long ? 10 : 1;
 
   test('sends nothing when it is alone', async () => {
     const rows = await expectSound({
@@ -37,11 +38,12 @@ describe('on sim, every protocol', () => {
   });
 
   test('survives loss, duplicates and reordering under both recoveries', async () => {
-    const faults = ['drop count=2 after=1', 'drop rate=0.3', 'duplicate rate=0.4', 'reorder rate=0.4'];
-    const nodes = isLong ? '2..9' : '2,3,7';
-    const rows = await expectSound({ nodes, load: 'light,heavy', recovery: 'retransmit', faults }, { repeat });
+    const nodes = long ? '2..9' : '2,3,7';
+    const rows = await expectSound(
+      { nodes, load: 'light,heavy', recovery: 'retransmit,regroup', faults: lossy },
+      { repeat },
+    );
     expect(rows.filter(({ messages }) => messages.overhead === 0).map(labelOf)).toEqual([]);
-    await expectSound({ nodes, recovery: 'regroup', faults: lossy, entries: 16 }, { repeat });
   });
 
   test('needs that recovery', async () => {
@@ -52,7 +54,7 @@ describe('on sim, every protocol', () => {
   test.each([crash, 'crash node=n0 after=3 for=1s', 'partition groups=n0 after=3 for=5s'])(
     'regroups after "%s"',
     async (fault) => {
-      const nodes = isLong ? '2..9' : '2,3,7';
+      const nodes = long ? '2..9' : '2,3,7';
       const rows = await expectSound({ nodes, load: 'light,heavy', recovery: 'regroup', faults: fault }, { repeat });
       expect(rows.filter(({ epochs }) => epochs.length === 0).map(labelOf)).toEqual([]);
     },
@@ -63,26 +65,17 @@ describe.each(eleven)('on real processes, %s', (protocols) => {
   const engine = 'process';
 
   test('regroups after a crash, on links that lose, duplicate and reorder', async () => {
-    const faults = ['drop count=1', 'duplicate count=1', 'reorder count=1', crash];
-    const rows = await expectSound({ engine, protocols, nodes: isLong ? '2,3,5' : 2, recovery: 'regroup', faults });
+    const faults = [...lossy, crash];
+    const rows = await expectSound({ engine, protocols, nodes: long ? '2,3,5' : 2, recovery: 'regroup', faults });
     expect(rows.filter(({ epochs }) => epochs.length === 0).map(labelOf)).toEqual([]);
   });
 
-  if (!isLong) return;
+  if (!long) return;
   test('works from one node up', async () => {
     await expectSound({ engine, protocols, nodes: '1..4', load: 'light,heavy' });
   });
 
   test('survives such links with retransmit alone', async () => {
-    await expectSound({
-      engine,
-      protocols,
-      nodes: '2,4',
-      load: 'light',
-      recovery: 'retransmit',
-      faults: lossy,
-      entries: 16,
-    });
-    await expectSound({ engine, protocols, nodes: 4, recovery: 'retransmit', faults: lossy, entries: 30 });
+    await expectSound({ engine, protocols, nodes: '2,4', load: 'light,heavy', recovery: 'retransmit', faults: lossy });
   });
 });

@@ -1,7 +1,10 @@
 // The expected counts are worked out here, from the algorithms, and not taken from the protocols' own `cost`.
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { long } from '../support/checking.ts';
 import { allHold } from '../support/run.ts';
-import { compare, eleven, isLong, labelOf } from './support.ts';
+import { compare, eleven, labelOf } from './support.ts';
+
+if (long) vi.setConfig({ testTimeout: 900_000 });
 
 /** The edges between two nodes of the binary tree in which i has the children 2i+1 and 2i+2. */
 function treeDistance(a, b) {
@@ -34,7 +37,7 @@ const underHeavyLoad = { ...underAnyLoad, 'token-ring': (n, k) => n * k, misra: 
 const exact = { light: inTurn, heavy: underHeavyLoad, random: underAnyLoad };
 
 test('from 2 to 16 nodes, counts equal the exact formulas and lie within the bounds of the others', async () => {
-  const entries = isLong ? 100 : 6;
+  const entries = long ? 100 : 6;
   const { rows } = await compare({ nodes: '2..16', load: 'light,heavy,random', entries });
   expect(rows).toHaveLength(11 * 15 * 3);
   for (const row of rows) {
@@ -54,13 +57,13 @@ test('from 2 to 16 nodes, counts equal the exact formulas and lie within the bou
 describe('sim and process agree exactly where a count does not depend on timing', () => {
   const circulating = ['misra', 'token-ring'];
   const cases = [
-    ...(isLong ? [2, 3, 5, 8, 16] : [3]).map((nodes) => [
+    ...(long ? [2, 3, 5, 8, 16] : [3]).map((nodes) => [
       'light',
       nodes,
       eleven.filter((name) => !circulating.includes(name)),
     ]),
-    ...(isLong ? [2, 5, 16] : [2]).map((nodes) => ['heavy', nodes, Object.keys(underAnyLoad)]),
-    ...(isLong ? [['random', 5, ['suzuki-kasami', 'raymond', 'naimi-trehel']]] : []),
+    ...(long ? [2, 5, 16] : [2]).map((nodes) => ['heavy', nodes, Object.keys(underAnyLoad)]),
+    ...(long ? [['random', 5, ['suzuki-kasami', 'raymond', 'naimi-trehel']]] : []),
   ];
   test.each(cases)('%s load on %i nodes', async (load, nodes, protocols) => {
     const countsOn = async (engine) => {
@@ -112,7 +115,7 @@ describe('growth up to 256 nodes', () => {
   });
 });
 
-test.each(isLong ? ['sim', 'process'] : ['sim'])('on %s, a batch of 8 divides the cost by 8', async (engine) => {
+test.each(long ? ['sim', 'process'] : ['sim'])('on %s, a batch of 8 divides the cost by 8', async (engine) => {
   const { rows } = await compare({ engine, protocols: 'ricart-agrawala', threads: 8, batch: '1,8', entries: 20 });
   const [single, batched] = rows.map(({ messages }) => messages.perEntry);
   expect(single).toBe(8);

@@ -7,7 +7,7 @@ import { comparisonStatus, runComparison, runFolders } from '../../dist/coordina
 import { formatCsv } from '../../dist/coordinator/compare/csv.js';
 import { formatMarkdown } from '../../dist/coordinator/compare/markdown.js';
 import { formatComparison } from '../../dist/coordinator/compare/terminal.js';
-import { mutexlab, mutexlabJson, scratch, start } from '../support/cli.ts';
+import { mutexlab, mutexlabJson, root, scratch, start } from '../support/cli.ts';
 import { compare, eleven, grid, protocolFile } from './support.ts';
 
 const tableOf = (comparison) => formatComparison(comparison, 'out');
@@ -143,4 +143,10 @@ test("users' text stays text", async () => {
   const cells = (line) => line.match(/(?:\\.|[^|\\])+/g).map((cell) => cell.trim());
   expect(cells(row)).toHaveLength(cells(head).length);
   expect(cells(row)[0]).toBe(String.raw`=1+1\|\<b\>\*x\*\[a\](b)\\x1b\[2J\\x0a"`);
+});
+
+test('the measured tables in the manual are what their command prints', async () => {
+  const tables = formatMarkdown(await compare({ nodes: 16, seed: 1 })).match(/(^\|.*\n)+/gm);
+  expect(tables).toHaveLength(2);
+  for (const table of tables) expect(readFileSync(join(root, 'docs/protocols.md'), 'utf8')).toContain(table);
 });

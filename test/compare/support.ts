@@ -6,8 +6,6 @@ import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { scratch } from '../support/cli.ts';
 import { seed } from '../support/run.ts';
 
-export const isLong = process.env.MUTEXLAB_LONG === '1';
-
 export const eleven = [
   'ricart-agrawala',
   'suzuki-kasami',
