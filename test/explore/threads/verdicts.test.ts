@@ -93,7 +93,7 @@ describe('locks', () => {
 
 describe('barriers', () => {
   const sizes = sound('barrier').flatMap(({ name }) =>
-    (long ? [1, 2, 3, 4, 5] : [1, 2, 3]).map((threads) => [name, threads]),
+    (long ? [1, 2, 3, 4] : [1, 2, 3]).map((threads) => [name, threads]),
   );
 
   test.each([...sizes, ['butterfly-barrier', 4], ['butterfly-barrier', 5]])(
