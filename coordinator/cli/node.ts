@@ -54,5 +54,6 @@ async function node({ join, listen, advertise, joinTimeout }: NodeFlags): Promis
   const secret = givenSecret();
   if (secret === null)
     throw new InputError("a node needs the cluster's secret in MUTEXLAB_SECRET or MUTEXLAB_SECRET_FILE");
-  await untilInterrupted((signal) => runAgent({ ...options, secret, say: printNotice, signal }));
+  const echo = (text: string): void => void process.stderr.write(text);
+  await untilInterrupted((signal) => runAgent({ ...options, secret, say: printNotice, echo, signal }));
 }

@@ -20,6 +20,8 @@ export interface AgentOptions extends Whereabouts {
   /** How long to try when the coordinator cannot be reached, at first or later. */
   joinMs: number;
   say(text: string): void;
+  /** Shows the member's log and output. */
+  echo(text: string): void;
   signal: AbortSignal;
 }
 
@@ -180,6 +182,7 @@ class Agent {
     options.say(`starting as ${nodeName(assignment.id)}`);
     this.member = new MemberProcess(assignment, {
       secret: options.secret,
+      echo: options.echo,
       orphanage,
       binding: bindingOf(options, this.localHost),
       urlFor: (port) => advertisedUrl(options, this.localHost, port),

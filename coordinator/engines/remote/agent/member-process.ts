@@ -18,6 +18,7 @@ export interface MemberHost {
   readonly binding: Address;
   urlFor(port: number): string;
   send(message: FromAgent): void;
+  echo(text: string): void;
 }
 
 const tailMs = 200;
@@ -102,7 +103,7 @@ export class MemberProcess {
     for (const file of ['log', 'out'] as const) {
       const text = this.tails[file].read();
       if (text === '') continue;
-      process.stderr.write(text);
+      this.host.echo(text);
       this.host.send({ kind: 'output', file, text });
     }
   }
