@@ -10,7 +10,7 @@ RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 FROM ${NODE_IMAGE}
 # A volume that is mounted at /run/mutexlab, for a generated secret, takes this owner and mode.
 RUN mkdir -p /run/mutexlab && chown node /run/mutexlab && chmod 700 /run/mutexlab \
-    && ln -s /opt/mutexlab/dist/coordinator/cli/main.js /usr/local/bin/mutexlab
+    && ln -s /opt/mutexlab/dist/coordinator/cli/main.cjs /usr/local/bin/mutexlab
 COPY --from=build /opt/mutexlab/node_modules /opt/mutexlab/node_modules
 COPY --from=build /opt/mutexlab/package.json /opt/mutexlab/
 COPY --from=build /opt/mutexlab/dist /opt/mutexlab/dist

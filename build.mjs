@@ -1,7 +1,8 @@
 // Installs the dependencies if they are missing, then compiles into dist/. It imports only Node's own
 // modules at the top, so `npm start` and `npm test` work in a fresh clone.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { dirname, relative } from 'node:path';
 
 process.chdir(import.meta.dirname);
 
@@ -18,7 +19,29 @@ if (!existsSync(compiler)) {
 
 rmSync('dist', { recursive: true, force: true });
 run(process.execPath, [compiler]);
-chmodSync('dist/coordinator/cli/main.js', 0o755);
+
+// Loading a hundred modules one by one would be most of a cluster's start-up, so each program that a run starts becomes
+// one CommonJS file. Dependencies stay outside it, and every module keeps the address that it was compiled to.
+const esbuild = await import('esbuild');
+for (const program of ['dist/coordinator/cli/main', 'dist/node/main', 'dist/node/workload/worker']) {
+  const keepAddresses = ({ onLoad }) =>
+    onLoad({ filter: /\.js$/ }, ({ path }) => {
+      const address = `require('node:path').join(__dirname, ${JSON.stringify(relative(dirname(program), path))})`;
+      const url = `require('node:url').pathToFileURL(${address}).href`;
+      return { contents: readFileSync(path, 'utf8').replaceAll('import.meta.url', url) };
+    });
+  await esbuild.build({
+    entryPoints: [`${program}.js`],
+    outfile: `${program}.cjs`,
+    bundle: true,
+    platform: 'node',
+    packages: 'external',
+    tsconfigRaw: { compilerOptions: { alwaysStrict: true } },
+    plugins: [{ name: 'keep-addresses', setup: keepAddresses }],
+  });
+  rmSync(`${program}.js`);
+}
+chmodSync('dist/coordinator/cli/main.cjs', 0o755);
 
 // The dashboard and the report are one page, which is served or saved with its script and style inside it.
 const vite = await import('vite');

@@ -1,21 +1,19 @@
 #!/usr/bin/env node
 import { Console } from 'node:console';
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { InputError, NoVerdictError } from '../../shared/errors.ts';
 import { exitStatus } from '../../shared/verdict.ts';
+import { manifestOf, packageRoot } from '../installation.ts';
 import { printable } from '../report/text.ts';
 import { commands } from './commands.ts';
 import { printError } from './output.ts';
-
-const { version } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'));
 
 // What a user's protocol logs must not end up inside a JSON document.
 globalThis.console = new Console(process.stderr);
 
 const program = new Command('mutexlab')
   .description('Run, simulate and exhaustively check mutual exclusion algorithms.')
-  .version(version)
+  .version(manifestOf(packageRoot).version)
   .exitOverride()
   .configureOutput({
     outputError: (text) =>
@@ -44,9 +42,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   });
 });
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : exitStatus.badInput;
   } else if (error instanceof InputError || error instanceof NoVerdictError) {
@@ -57,4 +53,4 @@ try {
     console.error('mutexlab: internal error:', error);
     process.exitCode = exitStatus.noVerdict;
   }
-}
+});

@@ -1,12 +1,12 @@
 // The page as one self-contained file: its script, its style and its data.
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { packageRoot } from '../installation.ts';
 import type { PageDocument } from './documents.ts';
 
-/** By way of the package's root, so that the built files are found from the sources too. */
 function bundled(name: string): string {
-  const root = import.meta.url.endsWith('.ts') ? '../../' : '../../../';
-  return readFileSync(new URL(`${root}dist/page/${name}`, import.meta.url), 'utf8');
+  return readFileSync(join(packageRoot, 'dist/page', name), 'utf8');
 }
 
 function hashOf(text: string): string {

@@ -51,7 +51,7 @@ export class WorkerWorkload implements Workload {
       const workerData: WorkerSetup = { node, thread, plan, buffer: region.buffer, counterFile };
       const fail = (why: string): void =>
         host.report({ kind: 'failed', message: `thread ${thread} of ${nodeName(node)} ${why}` });
-      return new Worker(new URL('./worker.js', import.meta.url), { workerData })
+      return new Worker(new URL('./worker.cjs', import.meta.url), { workerData })
         .on('message', (message: WorkerMessage) => options.guard(() => this.handle(thread, message)))
         .on('error', (error) => fail(`failed: ${messageOf(error)}`))
         .on('exit', (code) => fail(`ended by itself with status ${code}.`));

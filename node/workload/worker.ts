@@ -21,11 +21,10 @@ const bridge = new Bridge(region);
 const journal = new Journal(region);
 const switchboard = new Switchboard(region, plan.threads);
 const counter = counterFile === null ? null : new FileCounter(counterFile);
-const work = plan.work === null ? null : await (await import('../user-code.ts')).loadWork(plan.work);
 const neverNotified = new Int32Array(new SharedArrayBuffer(4));
 
-const start = await call<WorkerStart>({ kind: 'ready' });
-let entriesLeft = start.entries ?? Number.POSITIVE_INFINITY;
+let originMs = 0;
+let entriesLeft = 0;
 let finished = false;
 
 function tell(message: WorkerMessage): void {
@@ -42,7 +41,7 @@ async function call<Answer = number | null>(message: WorkerMessage): Promise<Ans
 }
 
 function note(kind: number, fence = 0, read = 0): void {
-  journal.write(kind, thread, microseconds(monotonicMs() - start.originMs), fence, read, poke);
+  journal.write(kind, thread, microseconds(monotonicMs() - originMs), fence, read, poke);
 }
 
 function sleep(ms: number): void {
@@ -50,7 +49,7 @@ function sleep(ms: number): void {
 }
 
 function timeLeftMs(): number {
-  return plan.durationMs === null ? Number.POSITIVE_INFINITY : plan.durationMs - (monotonicMs() - start.originMs);
+  return plan.durationMs === null ? Number.POSITIVE_INFINITY : plan.durationMs - (monotonicMs() - originMs);
 }
 
 function takeAutomaticTurn(): boolean {
@@ -69,6 +68,11 @@ function lookForTurn(): 'asked' | 'automatic' | null {
 }
 
 async function contend(): Promise<never> {
+  const work = plan.work === null ? null : await (await import('../user-code.ts')).loadWork(plan.work);
+  const start = await call<WorkerStart>({ kind: 'ready' });
+  originMs = start.originMs;
+  entriesLeft = start.entries ?? Number.POSITIVE_INFINITY;
+
   // A thread that will ask again at once says so before it leaves, so that its node may keep the grant for it.
   let continues = false;
   for (;;) {

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
-export const bin = fileURLToPath(new URL('../../dist/coordinator/cli/main.js', import.meta.url));
+export const bin = fileURLToPath(new URL('../../dist/coordinator/cli/main.cjs', import.meta.url));
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
-export const bin = join(root, 'dist/coordinator/cli/main.js');
+export const bin = join(root, 'dist/coordinator/cli/main.cjs');
 
 /** A folder that is removed when the test ends. */
 export function scratch() {

@@ -18,7 +18,7 @@ export async function ensureImage(signal: AbortSignal, say: (text: string) => vo
     `COPY node_modules ${imageRoot}/node_modules`,
     `COPY own ${imageRoot}`,
     'USER node',
-    `ENTRYPOINT ["node", "${imageRoot}/dist/coordinator/cli/main.js"]`,
+    `ENTRYPOINT ["node", "${imageRoot}/dist/coordinator/cli/main.cjs"]`,
   ].join('\n');
   const packages = dependencies();
   const image = `mutexlab:${digestOf(dockerfile, packages)}`;

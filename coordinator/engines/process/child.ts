@@ -41,7 +41,7 @@ export class Child<Sent extends ChildSignal = Signal> {
     this.outputFile = join(out, `${name}.out`);
     this.pauseFile = join(out, `${name}.paused`);
     const output = openSync(this.outputFile, 'a');
-    this.process = fork(new URL('../../../node/main.js', import.meta.url), [], {
+    this.process = fork(new URL('../../../node/main.cjs', import.meta.url), [], {
       execArgv: [],
       stdio: ['ignore', output, output, 'ipc'],
     });

@@ -2,6 +2,7 @@
 // "bare.mjs PROTOCOL NODES MS" forks the nodes and prints their totals.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { createRequire } from 'node:module';
 
 const [protocol, count, durationMs, id] = process.argv
   .slice(2)
@@ -99,7 +100,8 @@ async function coordinate() {
 }
 
 async function serve() {
-  const [{ WebSocket, WebSocketServer }, { pack, unpack }] = await Promise.all([import('ws'), import('msgpackr')]);
+  // Both load faster by require than by import.
+  const [{ WebSocket, WebSocketServer }, { pack, unpack }] = ['ws', 'msgpackr'].map(createRequire(import.meta.url));
   const sockets = [];
   const total = { entries: 0, messages: 0, firstEntryMs: null };
   let early = [];
