@@ -30,7 +30,9 @@ export async function checkProtocol(protocol: Protocol, options: ProtocolCheckOp
   let chosen: CheckReport | undefined;
   for (const size of sizes) {
     const bounds = { ...size, links, faults, recovery, fairness };
-    const states = size === sizes.at(-1) && !chosen?.counterexample ? defaultMaxStates : statesPerTry;
+    // The smallest of several tries deserves more only if the user chose its nodes; else the states are endless.
+    const isLastHope = size === sizes.at(-1) && sizes.length <= 2 && !chosen?.counterexample;
+    const states = isLastHope ? defaultMaxStates : statesPerTry;
     const report = await checkWithin(protocol, bounds, options, states);
     // A smaller size may decide more, but it must not hide a violation that a larger one has shown.
     if (chosen && violatedIn(chosen).some((property) => !violatedIn(report).includes(property))) break;
