@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { benchmarkChecker } from './checker.mjs';
 import * as cluster from './cluster.mjs';
 import { benchmarkMutex } from './mutex.mjs';
+import * as page from './page.mjs';
 import * as scale from './scale.mjs';
 
 const groups = {
@@ -39,6 +40,7 @@ const groups = {
     ];
   },
   ...scale,
+  ...page,
 };
 
 const { values, positionals } = parseArgs({
