@@ -23,6 +23,8 @@ export interface WatchdogHost {
 const leastPatienceMs = 3000;
 const leastRounds = 30;
 const laps = 3;
+/** A cluster that cannot be stalled is looked at only to notice a hung node, which need not cost it much. */
+const ticksPerIdleLook = 10;
 /** A node that ignores this many ticks, or a section that overruns by as many, leaves the run without a verdict. */
 const hangTicks = 200;
 
@@ -37,6 +39,7 @@ export class Watchdog {
   private inspecting = false;
   private unansweredTicks = 0;
   private overrunTicks = 0;
+  private occupiedTicks = 0;
   private reported = false;
 
   constructor(
@@ -60,7 +63,9 @@ export class Watchdog {
     if (holder !== undefined && this.overrunTicks === 3 * hangTicks) {
       this.host.failed(`work has not returned on ${nodeName(holder)} for ${formatMs(3 * hangTicks * tickMs)}.`);
     }
-    if (!moved && !this.reported) this.inspect();
+    if (moved || this.reported) return;
+    if (this.host.isOccupied() && ++this.occupiedTicks % ticksPerIdleLook !== 0) this.startOver();
+    else this.inspect();
   }
 
   private overrunningHolder(): number | undefined {

@@ -17,7 +17,13 @@ function cpuMs(pid) {
 
 export async function idle() {
   const rows = [];
-  for (const flags of ['ricart-agrawala', 'misra', 'misra --latency 0', 'misra --latency 0 --recovery regroup']) {
+  for (const flags of [
+    'ricart-agrawala',
+    'misra',
+    'misra --recovery regroup',
+    'misra --latency 0',
+    'misra --latency 0 --recovery regroup',
+  ]) {
     const ours = await whileUp(`--idle --protocol ${flags}`, async (address, coordinator) => {
       const { nodes } = await nodeJson([bin, 'status', '--cluster', address, '--json']);
       const used = () => nodes.reduce((sum, { pid }) => sum + cpuMs(pid), cpuMs(coordinator));

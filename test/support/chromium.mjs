@@ -13,5 +13,8 @@ export const noChromium = 'there is no Chromium on PATH; install it, or set MUTE
 
 export async function launchChromium() {
   if (chromiumPath === undefined) throw new Error(noChromium);
-  return (await import('playwright-core')).chromium.launch({ executablePath: chromiumPath });
+  return (await import('playwright-core')).chromium.launch({
+    executablePath: chromiumPath,
+    args: ['--disable-lcd-text'],
+  });
 }

@@ -48,6 +48,7 @@ export function paint(sheet: Sheet, scene: Scene): void {
   for (const shaft of overhead) paintArrow(sheet, scene, shaft, shafts.length);
   for (const shaft of own) paintArrow(sheet, scene, shaft, own.length);
   for (const mark of marks) paintMark(sheet, mark);
+  paintForgotten(sheet, timeline);
   if (cursor) paintCursor(sheet, cursor);
   paintLabels(sheet, scene, spans, marks, shafts);
   pen.restore();
@@ -196,6 +197,17 @@ function paintMark(sheet: Sheet, { kind, node, at }: Mark): void {
   pen.fill();
   sheet.use('--ink', 1.25);
   pen.stroke();
+}
+
+/** Empty lanes would say that nothing happened there. */
+function paintForgotten(sheet: Sheet, { steps: [first] }: Timeline): void {
+  const { left, top, bottom } = sheet;
+  const width = first === undefined || first.at.step === 1 ? 0 : Math.min(sheet.right, sheet.x(first.at)) - left;
+  if (width <= 0) return;
+  sheet.use('--page');
+  sheet.pen.fillRect(left, top, width, bottom - top);
+  sheet.use('--muted');
+  if (width > 70) sheet.text('not kept', left + width / 2, (top + bottom) / 2, 'center');
 }
 
 function paintCursor(sheet: Sheet, { at, event }: Step): void {

@@ -5,6 +5,7 @@ import { type Step, Timeline } from '../diagram/timeline.ts';
 const token = new URLSearchParams(location.search).get('token') ?? '';
 const eventsKept = 8000;
 const newsKept = 6;
+const racing = { events: 3000, withinUs: 5e6 };
 const retryMs = 1500;
 /** Moving pictures run this far behind, so that what they are about to show has already arrived. */
 const lagUs = 150_000;
@@ -22,7 +23,6 @@ export class Connection {
   private states: LiveState[] = [];
   /** The cluster's clock minus the page's. */
   private offsetUs = Number.NEGATIVE_INFINITY;
-  private skippedAtMs = Number.NEGATIVE_INFINITY;
 
   constructor(private readonly onChange: () => void) {
     void this.connect();
@@ -44,9 +44,11 @@ export class Connection {
     return this.states.findLast((state) => state.nowUs <= nowUs) ?? this.states[0];
   }
 
-  /** Whether events have lately come faster than the page could take them. */
-  get isSkipping(): boolean {
-    return performance.now() - this.skippedAtMs < 2000;
+  /** Whether events have lately come too fast for a time axis to tell them apart. */
+  get isRacing(): boolean {
+    const [earlier, latest] = [this.timeline.steps.at(-racing.events), this.timeline.steps.at(-1)];
+    if (earlier === undefined || latest === undefined) return false;
+    return latest.at.us - earlier.at.us < racing.withinUs && this.nowUs - latest.at.us < racing.withinUs;
   }
 
   act(action: Action): Promise<string> {
@@ -86,7 +88,6 @@ export class Connection {
   }
 
   private take({ subject, state, events, opening, first }: Frame): void {
-    if (opening !== null && this.problem === null) this.skippedAtMs = performance.now();
     if (opening !== null) this.timeline = new Timeline(opening, first);
     const { timeline } = this;
     const before = timeline.steps.length;

@@ -42,9 +42,7 @@ export function LivePage(): JSX.Element {
   const { progress, ...safety } = result.properties;
   const types = typesOf(subject.messageTypes, result.messages);
   const usualUs = (readDurationMs(subject.scenario.latency) + state.slowMs) * 1000;
-  const skipping = connection.isSkipping
-    ? ['Events come too fast to draw them all. Slow the messages to follow them.']
-    : [];
+  const hints = connection.isRacing ? ['Events come too fast to follow. Slow the messages to see each one.'] : [];
   const dropButton = (type: string): JSX.Element => (
     <button
       type="button"
@@ -73,10 +71,10 @@ export function LivePage(): JSX.Element {
         <Controls state={state} act={act} onSave={() => attempt(connection.scenarioText().then(download))} />
       </fieldset>
       <Pictures connection={connection} types={types} usualUs={usualUs} onChoose={choose} />
-      {(result.explanation.length > 0 || result.warnings.length + state.notices.length + skipping.length > 0) && (
+      {(result.explanation.length > 0 || result.warnings.length + state.notices.length + hints.length > 0) && (
         <section class="card verdict" aria-label="Explanation">
           <Sentences texts={result.explanation} kind="why" />
-          <Sentences texts={[...result.warnings, ...state.notices, ...skipping]} kind="warnings" />
+          <Sentences texts={[...result.warnings, ...state.notices, ...hints]} kind="warnings" />
         </section>
       )}
       <fieldset class="panels" disabled={problem !== null}>

@@ -19,13 +19,14 @@ const widest = { us: 600e6, step: 8000 };
 const prefersStillness = matchMedia('(prefers-reduced-motion: reduce)');
 
 export function Pictures({ connection, types, usualUs, onChoose }: Props): JSX.Element {
-  const { timeline, nowUs, shownState, problem, chosen } = connection;
+  const { timeline, nowUs, shownState, problem, chosen, isRacing } = connection;
   const nodes = shownState.nodes.length;
-  const [axis, setAxis] = useState<Axis>('us');
+  const [chosenAxis, setAxis] = useState<Axis | null>(null);
+  const axis = chosenAxis ?? (isRacing ? 'step' : 'us');
   const [widths, setWidths] = useState({ us: innerWidth < 700 ? 4e6 : 8e6, step: 30 + 6 * nodes });
   /** Set once the user has dragged the diagram away from the present. */
   const [fixed, setFixed] = useState<Range | null>(null);
-  useAnimation(problem === null && !prefersStillness.matches);
+  useAnimation(problem === null && !isRacing && !prefersStillness.matches);
 
   const now = { us: nowUs, step: (timeline.steps.at(-1)?.at.step ?? 0) + 1 };
   const end = Math.max(now[axis], axis === 'step' ? widths.step : 0);
@@ -39,9 +40,13 @@ export function Pictures({ connection, types, usualUs, onChoose }: Props): JSX.E
     setAxis(to);
     setFixed(null);
   };
+  const fix = (to: Range | null): void => {
+    setAxis(axis);
+    setFixed(to);
+  };
   const tools = (
     <>
-      <button type="button" aria-pressed={fixed !== null} onClick={() => setFixed(fixed ? null : range)}>
+      <button type="button" aria-pressed={fixed !== null} onClick={() => fix(fixed ? null : range)}>
         Freeze
       </button>
       <DiagramTools axis={axis} onAxis={switchAxis} onZoom={zoom} />
@@ -56,7 +61,7 @@ export function Pictures({ connection, types, usualUs, onChoose }: Props): JSX.E
         <Diagram
           scene={{ timeline, types, now, usualUs, isSimulated: false }}
           {...{ nodes, axis, range }}
-          onPan={setFixed}
+          onPan={fix}
           onZoom={zoom}
         />
       </Card>

@@ -6,11 +6,18 @@ import type { ThreadsReport } from '../../documents.ts';
 import { cssColour } from '../palette.ts';
 import { Card, Header, Stepper, Verdict } from '../parts.tsx';
 
+/** With more variables than this, those that never change get no column. */
+const roomyColumns = 6;
+
 export function ThreadsPage({ report }: { report: ThreadsReport }): JSX.Element {
   const { scenario, threads, initial, steps, loopStart, properties, explanation } = report;
   const [current, setCurrent] = useState(steps.length);
   const frame = useRef<HTMLDivElement>(null);
-  const names = Object.keys(initial);
+  const all = Object.keys(initial);
+  const constants = all.filter(
+    (name) => all.length > roomyColumns && steps.every(({ values }) => values[name] === initial[name]),
+  );
+  const names = all.filter((name) => !constants.includes(name));
   const rows = [{ thread: -1, words: '', values: initial, inside: [] as number[] }, ...steps];
 
   // Only the table scrolls, so that the verdict stays in sight.
@@ -88,6 +95,9 @@ export function ThreadsPage({ report }: { report: ThreadsReport }): JSX.Element 
             <tbody>{loopStart === null ? body : body.toSpliced(loopStart + 1, 0, loopRow)}</tbody>
           </table>
         </div>
+        {constants.length > 0 && (
+          <p class="muted">Throughout: {constants.map((name) => `${name} = ${initial[name]}`).join(', ')}</p>
+        )}
         <ul class="legend">
           <li>
             <span class="key bar" style={{ background: 'var(--inside-bar)' }} />
