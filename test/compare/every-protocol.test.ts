@@ -38,7 +38,7 @@ describe('on sim, every protocol', () => {
   });
 
   test('survives loss, duplicates and reordering under both recoveries', async () => {
-    const nodes = long ? '2..9' : '2,3,7';
+    const nodes = long ? '2..9' : '2,5';
     const rows = await expectSound(
       { nodes, load: 'light,heavy', recovery: 'retransmit,regroup', faults: lossy },
       { repeat },
@@ -54,7 +54,7 @@ describe('on sim, every protocol', () => {
   test.each([crash, 'crash node=n0 after=3 for=1s', 'partition groups=n0 after=3 for=5s'])(
     'regroups after "%s"',
     async (fault) => {
-      const nodes = long ? '2..9' : '2,3,7';
+      const nodes = long ? '2..9' : '2,5';
       const rows = await expectSound({ nodes, load: 'light,heavy', recovery: 'regroup', faults: fault }, { repeat });
       expect(rows.filter(({ epochs }) => epochs.length === 0).map(labelOf)).toEqual([]);
     },

@@ -1,10 +1,8 @@
 // The expected counts are worked out here, from the algorithms, and not taken from the protocols' own `cost`.
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { long } from '../support/checking.ts';
 import { allHold } from '../support/run.ts';
 import { compare, eleven, labelOf } from './support.ts';
-
-if (long) vi.setConfig({ testTimeout: 900_000 });
 
 /** The edges between two nodes of the binary tree in which i has the children 2i+1 and 2i+2. */
 function treeDistance(a, b) {
@@ -55,16 +53,14 @@ test('from 2 to 16 nodes, counts equal the exact formulas and lie within the bou
 });
 
 describe('sim and process agree exactly where a count does not depend on timing', () => {
-  const circulating = ['misra', 'token-ring'];
-  const cases = [
-    ...(long ? [2, 3, 5, 8, 16] : [3]).map((nodes) => [
-      'light',
-      nodes,
-      eleven.filter((name) => !circulating.includes(name)),
-    ]),
-    ...(long ? [2, 5, 16] : [2]).map((nodes) => ['heavy', nodes, Object.keys(underAnyLoad)]),
-    ...(long ? [['random', 5, ['suzuki-kasami', 'raymond', 'naimi-trehel']]] : []),
-  ];
+  const resting = eleven.filter((name) => !['misra', 'token-ring'].includes(name));
+  const cases = long
+    ? [
+        ...[2, 3, 5, 8, 16].map((nodes) => ['light', nodes, resting]),
+        ...[2, 5, 16].map((nodes) => ['heavy', nodes, Object.keys(underAnyLoad)]),
+        ['random', 5, ['suzuki-kasami', 'raymond', 'naimi-trehel']],
+      ]
+    : [['light', 3, ['roucairol-carvalho', 'raymond', 'naimi-trehel', 'maekawa']]];
   test.each(cases)('%s load on %i nodes', async (load, nodes, protocols) => {
     const countsOn = async (engine) => {
       const { rows } = await compare({ engine, protocols, nodes, load, entries: 5 });
