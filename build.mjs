@@ -21,7 +21,8 @@ rmSync('dist', { recursive: true, force: true });
 run(process.execPath, [compiler]);
 
 // Loading a hundred modules one by one would be most of a cluster's start-up, so each program that a run starts becomes
-// one CommonJS file. Dependencies stay outside it, and every module keeps the address that it was compiled to.
+// one CommonJS file. Dependencies stay outside it, so they must load by require, and
+// every module keeps the address that it was compiled to.
 const esbuild = await import('esbuild');
 for (const program of ['dist/coordinator/cli/main', 'dist/node/main', 'dist/node/workload/worker']) {
   const keepAddresses = ({ onLoad }) =>

@@ -1,4 +1,4 @@
-import Table from 'cli-table3';
+import stringWidth from 'string-width';
 import { paint } from './text.ts';
 
 export interface Column {
@@ -6,18 +6,19 @@ export interface Column {
   align?: 'left' | 'right';
 }
 
-const borderParts = ['top', 'top-mid', 'top-left', 'top-right', 'bottom', 'bottom-mid', 'bottom-left', 'bottom-right'];
-const innerParts = ['left', 'left-mid', 'mid', 'mid-mid', 'right', 'right-mid'];
-const noLines = Object.fromEntries([...borderParts, ...innerParts].map((part) => [part, '']));
-
-/** Aligned columns without lines. Cells may be coloured; users' text must have been made `printable`. */
+/** Aligned columns without lines. Cells may be coloured and have several lines; users' text must be `printable`. */
 export function formatTable(columns: readonly Column[], rows: readonly string[][]): string {
-  const table = new Table({
-    head: columns.map(({ title }) => paint.dim(title)),
-    colAligns: columns.map(({ align }) => align ?? 'left'),
-    chars: { ...noLines, middle: '  ' },
-    style: { head: [], border: [], 'padding-left': 0, 'padding-right': 0 },
+  const lines = [columns.map(({ title }) => title), ...rows].flatMap((row, index) => {
+    const cells = row.map((cell) => cell.split('\n').map((text) => (index === 0 ? paint.dim(text) : text)));
+    const height = Math.max(...cells.map(({ length }) => length));
+    return Array.from({ length: height }, (_, line) => columns.map((_, column) => cells[column]?.[line] ?? ''));
   });
-  for (const row of rows) table.push(row);
-  return table.toString().replace(/ +$/gm, '');
+  const widths = columns.map((_, column) =>
+    lines.reduce((widest, line) => Math.max(widest, stringWidth(line[column])), 0),
+  );
+  const padded = (text: string, column: number): string => {
+    const padding = ' '.repeat(widths[column] - stringWidth(text));
+    return columns[column].align === 'right' ? padding + text : text + padding;
+  };
+  return lines.map((line) => line.map(padded).join('  ').trimEnd()).join('\n');
 }
