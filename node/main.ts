@@ -1,6 +1,7 @@
 // The entry point of a child of the `process` engine or of `mutexlab node`.
-import { existsSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { InputError, NoVerdictError } from '../shared/errors.ts';
+import { blockWhileExists } from './block.ts';
 import type { ChildCommand, ChildSetup, ChildSignal } from './control.ts';
 import { openLog } from './log.ts';
 import { RealNode, type Uplink } from './real-node.ts';
@@ -28,21 +29,25 @@ const relayedUplink: Uplink = {
   signal,
 };
 
+/**
+ * A node does a fraction of a cluster's work, so with Node 20's defaults its code would stay unoptimised for
+ * seconds. Later versions have a middle tier for that, and lack these flags.
+ */
+function optimiseSooner(): void {
+  if (process.versions.v8.startsWith('11.'))
+    setFlagsFromString('--interrupt-budget=20000 --max-inlined-bytecode-size-cumulative=200');
+}
+
 async function setUp({ config, address, logFile, spoolFile }: ChildSetup): Promise<void> {
   const uplink = spoolFile === null ? relayedUplink : spooledUplink(spoolFile);
   try {
     const log = openLog(logFile, config.id, config.incarnation);
     node = await RealNode.start(config, log, uplink, address.host, address.port);
+    optimiseSooner();
   } catch (error) {
     if (!(error instanceof InputError || error instanceof NoVerdictError)) throw error;
     signal({ kind: 'failed', message: error.message });
   }
-}
-
-/** Blocking is the point: a paused node serves no socket and no timer. */
-function freeze(whileExists: string): void {
-  const neverNotified = new Int32Array(new SharedArrayBuffer(4));
-  while (existsSync(whileExists)) Atomics.wait(neverNotified, 0, 0, 5);
 }
 
 // Ctrl-C reaches the whole process group; the coordinator is the one to act on it.
@@ -53,7 +58,7 @@ if (!process.connected) process.exit(0);
 process.on('message', (command: ChildCommand) => {
   if (command.kind === 'setup') void setUp(command);
   else if (command.kind === 'traced') awaitingTrace.shift()?.();
-  else if (command.kind === 'freeze') freeze(command.whileExists);
+  else if (command.kind === 'freeze') blockWhileExists(command.whileExists);
   else if (command.kind !== 'stop') node?.command(command);
   else {
     node?.stop();

@@ -8,10 +8,8 @@ const tags = { send: 0, receive: 1, request: 2, enter: 3, exit: 4 } as const;
 export const lengthBytes = 4;
 
 export function encodeRecord(value: unknown): Uint8Array {
-  const body = pack(value);
-  const record = new Uint8Array(lengthBytes + body.length);
-  for (let index = 0; index < lengthBytes; index++) record[index] = body.length >>> (8 * index);
-  record.set(body, lengthBytes);
+  const record = pack(value, lengthBytes);
+  for (let index = 0; index < lengthBytes; index++) record[index] = (record.length - lengthBytes) >>> (8 * index);
   return record;
 }
 

@@ -3,14 +3,14 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SavedTrace } from '../../dist/coordinator/store/trace-file.js';
 import { contendInRedis, withRedis } from './baselines/redis.mjs';
-import { alternate, compared, median, monotonicMs, nodeJson, ourRun } from './measure.mjs';
+import { alternate, compared, inScratch, median, monotonicMs, nodeJson, ourRun } from './measure.mjs';
 
 const nodes = 5;
-const durationMs = 4000;
+const durationMs = 8000;
 const heavy = `--nodes ${nodes} --hold 0 --duration ${durationMs}ms`;
 
-const bare = (protocol, ms = durationMs) =>
-  nodeJson([join(import.meta.dirname, 'baselines/bare.mjs'), protocol, nodes, ms]);
+const bare = (protocol, ms = durationMs, env = process.env) =>
+  nodeJson([join(import.meta.dirname, 'baselines/bare.mjs'), protocol, nodes, ms], env);
 const rateOf = (name) => (run) => run[name].entriesPerSecond;
 
 export async function protocols(rounds) {
@@ -33,31 +33,49 @@ export async function protocols(rounds) {
   return rows;
 }
 
-export async function redis(rounds) {
-  const runs = await withRedis((port) =>
-    alternate(rounds, {
-      ours: () => ourRun(`--protocol token-ring ${heavy}`),
-      'default retry': () => contendInRedis(port, nodes, durationMs, {}),
-      '1 ms retry': () => contendInRedis(port, nodes, durationMs, { retryInterval: 1 }),
-    }),
-  );
-  const settings = ['default retry', '1 ms retry'];
-  const worstOf = (name) => (run) => run[name].waitMs.max;
-  const best = (of, sign) => settings.toSorted((a, b) => sign * (median(runs.map(of(a))) - median(runs.map(of(b)))))[0];
-  // Redis gets the better of its settings for each measure separately.
-  const [fastest, fairest] = [best(rateOf, -1), best(worstOf, 1)];
+/** What the resource and a trace that survives SIGKILL cost by themselves: three calls to the file system. */
+export async function floor(rounds) {
+  const runs = await alternate(rounds, {
+    files: () => inScratch((folder) => bare('token-ring', durationMs, { ...process.env, BARE_FILES: folder })),
+    bare: () => bare('token-ring'),
+  });
   return [
     {
-      measure: `token-ring, entries/s, against redis-semaphore (${fastest})`,
-      ...compared(runs, rateOf('ours'), rateOf(fastest)),
+      measure: 'bare token-ring with a counter file and a trace write, against bare',
+      ...compared(runs, rateOf('files'), rateOf('bare')),
+    },
+  ];
+}
+
+export async function redis(rounds) {
+  const candidates = ['token-ring', 'raymond', 'naimi-trehel'];
+  const settings = { 'default retry': {}, '1 ms retry': { retryInterval: 1 } };
+  const runs = await withRedis((port) =>
+    alternate(
+      rounds,
+      Object.fromEntries([
+        ...candidates.map((protocol) => [protocol, () => ourRun(`--protocol ${protocol} ${heavy}`)]),
+        ...Object.entries(settings).map(([name, options]) => [
+          name,
+          () => contendInRedis(port, nodes, durationMs, options),
+        ]),
+      ]),
+    ),
+  );
+  const [fastest] = candidates.toSorted((a, b) => median(runs.map(rateOf(b))) - median(runs.map(rateOf(a))));
+  const worstOf = (name) => (run) => run[name].waitMs.max;
+  return Object.keys(settings).flatMap((name) => [
+    {
+      measure: `${fastest}, entries/s, against redis-semaphore (${name})`,
+      ...compared(runs, rateOf(fastest), rateOf(name)),
       atLeast: 1.8,
     },
     {
-      measure: `token-ring, worst wait in ms, against redis-semaphore (${fairest})`,
-      ...compared(runs, worstOf('ours'), worstOf(fairest)),
+      measure: `${fastest}, worst wait in ms, against the same`,
+      ...compared(runs, worstOf(fastest), worstOf(name)),
       atMost: 0.25,
     },
-  ];
+  ]);
 }
 
 export async function batch(rounds) {

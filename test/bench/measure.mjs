@@ -32,8 +32,8 @@ export function compared(runs, ours, theirs) {
   };
 }
 
-export async function nodeJson(args) {
-  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
+export async function nodeJson(args, env = process.env) {
+  return JSON.parse((await promisify(execFile)(process.execPath, args, { env })).stdout);
 }
 
 export async function inScratch(task) {

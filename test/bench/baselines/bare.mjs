@@ -2,7 +2,9 @@
 // "bare.mjs PROTOCOL NODES MS" forks the nodes and prints their totals.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { constants, openSync, readSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 
 const [protocol, count, durationMs, id] = process.argv
   .slice(2)
@@ -99,9 +101,23 @@ async function coordinate() {
   );
 }
 
+/** With BARE_FILES, each entry also reads and writes a counter and appends to a trace, in that folder. */
+function fileWork(pack) {
+  if (!process.env.BARE_FILES) return null;
+  const counter = openSync(join(process.env.BARE_FILES, 'counter'), constants.O_RDWR | constants.O_CREAT);
+  const trace = openSync(join(process.env.BARE_FILES, `trace-${id}`), 'w');
+  const digits = Buffer.alloc(15);
+  return (entries) => {
+    readSync(counter, digits, 0, digits.length, 0);
+    writeSync(counter, digits, 0, digits.length, 0);
+    writeSync(trace, pack([id, nowMs(), entries]));
+  };
+}
+
 async function serve() {
   // Both load faster by require than by import.
   const [{ WebSocket, WebSocketServer }, { pack, unpack }] = ['ws', 'msgpackr'].map(createRequire(import.meta.url));
+  const touchFiles = fileWork(pack);
   const sockets = [];
   const total = { entries: 0, messages: 0, firstEntryMs: null };
   let early = [];
@@ -115,6 +131,7 @@ async function serve() {
     enter() {
       total.firstEntryMs ??= nowMs();
       total.entries++;
+      touchFiles?.(total.entries);
       member.release();
       member.request();
     },
