@@ -59,7 +59,8 @@ export async function resolveGrid(sources: Settings[], options: GridOptions = {}
   for (const chosen of combinations) {
     const experiment = await resolveCell(fixed, chosen);
     const { scenario } = experiment;
-    if (!lengthIsGiven && scenario.steps === undefined) scenario.entries = defaultEntries(scenario.nodes);
+    if (scenario.steps) throw new InputError('a scenario with steps is one exact run; replay it with "mutexlab run"');
+    if (!lengthIsGiven) scenario.entries = defaultEntries(scenario.nodes);
     // An alias or an overlapping range names a cell twice.
     experiments.set(JSON.stringify(scenario), experiment);
   }

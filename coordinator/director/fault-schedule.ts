@@ -187,8 +187,7 @@ export class FaultSchedule {
   private start(scheduled: Scheduled): void {
     const { index, fault } = scheduled;
     if (!strikesNode(fault)) {
-      this.activate(scheduled);
-      this.stage.orderAll({ kind: 'fault', index, fault });
+      this.activate(scheduled, () => this.stage.orderAll({ kind: 'fault', index, fault }));
       if (fault.count === 0) this.end(index);
     } else if (typeof fault.node === 'number' && fault.kind !== 'kill-thread') {
       if (this.stage.cluster.nodes[fault.node].up && !this.dying.has(fault.node)) this.strike(scheduled, fault.node);
@@ -199,24 +198,27 @@ export class FaultSchedule {
     }
   }
 
-  private activate(scheduled: Scheduled): void {
+  /** `for` counts from when the fault has taken effect. */
+  private activate(scheduled: Scheduled, takeEffect: () => void): void {
     const { index, fault } = scheduled;
     this.enter(scheduled, 'active');
     this.announce(scheduled, true);
+    takeEffect();
     if (fault.for !== undefined) scheduled.timer = after(this.stage.clock, fault.for, () => this.end(index));
   }
 
   private strike(scheduled: Scheduled, node: number): void {
     const { stage } = this;
     scheduled.victim = node;
-    this.activate(scheduled);
-    if (scheduled.fault.kind === 'crash') {
-      this.dying.set(node, scheduled);
-      stage.engine.kill(node);
-    } else if (scheduled.fault.kind === 'pause') {
-      stage.engine.pause(node);
-      stage.record({ kind: 'pause', node, fault: scheduled.index });
-    }
+    this.activate(scheduled, () => {
+      if (scheduled.fault.kind === 'crash') {
+        this.dying.set(node, scheduled);
+        stage.engine.kill(node);
+      } else if (scheduled.fault.kind === 'pause') {
+        stage.engine.pause(node);
+        stage.record({ kind: 'pause', node, fault: scheduled.index });
+      }
+    });
   }
 
   private restart(node: number): void {

@@ -6,6 +6,7 @@ import { addedDelayMs } from '../../shared/faults/fault.ts';
 import { tickMs } from '../../shared/recovery/authority.ts';
 import { maxBackOff, resendMsFor } from '../../shared/recovery/retransmit.ts';
 import type { NodeStatus } from '../../shared/runtime/control.ts';
+import { floodMessage, mostInFlight } from '../../shared/scenario/limits.ts';
 import { formatMs, listed, nodeName } from '../../shared/words.ts';
 import { isRunning } from '../judge/cluster-state.ts';
 import type { FaultSchedule } from './fault-schedule.ts';
@@ -31,6 +32,7 @@ const hangTicks = 200;
 export class Watchdog {
   private changes = -1;
   private quietSinceMs = 0;
+  private overflowBefore = 0;
   private rounds = 0;
   private readonly roundsNeeded: number;
   private longestWaitMs = 0;
@@ -54,6 +56,7 @@ export class Watchdog {
   tick(): void {
     const { stage } = this;
     const moved = this.noticeChange();
+    if (this.isFlooded()) return this.host.failed(floodMessage(stage.plan.nodes));
     if (!moved && this.inspecting && ++this.unansweredTicks === hangTicks) {
       const names = listed(stage.unanswering.map(nodeName));
       this.host.failed(`${names} gave no answer for ${formatMs(hangTicks * tickMs)}; is the process stopped or hung?`);
@@ -66,6 +69,13 @@ export class Watchdog {
     if (moved || this.reported) return;
     if (this.host.isOccupied() && ++this.occupiedTicks % ticksPerIdleLook !== 0) this.startOver();
     else this.inspect();
+  }
+
+  /** Real links drop what they cannot queue, so that counts as being on its way. */
+  private isFlooded(): boolean {
+    const { plan, cluster, traffic, inFlight } = this.stage;
+    if (cluster.nodes.some((node) => !isRunning(node))) this.overflowBefore = traffic.undeliverable;
+    return inFlight + traffic.undeliverable - this.overflowBefore > mostInFlight(plan.nodes);
   }
 
   private overrunningHolder(): number | undefined {
@@ -82,6 +92,7 @@ export class Watchdog {
     const changes = this.stage.cluster.changes + this.faults.changes;
     if (changes === this.changes) return false;
     this.changes = changes;
+    this.overflowBefore = this.stage.traffic.undeliverable;
     this.startOver();
     return true;
   }

@@ -47,6 +47,11 @@ export class FaultLog {
     this.latest.set(event.fault ?? unscripted, event);
   }
 
+  /** A token that has been recreated explains no later stall. */
+  regenerated(token: string): void {
+    for (const [key, { type }] of this.losses) if (type === token) this.losses.delete(key);
+  }
+
   /** The latest lost or held message of each type on each link, newest first. */
   latestLosses(): MishapEvent[] {
     return [...this.losses.values()].sort((a, b) => b.atUs - a.atUs);

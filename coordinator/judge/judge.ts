@@ -149,7 +149,8 @@ export class Judge {
       case 'finish':
         return this.handovers.finish();
       case 'regenerated':
-        return void this.regenerations++;
+        this.regenerations++;
+        return this.faults.regenerated(event.token);
       case 'stall':
         this.progress.stall = event;
         return;

@@ -9,6 +9,8 @@ export class Traffic {
   overhead = 0;
   /** Dropped or held back. */
   lost = 0;
+  /** Dropped by no fault: the link was down or full. */
+  undeliverable = 0;
   /** Sends and receipts so far. */
   events = 0;
   private readonly types = new Map<string, { count: number }>();
@@ -56,6 +58,7 @@ export class Traffic {
 
   mishap(event: MishapEvent): void {
     if (flightChange[event.what] < 0) this.lost++;
+    if (event.what === 'dropped' && event.fault === null) this.undeliverable++;
     this.change(event.from, event.to, event.id, flightChange[event.what]);
   }
 

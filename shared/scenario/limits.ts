@@ -1,3 +1,5 @@
+import { formatCount } from '../words.ts';
+
 export const limits = {
   fileBytes: 1_000_000,
   nesting: 16,
@@ -12,3 +14,12 @@ export const limits = {
   durationMs: 7 * 24 * 3_600_000,
   seed: 2 ** 32 - 1,
 } as const;
+
+/** Room for everyone to broadcast twice at once, and a wide margin. Beyond it, messages are multiplying. */
+export function mostInFlight(nodes: number): number {
+  return 500_000 + 2 * nodes * nodes;
+}
+
+export function floodMessage(nodes: number): string {
+  return `The links are flooded: more than ${formatCount(mostInFlight(nodes))} messages are on their way at once.`;
+}

@@ -24,5 +24,7 @@ test.for(examples)('%s shows what it says, as written and in sim', async (name) 
 test('docs/faults.md holds the table that its command prints', async () => {
   const { stdout } = await promisify(execFile)(process.execPath, [join(root, 'examples/fault-table.mjs')]);
   expect(stdout).toContain('**unsafe**');
-  expect(readFileSync(join(root, 'docs/faults.md'), 'utf8')).toContain(stdout);
+  // The formatter aligns the table's columns.
+  const unaligned = (text) => text.replace(/ +/g, ' ').replace(/-{3,}/g, '---');
+  expect(unaligned(readFileSync(join(root, 'docs/faults.md'), 'utf8'))).toContain(unaligned(stdout));
 });

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { runScenario } from '../../dist/coordinator/index.js';
 import { allHold, engines, fixture, run } from '../support/run.ts';
 
 const stalled = { ...allHold, progress: 'violated' };
@@ -32,6 +33,11 @@ describe.for(engines)('on %s', (engine) => {
   });
 });
 
+test('messages that multiply without end leave no verdict', async () => {
+  const result = await runScenario({ engine: 'sim', protocol: fixture('protocols/flood.mjs'), nodes: 2 });
+  expect(result).toMatchObject({ ending: 'failed', explanation: [expect.stringMatching(/^The links are flooded/)] });
+});
+
 test('a dropped request is blamed on the node that never got it', async () => {
   const result = await run({ nodes: 2, faults: ['drop type=request from=n1 count=1 after=4'] });
   expect(result.explanation[0]).toMatch(/^n1 waits for a reply from n0, which never got its request, dropped at/);
@@ -48,6 +54,15 @@ test.for([
   expect(result.properties).toEqual(stalled);
   expect(result.text).toContain('by fault 1');
   expect(result.of('stall')[0].atUs - result.of('enter').at(-1).atUs).toBeLessThan(5e6);
+});
+
+test('a token that was regenerated is not blamed for a later stall', async () => {
+  const result = await run({
+    protocol: 'misra',
+    faults: ['drop type=pong count=1 after=5', 'crash node=holder after=50'],
+  });
+  expect(result).toMatchObject({ properties: stalled, regenerations: 1 });
+  expect(result.text).not.toMatch(/by fault 1/);
 });
 
 test('a loss that was repaired is not blamed for a later stall', async () => {

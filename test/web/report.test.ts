@@ -1,10 +1,8 @@
 import { readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Spool } from '../../dist/coordinator/engines/process/spool.js';
 import { TraceWriter } from '../../dist/coordinator/store/trace-file.js';
 import { writeReport } from '../../dist/coordinator/web/report/report.js';
-import { SpoolWriter } from '../../dist/node/spool.js';
 import { EventBatch, encodeRecord } from '../../dist/shared/trace/codec.js';
 import { mutexlab, scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
@@ -114,19 +112,3 @@ test.each(['check ricart-agrawala-forgetful', 'hunt --protocol ricart-agrawala -
     expect(readdirSync(cwd)).toEqual(['counterexample.yaml', 'report.html']);
   },
 );
-
-test("a node's spool takes no more room on disk as its run goes on", () => {
-  const folder = scratch();
-  const spool = new Spool(join(folder, 'n0.spool'));
-  const writer = new SpoolWriter(spool.path);
-  const lengths = Array.from({ length: 30 }, (_, index) => 700_000 + index);
-  const read = lengths.flatMap((length, index) => {
-    writer.append(encodeRecord(new Uint8Array(length - 9)));
-    // The reader may fall several parts behind.
-    return index < 5 || index % 15 === 14 ? spool.read().map((record) => record.length) : [];
-  });
-  expect(read).toEqual(lengths);
-  expect(readdirSync(folder)).toEqual(['n0.spool.5']);
-  spool.remove();
-  expect(readdirSync(folder)).toEqual([]);
-});

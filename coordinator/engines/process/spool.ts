@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, rmSync } from 'node:fs';
-import { partBytes, partPath } from '../../../node/spool.ts';
+import { maxParts, partBytes, partPath } from '../../../node/spool.ts';
 import { RecordSplitter } from '../../../shared/trace/codec.ts';
 
 const chunkBytes = 256 * 1024;
@@ -20,10 +20,10 @@ export class Spool {
     this.file = openSync(path, 'w+');
   }
 
-  /** The whole records that have come since the last call. */
+  /** The whole records that had come before this call, and perhaps later ones. */
   read(): Uint8Array[] {
     let records: Uint8Array[] = [];
-    for (;;) {
+    for (const endPart = this.part + maxParts; this.part < endPart; ) {
       // Records are views into the chunk, so it is filled once and then left to them.
       if (used === chunkBytes) [chunk, used] = [Buffer.allocUnsafeSlow(chunkBytes), 0];
       const length = readSync(this.file, chunk, used, chunkBytes - used, null);
@@ -31,8 +31,9 @@ export class Spool {
       used += length;
       this.bytes += length;
       if (this.bytes >= partBytes && this.splitter.tornBytes === 0) this.moveOn();
-      else if (used < chunkBytes) return records;
+      else if (used < chunkBytes) break;
     }
+    return records;
   }
 
   remove(): void {

@@ -11,7 +11,7 @@ import type { Order } from '../../../shared/runtime/control.ts';
 import { type InlineOptions, InlineWorkload } from '../../../shared/runtime/inline-workload.ts';
 import { NodeRuntime } from '../../../shared/runtime/runtime.ts';
 import type { Resource } from '../../../shared/runtime/workload.ts';
-import { formatCount } from '../../../shared/words.ts';
+import { floodMessage, mostInFlight } from '../../../shared/scenario/limits.ts';
 import type { Engine, EngineSetup } from '../engine.ts';
 
 /** One incarnation of a node. */
@@ -23,7 +23,6 @@ interface Life {
 }
 
 const stepsPerSlice = 20_000;
-const maxPending = 8_000_000;
 const maxWorkMs = 60_000;
 
 export class SimEngine implements Engine {
@@ -117,6 +116,7 @@ export class SimEngine implements Engine {
 
   private runNext(): void {
     const { agenda } = this;
+    const maxPending = mostInFlight(this.setup.plan.nodes);
     const next = agenda.first();
     if (next === undefined) throw new Error('the simulation has nothing left to do, not even a tick');
     agenda.removeFirst();
@@ -125,7 +125,7 @@ export class SimEngine implements Engine {
     if (life === null || life.state === 'running') next.action?.();
     else if (life.state === 'paused') life.backlog.push(next);
     if (agenda.size > maxPending) {
-      throw new NoVerdictError(`more than ${formatCount(maxPending)} messages and timers are pending at once.`);
+      throw new NoVerdictError(floodMessage(this.setup.plan.nodes));
     }
   }
 

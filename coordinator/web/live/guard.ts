@@ -1,7 +1,7 @@
 // Who may talk to the dashboard.
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
+import { matches } from '../../../node/secret.ts';
 
 export interface Refusal {
   status: number;
@@ -34,11 +34,7 @@ export class Guard {
   /** A browser cannot set a header on a WebSocket, so the token may also come in the address. */
   checkToken(request: IncomingMessage, query: URLSearchParams): Refusal | null {
     const given = request.headers.authorization?.replace(/^Bearer /, '') ?? query.get('token') ?? '';
-    if (timingSafeEqual(digestOf(given), digestOf(this.token))) return null;
+    if (matches(given, this.token)) return null;
     return { status: 401, text: 'the token is missing or wrong; use the whole address that "mutexlab up" printed' };
   }
-}
-
-function digestOf(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
 }

@@ -1,0 +1,23 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { Spool } from '../../coordinator/engines/process/spool.ts';
+import { SpoolWriter } from '../../node/spool.ts';
+import { encodeRecord } from '../../shared/trace/codec.ts';
+import { scratch } from '../support/cli.ts';
+
+test("a node's spool takes no more room on disk as its run goes on", () => {
+  const folder = scratch();
+  const spool = new Spool(join(folder, 'n0.spool'));
+  const writer = new SpoolWriter(spool.path);
+  const lengths = Array.from({ length: 30 }, (_, index) => 700_000 + index);
+  const read = lengths.flatMap((length, index) => {
+    writer.append(encodeRecord(new Uint8Array(length - 9)));
+    // The reader may fall a whole part behind; any further, and the writer would wait.
+    return index < 3 || index % 5 === 4 ? spool.read().map((record) => record.length) : [];
+  });
+  expect(read).toEqual(lengths);
+  expect(readdirSync(folder)).toEqual(['n0.spool.5']);
+  spool.remove();
+  expect(readdirSync(folder)).toEqual([]);
+});
