@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { printError } from './output.ts';
 
@@ -19,8 +18,7 @@ Examples:
     )
     .action(async (folder: string, { format }: { format: string }) => {
       const { exportRun } = await import('../report/export/export.ts');
-      // An export keeps next to nothing alive, yet V8 would let the heap swell with the amount of garbage.
-      setFlagsFromString('--semi-space-growth-factor=1 --heap-growing-percent=30');
+      (await import('./heap.ts')).keepHeapSmall();
       const warning = await exportRun(folder, format, process.stdout);
       if (warning !== null) printError(`warning: ${warning}`);
     });

@@ -42,6 +42,9 @@ async function run(file: string | undefined, flags: RunFlags): Promise<void> {
     import('./run-progress.ts'),
   ]);
   const experiment = await resolveExperiment(...sources);
+  const { engine, nodes } = experiment.scenario;
+  // A larger simulation keeps its messages alive, and is slowed by a small heap.
+  if (engine === 'sim' && nodes <= 32) (await import('./heap.ts')).keepHeapSmall();
   const out = createOutFolder(flags.out, experiment.protocol.name);
   const result = await untilInterrupted((signal) => runWithProgress(experiment, { out, signal }));
   if (flags.json) {

@@ -3,7 +3,7 @@ import type { RecordEvent, TraceEvent } from '../../shared/trace/events.ts';
 import type { Judge } from '../judge/judge.ts';
 import type { TraceWriter } from './trace-file.ts';
 
-const fieldsPerRecord = 4096;
+const fieldsPerRecord = 1024;
 
 /** Takes the one merged trace to the judge, to the disk and to whoever is watching. */
 export class Recorder {

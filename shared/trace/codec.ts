@@ -1,14 +1,18 @@
 // A trace is a series of records: a 32-bit little-endian length, then that many bytes of msgpack. The first
 // record is the header. Each later one is a flat array of events, in which a frequent event is a tag followed
 // by its fields, and any other is a map.
-import { pack, unpack } from '../wire/msgpack.ts';
+import { packBriefly, unpack } from '../wire/msgpack.ts';
 import type { TraceEvent } from './events.ts';
 
 const tags = { send: 0, receive: 1, request: 2, enter: 3, exit: 4 } as const;
 export const lengthBytes = 4;
 
 export function encodeRecord(value: unknown): Uint8Array {
-  const record = pack(value, lengthBytes);
+  return Uint8Array.from(encodeBriefly(value));
+}
+
+function encodeBriefly(value: unknown): Uint8Array {
+  const record = packBriefly(value, lengthBytes);
   for (let index = 0; index < lengthBytes; index++) record[index] = (record.length - lengthBytes) >>> (8 * index);
   return record;
 }
@@ -79,8 +83,9 @@ export class EventBatch {
     }
   }
 
+  /** The record must be written or copied before anything else is encoded. */
   take(): Uint8Array {
-    const record = encodeRecord(this.fields);
+    const record = encodeBriefly(this.fields);
     this.fields = [];
     return record;
   }

@@ -1,11 +1,16 @@
-import { Packr, RESERVE_START_SPACE } from 'msgpackr';
+import { Packr, RESERVE_START_SPACE, RESET_BUFFER_MODE } from 'msgpackr';
 
 // No records or shared structures: they would swap fields silently after a restart or a lost frame.
 const packr = new Packr({ useRecords: false, variableMapSize: true, structuredClone: false, int64AsType: 'number' });
 
-/** The bytes, after `spareBytes` for the caller, are a view into a buffer that later calls never overwrite. */
-export function pack(value: unknown, spareBytes = 0): Uint8Array {
-  return packr.pack(value, RESERVE_START_SPACE | spareBytes);
+/** The bytes are a view into a buffer that later calls append to, but never overwrite. */
+export function pack(value: unknown): Uint8Array {
+  return packr.pack(value);
+}
+
+/** The bytes follow `spareBytes` for the caller, and last only until the next call, so a stream makes no garbage. */
+export function packBriefly(value: unknown, spareBytes: number): Uint8Array {
+  return packr.pack(value, RESET_BUFFER_MODE | RESERVE_START_SPACE | spareBytes);
 }
 
 export function unpack(bytes: Uint8Array): unknown {
