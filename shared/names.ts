@@ -3,7 +3,10 @@ import { InputError } from './errors.ts';
 
 /** Letter case and word separators carry no meaning in keys and names. */
 export function foldName(text: string): string {
-  return text.toLowerCase().replace(/[\s_\-\u2010-\u2015\u2212]/g, '');
+  return text
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[\s_\-\u2010-\u2015\u2212]/g, '');
 }
 
 export function findName<Name extends string>(text: string, names: readonly Name[]): Name | undefined {

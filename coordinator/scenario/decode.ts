@@ -14,6 +14,8 @@ export function decodeText(bytes: Buffer): string {
     .decode(bytes, encodingOf(bytes))
     .replace(/^\uFEFF+/, '')
     .replace(/\r+\n?/g, '\n')
+    // Text pasted from a page has no-break spaces where YAML needs plain ones.
+    .replace(/^[ \u00a0]+|(?<=[:-])\u00a0/gm, (spaces) => ' '.repeat(spaces.length))
     // Old Windows tools end a file with Ctrl-Z.
     .replace(/\cZ\n?$/, '');
   if (text.includes('\0')) throw new InputError('this is not a text file');

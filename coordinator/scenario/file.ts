@@ -39,6 +39,7 @@ function readLimited(path: string): Buffer {
 
 const hints: Record<string, string> = {
   TAB_AS_INDENT: 'indent with spaces, not tabs',
+  MULTILINE_IMPLICIT_KEY: 'expected "key: value", with a space after the colon, or a comment that begins with #',
   MULTIPLE_DOCS: 'a file holds one scenario; remove the second "---"',
   RESOURCE_EXHAUSTION: `it is nested deeper than the limit of ${limits.nesting} levels`,
 };

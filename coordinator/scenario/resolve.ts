@@ -75,7 +75,7 @@ function choose(sources: Settings[]): Chosen {
     const own: Chosen = {};
     for (const setting of settings) {
       if (setting.key === '$schema') continue;
-      const key = located(setting.where, () => pickName('key', setting.key.normalize('NFKC'), scenarioKeyNames));
+      const key = located(setting.where, () => pickName('key', setting.key, scenarioKeyNames));
       if (seen.has(key)) throw new InputError(`${setting.where}: ${key} is given twice, first at ${seen.get(key)}`);
       seen.set(key, setting.where);
       if (!isEmpty(setting.value)) own[key] = { ...setting, folder };
