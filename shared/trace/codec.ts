@@ -4,7 +4,8 @@
 import { packBriefly, unpack } from '../wire/msgpack.ts';
 import type { TraceEvent } from './events.ts';
 
-const tags = { send: 0, receive: 1, request: 2, enter: 3, exit: 4 } as const;
+/** A `plainSend` is no overhead and has no body, and leaves those two fields out. */
+const tags = { send: 0, receive: 1, request: 2, enter: 3, exit: 4, plainSend: 5 } as const;
 export const lengthBytes = 4;
 
 export function encodeRecord(value: unknown): Uint8Array {
@@ -62,10 +63,20 @@ export class EventBatch {
   add(event: TraceEvent): void {
     const { fields } = this;
     switch (event.kind) {
-      case 'send':
-        fields.push(tags.send, event.node, event.atUs, event.to, event.id);
-        fields.push(event.type, event.bytes, event.overhead, event.body);
+      case 'send': {
+        const isPlain = !event.overhead && event.body === null;
+        fields.push(
+          isPlain ? tags.plainSend : tags.send,
+          event.node,
+          event.atUs,
+          event.to,
+          event.id,
+          event.type,
+          event.bytes,
+        );
+        if (!isPlain) fields.push(event.overhead, event.body);
         break;
+      }
       case 'receive':
         fields.push(tags.receive, event.node, event.atUs, event.from, event.id, event.fence);
         break;
@@ -104,7 +115,7 @@ export function decodeEvents(record: Uint8Array): TraceEvent[] {
     }
     const node = fields[at++];
     const atUs = fields[at++];
-    if (tag === tags.send) {
+    if (tag === tags.plainSend || tag === tags.send) {
       events.push({
         kind: 'send',
         node,
@@ -113,8 +124,8 @@ export function decodeEvents(record: Uint8Array): TraceEvent[] {
         id: fields[at++],
         type: fields[at++],
         bytes: fields[at++],
-        overhead: fields[at++],
-        body: fields[at++],
+        overhead: tag === tags.send ? fields[at++] : false,
+        body: tag === tags.send ? fields[at++] : null,
       });
     } else if (tag === tags.receive) {
       events.push({ kind: 'receive', node, atUs, from: fields[at++], id: fields[at++], fence: fields[at++] });

@@ -20,6 +20,13 @@ test('the saved trace holds exactly the events that were judged', async () => {
   expect([...new SavedTrace(out).events()]).toEqual(events);
 });
 
+test('so does that of a run long enough to leave bodies out', async () => {
+  const out = scratch();
+  const { events, of } = await run({ entries: 200 }, { out });
+  expect(new Set(of('send').map(({ body }) => body === null))).toEqual(new Set([true, false]));
+  expect([...new SavedTrace(out).events()]).toEqual(events);
+});
+
 test('a trace with a torn last record opens, with a warning', async () => {
   const out = scratch();
   await runScenario({ engine: 'sim' }, { out });
