@@ -1,6 +1,7 @@
-import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, statSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { InputError, NoVerdictError } from '../../shared/errors.ts';
+import { folderWith } from '../installation.ts';
 
 export const runFiles = { trace: 'trace.msgpack', result: 'result.json', replay: 'replay.json' } as const;
 
@@ -32,8 +33,10 @@ export function createOutFolder(
   const taken = chosen === undefined ? undefined : reserved.find((name) => existsSync(join(chosen, name)));
   if (taken) throw new InputError(`${chosen} already holds a ${taken}; give --out another folder, or empty this one`);
   try {
+    // Asked first, since a recursive mkdir reports a read-only file system as a missing folder.
+    const existing = folderWith('.', resolve(parent)) ?? parent;
+    if (statSync(existing).isDirectory()) accessSync(existing, constants.W_OK);
     mkdirSync(parent, { recursive: true });
-    accessSync(parent, constants.W_OK);
     if (chosen !== undefined) return chosen;
     const time = new Date().toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
     return mkdtempSync(join(parent, `${time}-${label.replace(/[^a-z0-9]+/gi, '-').slice(0, 40)}-`));
