@@ -115,7 +115,11 @@ export class ExclusionJudge {
     const culprit = local ? `the local lock (${this.localLock})` : 'the protocol';
     this.firstExplanation = [
       this.describe(entry, other),
-      ...(causes.length > 0 ? causes : [`No fault had fired, so ${culprit} itself allows this.`]),
+      ...(causes.length > 0
+        ? causes
+        : [
+            `No fault had ${this.faults.firstFiringUs === null ? 'fired' : 'taken effect'}, so ${culprit} itself allows this.`,
+          ]),
     ];
   }
 

@@ -1,6 +1,6 @@
 import { coversLink, type Fault, seversLinks, strikesNode } from '../../shared/faults/fault.ts';
 import { parseFault } from '../../shared/faults/grammar.ts';
-import type { FaultEvent, MishapEvent, TraceEvent } from '../../shared/trace/events.ts';
+import type { FaultEvent, MishapEvent, ReceiveEvent, TraceEvent } from '../../shared/trace/events.ts';
 import { counted, nodeName } from '../../shared/words.ts';
 import { at, byFault, describeMishap, sentence } from './phrases.ts';
 import type { RunResult } from './result.ts';
@@ -16,6 +16,8 @@ interface Logged {
 type Firing = Extract<TraceEvent, { kind: 'mishap' | 'down' | 'pause' | 'thread-down' }>;
 
 const maxCutsListed = 1000;
+/** A copy that is lost never arrives, so the oldest are forgotten. */
+const maxCopiesAwaited = 100_000;
 
 /** What each fault did, and when. */
 export class FaultLog {
@@ -24,6 +26,7 @@ export class FaultLog {
   private readonly faults: Logged[];
   /** The latest firing of each fault, and of each kind of trouble that no fault caused. */
   private readonly latest = new Map<number | string, Firing>();
+  private readonly copies = new Map<string, { event: MishapEvent; arrivals: number }>();
   private readonly losses = new Map<string, MishapEvent>();
 
   constructor(lines: readonly string[]) {
@@ -43,8 +46,17 @@ export class FaultLog {
     }
     if (event.fault !== null) this.faults[event.fault].fired++;
     this.firstFiringUs ??= event.atUs;
-    const unscripted = event.kind === 'mishap' ? `${event.what} ${event.node === event.to}` : event.kind;
-    this.latest.set(event.fault ?? unscripted, event);
+    if (event.kind !== 'mishap' || event.what !== 'duplicated') return this.remember(event);
+    if (this.copies.size === maxCopiesAwaited) this.copies.delete(this.copies.keys().next().value as string);
+    this.copies.set(`${event.from} ${event.id}`, { event, arrivals: 0 });
+  }
+
+  /** A duplicate can do harm only once its second copy has arrived, which may be long after later ones were made. */
+  received({ from, id }: ReceiveEvent): void {
+    const copy = this.copies.size === 0 ? undefined : this.copies.get(`${from} ${id}`);
+    if (copy === undefined || ++copy.arrivals < 2) return;
+    this.copies.delete(`${from} ${id}`);
+    this.remember(copy.event);
   }
 
   /** A token that has been recreated explains no later stall. */
@@ -104,6 +116,11 @@ export class FaultLog {
         `${name} never fired: ${strikesNode(fault) ? 'it found no live target before' : 'it was due after'} the run's end.`,
       ];
     });
+  }
+
+  private remember(event: Firing): void {
+    const unscripted = event.kind === 'mishap' ? `${event.what} ${event.node === event.to}` : event.kind;
+    this.latest.set(event.fault ?? unscripted, event);
   }
 
   private describe(event: Firing): string {

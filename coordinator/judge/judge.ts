@@ -48,6 +48,7 @@ export class Judge {
         return this.traffic.sent(event);
       case 'receive':
         this.exclusion.delivered(event.fence);
+        this.faults.received(event);
         return this.traffic.received(event);
       case 'request':
         this.timing.request(event);

@@ -125,6 +125,17 @@ test.for(engines)('on %s, a protocol that asks nobody loses real updates', async
   expect(result.resource.writes).toBe(90);
 });
 
+test('of many duplicates, the one blamed is that whose copy let the second holder in', async () => {
+  const result = await run({
+    protocol: 'sk',
+    nodes: 16,
+    entries: 5,
+    faults: ['duplicate type=token by=20ms after=10'],
+  });
+  const [, intruder] = /^(n\d+) entered/.exec(result.explanation[0]);
+  expect(result.explanation[1]).toMatch(new RegExp(`^Before that, a token from n\\d+ to ${intruder} was duplicated`));
+});
+
 test('a broken local lock shows too', async () => {
   const scenario = { engine: 'process', nodes: 1, threads: 2, localLock: 'single-flag', batch: 1000, hold: 0 };
   const controller = new AbortController();
