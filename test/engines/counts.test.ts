@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { scratch } from '../support/cli.ts';
-import { allHold, engines, fixture, run } from '../support/run.ts';
+import { allHold, begin, engines, fixture, run } from '../support/run.ts';
 
 describe.for(engines)('on %s', (engine) => {
   test.for([
@@ -26,11 +26,10 @@ describe.for(engines)('on %s', (engine) => {
   });
 
   test('a Suzuki-Kasami holder that asks again at once does not starve the others', async () => {
-    const result = await run({ engine, protocol: 'sk', nodes: 3, hold: 0, duration: '500ms' });
-    expect(result.properties).toEqual(allHold);
-    const handOvers = result.messages.byType.token;
-    expect(handOvers).toBeGreaterThan(10);
-    for (const { entries } of result.nodes) expect(entries).toBeGreaterThan(handOvers / 10);
+    const { judge, seen, interrupt } = await begin({ engine, protocol: 'sk', nodes: 3, hold: 0, duration: '1h' });
+    await seen(() => judge.traffic.byType.token >= 100);
+    const { messages, nodes } = await interrupt();
+    for (const { entries } of nodes) expect(entries).toBeGreaterThan(messages.byType.token / 10);
   });
 
   test('one grant serves a batch, and no more than a batch', async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { allHold, engines, run } from '../support/run.ts';
+import { allHold, begin, engines, run } from '../support/run.ts';
 
 function receivedOn(result, from, to) {
   return result.of('receive').flatMap((event) => (event.from === from && event.node === to ? [event.id] : []));
@@ -68,23 +68,22 @@ describe.for(engines)('on %s', (engine) => {
   });
 
   test('a timed fault starts and ends under unbroken traffic', async () => {
-    const result = await run({
-      engine,
-      nodes: 3,
-      hold: 0,
-      duration: '1500ms',
-      faults: ['duplicate at=300ms for=300ms'],
-    });
-    const [start, end] = result.of('fault');
-    const hit = new Set(result.of('mishap').map(({ from, id }) => `${from} ${id}`));
-    const fates = result
-      .of('send')
-      .filter(({ node }) => node === 0)
-      .map(({ id }) => hit.has(`0 ${id}`));
+    const { director, judge, seen, events, interrupt } = await begin({ engine, nodes: 3, duration: '1h' });
+    await seen(({ kind }) => kind === 'exit');
+    const addedUs = Math.floor(director.stage.clock.now() * 1000);
+    director.faults.add({ kind: 'duplicate', at: 100, for: 1500 });
+    const end = await seen(({ kind, active }) => kind === 'fault' && !active);
+    const { entries } = judge.cluster;
+    await seen(() => judge.cluster.entries > entries + 20);
+    await interrupt();
+    const start = events.find(({ kind }) => kind === 'fault');
+    const own = events.filter(({ node }) => node === 0);
+    const hit = new Set(own.filter(({ kind }) => kind === 'mishap').map(({ id }) => id));
+    const fates = own.filter(({ kind }) => kind === 'send').map(({ id }) => hit.has(id));
     expect(fates.filter((fate, index) => fate !== fates[index - 1])).toEqual([false, true, false]);
-    expect(start.atUs).toBeGreaterThanOrEqual(300_000);
-    expect(end.atUs).toBeGreaterThanOrEqual(600_000);
-    if (engine === 'sim') expect([start.atUs, end.atUs]).toEqual([300_000, 600_000]);
+    expect(start.atUs - addedUs).toBeGreaterThanOrEqual(100_000);
+    expect(end.atUs - start.atUs).toBeGreaterThanOrEqual(1_499_999);
+    if (engine === 'sim') expect(end.atUs - addedUs).toBeCloseTo(1_600_000, -1);
   });
 });
 

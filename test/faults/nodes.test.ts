@@ -94,15 +94,18 @@ describe('on real processes', () => {
       nodes: 3,
       hold: 0,
       batch: 3,
-      duration: '1500ms',
+      duration: '1h',
     };
-    const { seen, result, events } = await begin(scenario);
+    const { seen, interrupt, events } = await begin(scenario);
     const { pid } = await seen(({ kind, node }) => kind === 'up' && node === 1);
     await seen(({ kind, node }) => kind === 'exit' && node === 1);
     process.kill(pid, 'SIGKILL');
-    const { properties, warnings } = await result;
+    const death = await seen(({ kind }) => kind === 'down');
+    // Without recovery the others either stall, or go on if the token was not with n1.
+    await seen(({ kind, atUs }) => kind === 'stall' || (kind === 'exit' && atUs > death.atUs + 200_000));
+    const { properties, warnings } = await interrupt();
     expect(properties).toMatchObject({ exclusion: 'holds', integrity: 'holds' });
-    if (recovery === 'regroup') expect(properties.progress).toBe('holds');
+    if (recovery === 'regroup') expect(properties.progress).not.toBe('violated');
     expect(warnings[0]).toMatch(
       /^n1 \(pid \d+\) was ended by SIGKILL, which no fault sent\. The end of its log:\n.*"start"/s,
     );

@@ -26,18 +26,10 @@ describe.for(cases)('on %s, %s', ([engine, protocol]) => {
   });
 
   test('with regroup, survives the death of the holder, of n0, and of all but one', async () => {
-    const faults = ['crash node=holder after=5 for=1ms', 'crash node=n0 at=2s', 'crash node=n1 at=2200ms'];
-    const result = await run({
-      engine,
-      protocol,
-      nodes: 3,
-      duration: '2500ms',
-      hold: '10ms',
-      recovery: 'regroup',
-      faults,
-    });
+    const faults = ['crash node=n0 after=5', 'crash node=holder after=10', 'crash node=holder after=15'];
+    const result = await run({ engine, protocol, nodes: 4, entries: 20, recovery: 'regroup', faults });
     expect(result).toMatchObject({ properties: allHold, fired: [1, 1, 1] });
-    expect(result.epochs.at(-1).members).toEqual(['n2']);
+    expect(result.epochs.at(-1).members).toHaveLength(1);
     expect(epochOf(result.of('exit').at(-1).fence)).toBe(result.epochs.at(-1).epoch);
     if (engine === 'sim') expect(result.recoveryMs).toBeLessThan(2000);
     expectRisingFences(result);

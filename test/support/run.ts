@@ -25,7 +25,12 @@ export async function begin(scenario, options = {}) {
   const seen = (test) =>
     events.find(test) ?? new Promise((resolve) => watchers.add((event) => test(event) && resolve(event)));
   const out = experiment.scenario.engine === 'sim' ? null : scratch();
-  return { ...(await startRun(experiment, { out, watch, ...options })), events, seen };
+  const started = await startRun(experiment, { out, watch, ...options });
+  const interrupt = () => {
+    started.director.end('interrupted');
+    return started.result;
+  };
+  return { ...started, events, seen, interrupt };
 }
 
 /** The result of a scenario, with its trace as `events` and its explanation as one `text`. */
