@@ -135,7 +135,7 @@ for (const version of ['20.18.1', '24']) {
       JSON.parse(exec(folder, node, join('node_modules/mutexlab', manifest.bin.mutexlab), ...args, '--json'));
     assert.ok(exec(folder, node, '--version').startsWith(`v${version}`));
     assert.equal(mutexlab('demo').rows.length, 4);
-    const faults = ['drop rate=0.1', 'crash node=holder after=10 for=100ms', 'pause node=n1 after=40 for=200ms'];
+    const faults = ['drop rate=0.1', 'crash node=holder after=10 for=100ms', 'pause node=holder after=40 for=200ms'];
     const result = mutexlab(
       'run',
       '--nodes',
