@@ -4,10 +4,19 @@ import { createServer as createTlsServer } from 'node:tls';
 import { onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 
+// Below the ports that the OS hands out, so that no other test's socket can take one before it is used. Each process
+// begins at a place of its own.
+let lastPort = 20_000 + (process.pid % 600) * 20;
+
 export async function freePort() {
+  const port = ++lastPort;
   const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address();
+  try {
+    await once(server.listen(port, '127.0.0.1'), 'listening');
+  } catch (error) {
+    if (error.code === 'EADDRINUSE') return freePort();
+    throw error;
+  }
   await once(server.close(), 'close');
   return port;
 }

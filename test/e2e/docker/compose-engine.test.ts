@@ -4,8 +4,8 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { mutexlabJson, root, scratch, start } from '../../support/cli.ts';
 import { docker, hasDockerFor } from '../../support/docker.ts';
+import { allHold } from '../../support/run.ts';
 
-const allHold = { exclusion: 'holds', progress: 'holds', integrity: 'holds' };
 const patiently = { timeout: 120_000, interval: 200 };
 
 /** The containers, networks and volumes of the engine's projects. */
