@@ -1,12 +1,10 @@
 // The checker against a plain breadth-first search keyed on JSON text, and its memory at five million states.
 // Each measurement is a fresh process, so that neither side inherits compiled code or garbage.
-import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
 import { checkProtocol } from '../../dist/coordinator/explore/messages/check.js';
 import protocol from '../../dist/shared/protocols/ricart-agrawala.js';
 import { plainSearch } from '../support/plain-search.mjs';
-import { median } from './measure.mjs';
+import { median, nodeJson } from './measure.mjs';
 
 const self = fileURLToPath(import.meta.url);
 
@@ -24,13 +22,10 @@ async function measureHere(name) {
   return { states, ms: performance.now() - start, peakMb: process.resourceUsage().maxRSS / 1024 };
 }
 
-async function measure(name) {
-  const { stdout } = await promisify(execFile)(process.execPath, [self, name]);
-  return JSON.parse(stdout);
-}
+const measure = (name) => nodeJson([self, name]);
 
 /** The plain search judges exclusion alone; the checker's time includes the three liveness properties. */
-export async function benchmarkChecker({ rounds = 5, memory = true } = {}) {
+export async function benchmarkChecker(rounds) {
   const runs = [];
   for (let round = 0; round < rounds; round++) runs.push([await measure('plain'), await measure('checker')]);
   const [plain, checker] = runs[0];
@@ -40,11 +35,8 @@ export async function benchmarkChecker({ rounds = 5, memory = true } = {}) {
     plainMs: median(runs.map(([plain]) => plain.ms)),
     checkerMs: median(runs.map(([, checker]) => checker.ms)),
     ratio: median(runs.map(([plain, checker]) => plain.ms / checker.ms)),
-    fiveMillion: memory ? { deep: await measure('deep'), wide: await measure('wide') } : null,
+    fiveMillion: { deep: await measure('deep'), wide: await measure('wide') },
   };
 }
 
-if (process.argv[1] === self) {
-  const result = await (process.argv[2] ? measureHere(process.argv[2]) : benchmarkChecker());
-  console.log(JSON.stringify(result, (_key, value) => (typeof value === 'number' ? +value.toFixed(1) : value), 2));
-}
+if (process.argv[1] === self) console.log(JSON.stringify(await measureHere(process.argv[2])));

@@ -22,7 +22,7 @@ const groups = {
     });
   },
   async checker(rounds) {
-    const { plainMs, checkerMs, ratio, states, fiveMillion } = await benchmarkChecker({ rounds });
+    const { plainMs, checkerMs, ratio, states, fiveMillion } = await benchmarkChecker(rounds);
     const rate = (ms) => (1000 * states) / ms;
     return [
       {

@@ -9,7 +9,7 @@ import { Mutex, Region } from '../../dist/node/memory/index.js';
 import { median } from './measure.mjs';
 
 const self = fileURLToPath(import.meta.url);
-const contenders = ['mutex', 'withLock', 'futex', 'v8'];
+const contenders = ['mutex', 'futex', 'v8'];
 
 /** For each contender, a function that enters so many times. Each has its own loop, so none spoils another's code. */
 function loopsOf(region, native) {
@@ -25,9 +25,6 @@ function loopsOf(region, native) {
         counter[0]++;
         mutex.unlock();
       }
-    },
-    withLock(entries) {
-      for (let entry = 0; entry < entries; entry++) mutex.withLock(increment);
     },
     futex(entries) {
       for (let entry = 0; entry < entries; entry++) {
@@ -90,7 +87,7 @@ async function measure(threads, rounds, total) {
     nsPerEntry: Object.fromEntries(contenders.map((name) => [name, median(runs.map((run) => run[name]))])),
     timeOverFutex: ratio('mutex', 'futex'),
     timeOverV8: ratio('mutex', 'v8'),
-    withLockTimeOverV8: ratio('withLock', 'v8'),
+    withLockTimeOverV8: ratio('v8'),
   };
 }
 
@@ -105,19 +102,14 @@ async function measureInChild(settings, triesLeft = 5) {
 }
 
 /** One row for each number of threads. The targets are `timeOverFutex` ≤ 1.2 and `timeOverV8` < 1. */
-export async function benchmarkMutex({ rounds = 31, entries = 1_000_000, threads = [1, 2, 4] } = {}) {
+export async function benchmarkMutex() {
   const rows = [];
-  for (const count of threads) rows.push(await measureInChild({ threads: count, rounds, entries }));
+  for (const threads of [1, 2, 4]) rows.push(await measureInChild({ threads, rounds: 31, entries: 1_000_000 }));
   return rows;
 }
 
 if (!isMainThread && workerData?.native) serve(workerData);
-else if (process.argv[1] === self && process.argv[2]) {
+else if (process.argv[1] === self) {
   const { threads, rounds, entries } = JSON.parse(process.argv[2]);
   console.log(JSON.stringify(await measure(threads, rounds, entries)));
-} else if (process.argv[1] === self) {
-  const fixed = (row) => Object.fromEntries(Object.entries(row).map(([key, value]) => [key, +value.toFixed(2)]));
-  console.table(
-    (await benchmarkMutex()).map(({ threads, nsPerEntry, ...ratios }) => fixed({ threads, ...nsPerEntry, ...ratios })),
-  );
 }
