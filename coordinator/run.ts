@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Protocol } from '../shared/protocols/protocol.ts';
 import { planOf } from '../shared/scenario/plan.ts';
 import type { Scenario } from '../shared/scenario/scenario.ts';
-import { type Formula, type RecordEvent, type TraceHeader, traceFormat } from '../shared/trace/events.ts';
+import { type RecordEvent, type TraceHeader, traceFormat } from '../shared/trace/events.ts';
 import type { Conductor } from './director/conductor.ts';
 import { Counter } from './director/counter.ts';
 import { Director } from './director/director.ts';
@@ -14,6 +14,7 @@ import { Replay } from './director/replay.ts';
 import { Stage } from './director/stage.ts';
 import { createEngine } from './engines/catalogue.ts';
 import type { Engine, EngineSetup } from './engines/engine.ts';
+import { formulaOf } from './formula.ts';
 import { Judge } from './judge/judge.ts';
 import type { RunResult } from './judge/result.ts';
 import type { Experiment } from './scenario/resolve.ts';
@@ -127,10 +128,4 @@ function conductorOf(director: Director): Conductor {
   const { steps, load } = director.stage.plan;
   if (steps !== undefined) return new Replay(director, steps);
   return load === 'heavy' ? new HeavyLoad(director) : new LightLoad(director);
-}
-
-function formulaOf({ cost }: Protocol, { nodes, load }: Scenario): Formula | null {
-  if (cost === undefined) return null;
-  const { min, max } = cost.perEntry(nodes, load === 'heavy' ? 'heavy' : 'light');
-  return { text: cost.formula, min, max: Number.isFinite(max) ? max : null };
 }

@@ -8,6 +8,13 @@ export class NoVerdictError extends Error {
   override readonly name: string = 'NoVerdictError';
 }
 
+/** A user's code may throw anything. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (typeof error !== 'object' || error === null) return String(error);
+  if ('message' in error && typeof error.message === 'string') return error.message;
+  try {
+    return JSON.stringify(error).slice(0, 200);
+  } catch {
+    return 'an object that is no Error was thrown';
+  }
 }

@@ -1,7 +1,8 @@
 import { messageOf, NoVerdictError } from './errors.ts';
 import { type Layer, type LayerPort, type MemberView, recoveryTimerPrefix } from './layer.ts';
+import { quote } from './names.ts';
 import { copyPlain } from './plain-data.ts';
-import type { Port, Protocol, TypedMessage } from './protocols/protocol.ts';
+import type { Awaited, Port, Protocol, TypedMessage } from './protocols/protocol.ts';
 import { nodeName } from './words.ts';
 
 /** A handler threw or misused its port. The message names the handler and the event. */
@@ -37,6 +38,14 @@ function showInput(input: unknown): string | undefined {
     // The handler has tied its message into a cycle.
     return 'a message';
   }
+}
+
+function isId(id: number, count: number): boolean {
+  return Number.isInteger(id) && id >= 0 && id < count;
+}
+
+function isAwaited(awaited: Awaited | null, count: number): boolean {
+  return typeof awaited?.type === 'string' && (awaited.from === undefined || isId(awaited.from, count));
 }
 
 const maxOwnMessages = 100_000;
@@ -95,11 +104,16 @@ export class ProtocolLayer implements Layer<Saved> {
   view(): MemberView {
     const { protocol, state, port } = this;
     try {
-      return {
-        variables: copyPlain(state),
-        waitingFor: copyPlain((this.pending && protocol.waitingFor?.(state, port)) || []),
-        tokens: copyPlain(protocol.tokens?.(state, port) ?? []),
-      };
+      const waitingFor = copyPlain((this.pending && protocol.waitingFor?.(state, port)) || []);
+      const tokens = copyPlain(protocol.tokens?.(state, port) ?? []);
+      if (!Array.isArray(waitingFor) || !waitingFor.every((awaited) => isAwaited(awaited, port.count))) {
+        const form = `a list of { type, from }, where from is left out or runs from 0 to ${port.count - 1}`;
+        throw new Error(`waitingFor must return ${form}, but it returned ${quote(waitingFor)}`);
+      }
+      if (!Array.isArray(tokens) || !tokens.every((token) => typeof token === 'string')) {
+        throw new Error(`tokens must return a list of names, but it returned ${quote(tokens)}`);
+      }
+      return { variables: copyPlain(state), waitingFor, tokens };
     } catch (error) {
       const where = `${protocol.name}: describing the state of ${nodeName(port.id)}`;
       throw new ProtocolError(`${where} failed: ${messageOf(error)}`, { cause: error });
@@ -161,8 +175,8 @@ export class ProtocolLayer implements Layer<Saved> {
 
   private send(to: number, message: TypedMessage): void {
     const { id, count } = this.port;
-    if (!Number.isInteger(to) || to < 0 || to >= count) {
-      this.refuse(`it sent to ${JSON.stringify(to)}, but there is no such node (ids run from 0 to ${count - 1})`);
+    if (!isId(to, count)) {
+      this.refuse(`it sent to ${quote(to)}, but there is no such node (ids run from 0 to ${count - 1})`);
     }
     if (typeof message?.type !== 'string' || message.type === '' || message.type.length > 64) {
       this.refuse('it sent a message without a `type` (a string of 1 to 64 characters)');

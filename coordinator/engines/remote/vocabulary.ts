@@ -102,8 +102,8 @@ export type MemberSignal = Exclude<ChildSignal, { kind: 'listening' }>;
 
 export function signalSchema(bounds: Bounds): z.ZodType<MemberSignal> {
   const { node, thread, fault } = idsWithin(bounds);
-  // A user's protocol fills the view, and is no more to be expelled for it than on any other engine.
-  const view = z.object({ variables: z.any().optional(), waitingFor: z.array(z.any()), tokens: z.array(z.any()) });
+  const waitingFor = z.array(z.object({ type: z.string(), from: node.optional() }));
+  const view = z.object({ variables: z.any().optional(), waitingFor, tokens: z.array(z.string()) });
   const status = z.object({
     phase: z.enum(['idle', 'waiting', 'granted']),
     timers: z.array(z.string()),
