@@ -1,11 +1,12 @@
 // The package's entry point. A protocol file imports it in every node, so the machinery loads only on use.
 import type { Scenario } from '../shared/scenario/scenario.ts';
 import type { RunResult } from './judge/result.ts';
+import type { RunOptions } from './library.ts';
 import type { Cluster } from './live-cluster.ts';
 
 export { defineProtocol, type Port, type Protocol } from '../shared/protocols/protocol.ts';
 export type { WorkContext } from '../shared/runtime/workload.ts';
-export type { Cluster, RunResult, Scenario };
+export type { Cluster, RunOptions, RunResult, Scenario };
 
 type Duration = 'duration' | 'hold' | 'think' | 'latency';
 
@@ -15,13 +16,6 @@ export type ScenarioInput = Partial<
     faults: readonly (string | object)[];
   }
 >;
-
-export interface RunOptions {
-  /** A folder in which to keep the trace, the logs and the result. Without it nothing is kept. */
-  out?: string;
-  /** Ends the run early, with the result so far. */
-  signal?: AbortSignal;
-}
 
 /** Runs one experiment, given as an object or as the path of a file. Bad input rejects; a violation is a result. */
 export async function runScenario(scenario: ScenarioInput | string = {}, options: RunOptions = {}): Promise<RunResult> {

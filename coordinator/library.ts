@@ -11,8 +11,10 @@ import { type Experiment, resolveExperiment } from './scenario/resolve.ts';
 import { settingsOf } from './scenario/settings.ts';
 import { createOutFolder } from './store/folder.ts';
 
-interface Options {
+export interface RunOptions {
+  /** A folder in which to keep the trace, the logs and the result. Without it nothing is kept. */
   out?: string;
+  /** Ends the run early, with the result so far. */
   signal?: AbortSignal;
 }
 
@@ -24,13 +26,13 @@ interface Folder {
   isKept: boolean;
 }
 
-export async function runScenario(input: object | string, { out, signal }: Options): Promise<RunResult> {
+export async function runScenario(input: object | string, { out, signal }: RunOptions): Promise<RunResult> {
   const experiment = await resolveInput(input);
   const folder = folderFor(experiment, out);
   return concluded(runExperiment(experiment, { out: folder.out, signal }), folder);
 }
 
-export async function startCluster(input: object | string, { out, signal }: Options): Promise<Cluster> {
+export async function startCluster(input: object | string, { out, signal }: RunOptions): Promise<Cluster> {
   const experiment = await resolveInput(input);
   if (experiment.scenario.engine === 'sim') {
     throw new InputError('simulated time cannot wait for your calls; use runScenario, or the process engine');

@@ -1,16 +1,14 @@
-import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
 import { planOf } from '../../shared/scenario/plan.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import type { EnterEvent, ExitEvent, RequestEvent } from '../../shared/trace/events.ts';
 import { round } from '../../shared/words.ts';
 import { type ClusterState, entriesOf } from './cluster-state.ts';
+import { Durations } from './durations.ts';
 import type { RunResult } from './result.ts';
 
 /** How fast the lock changes hands, and how evenly. It sees each event before the cluster's state does. */
 export class Handovers {
-  private readonly delaysUs: RecordableHistogram = createHistogram({ figures: 3 });
-  private totalUs = 0;
-  private longestUs = 0;
+  private readonly delays = new Durations();
   /** The node whose exit no entry has followed yet, or -1. */
   private leaver = -1;
   private leftUs = 0;
@@ -29,12 +27,12 @@ export class Handovers {
   }
 
   get syncDelay(): RunResult['syncDelay'] {
-    const { count } = this.delaysUs;
+    const { count, totalUs, longestUs } = this.delays;
     if (count === 0) return null;
-    const medianUs = Math.min(this.delaysUs.percentile(50) - 1, this.longestUs);
+    const medianUs = this.delays.percentileUs(50);
     const inUnitsOf = (unitMs: number, digits: number): { p50: number; mean: number; max: number } => {
       const convert = (us: number): number => round(us / 1000 / unitMs, digits);
-      return { p50: convert(medianUs), mean: convert(this.totalUs / count), max: convert(this.longestUs) };
+      return { p50: convert(medianUs), mean: convert(totalUs / count), max: convert(longestUs) };
     };
     const { latencyMs } = planOf(this.scenario);
     return { handovers: count, ms: inUnitsOf(1, 3), messageDelays: latencyMs === 0 ? null : inUnitsOf(latencyMs, 2) };
@@ -60,11 +58,7 @@ export class Handovers {
     this.leaver = -1;
     // One who asked only after the exit would add idle time, and an entry on the same node needs no message.
     if (leaver < 0 || leaver === node || this.cluster.nodes[node].threads[thread].sinceUs >= leftUs) return;
-    const delayUs = Math.max(0, atUs - leftUs);
-    // The histogram has no bucket for 0.
-    this.delaysUs.record(delayUs + 1);
-    this.totalUs += delayUs;
-    if (delayUs > this.longestUs) this.longestUs = delayUs;
+    this.delays.add(atUs - leftUs);
   }
 
   exit({ node, atUs }: ExitEvent): void {

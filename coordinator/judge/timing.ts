@@ -1,13 +1,12 @@
-import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
 import type { EnterEvent, RequestEvent } from '../../shared/trace/events.ts';
 import type { ClusterState } from './cluster-state.ts';
+import { Durations } from './durations.ts';
 import type { FaultLog } from './fault-log.ts';
 import type { RunResult } from './result.ts';
 
 /** Waits, and the time to recovery. It sees each event before the cluster's state does. */
 export class Timing {
-  private readonly waitsUs: RecordableHistogram = createHistogram({ figures: 3 });
-  private longestWaitUs = 0;
+  private readonly waits = new Durations();
   private waitingSinceUs = 0;
   private longestOutageUs: number | null = null;
 
@@ -17,9 +16,8 @@ export class Timing {
   ) {}
 
   get waitMs(): RunResult['waitMs'] {
-    const percentile = (rank: number): number =>
-      this.waitsUs.count === 0 ? 0 : Math.min(this.waitsUs.percentile(rank) - 1, this.longestWaitUs) / 1000;
-    return { p50: percentile(50), p99: percentile(99), max: this.longestWaitUs / 1000 };
+    const { waits } = this;
+    return { p50: waits.percentileUs(50) / 1000, p99: waits.percentileUs(99) / 1000, max: waits.longestUs / 1000 };
   }
 
   get recoveryMs(): number | null {
@@ -32,10 +30,7 @@ export class Timing {
 
   enter(event: EnterEvent): void {
     const { nodes, lastEnterUs, lastExitUs } = this.cluster;
-    const waitUs = Math.max(0, event.atUs - nodes[event.node].threads[event.thread].sinceUs);
-    // The histogram has no bucket for 0.
-    this.waitsUs.record(waitUs + 1);
-    this.longestWaitUs = Math.max(this.longestWaitUs, waitUs);
+    this.waits.add(event.atUs - nodes[event.node].threads[event.thread].sinceUs);
 
     const { firstFiringUs } = this.faults;
     if (firstFiringUs === null) return;

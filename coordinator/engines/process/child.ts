@@ -17,6 +17,7 @@ export interface ChildEvents<Sent> {
 }
 
 const sentSignals: readonly string[] = ['SIGKILL', 'SIGTERM', 'SIGINT', 'SIGHUP'];
+const stopMs = 3000;
 const tail = { bytes: 4096, lines: 8 };
 
 /** One incarnation of a node as an OS process, with its files. */
@@ -93,10 +94,13 @@ export class Child<Sent extends ChildSignal = Signal> {
     else rmSync(this.pauseFile, { force: true });
   }
 
-  /** A paused node is not woken for this, since it would act on what has piled up. */
-  stop(): void {
+  /** Resolves when it is gone. A paused node is not woken for this, since it would act on what has piled up. */
+  async stop(): Promise<void> {
+    const overdue = setTimeout(() => this.kill(), stopMs);
     if (this.isPaused) this.kill();
     else this.send({ kind: 'stop' });
+    await this.gone;
+    clearTimeout(overdue);
   }
 
   private logTail(): string {

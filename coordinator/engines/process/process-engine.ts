@@ -17,7 +17,6 @@ import { Orphanage } from './orphanage.ts';
 import { Spool } from './spool.ts';
 
 const syncMs = 25;
-const stopMs = 3000;
 
 export class ProcessEngine extends RealEngine implements Engine {
   private readonly children = new Map<number, Child>();
@@ -157,12 +156,8 @@ export class ProcessEngine extends RealEngine implements Engine {
 
   protected async endNodes(hasRun: boolean): Promise<void> {
     const children = [...this.children.values()];
-    for (const child of children) child[hasRun ? 'stop' : 'kill']();
-    const overdue = setTimeout(() => {
-      for (const child of children) child.kill();
-    }, stopMs);
-    await Promise.all(children.map(({ gone }) => gone));
-    clearTimeout(overdue);
+    if (!hasRun) for (const child of children) child.kill();
+    await Promise.all(children.map((child) => child.stop()));
     await this.orphanage.close();
     this.merger.merge();
   }

@@ -12,6 +12,7 @@ import { type InlineOptions, InlineWorkload } from '../../../shared/runtime/inli
 import { NodeRuntime } from '../../../shared/runtime/runtime.ts';
 import type { Resource } from '../../../shared/runtime/workload.ts';
 import { floodMessage, mostInFlight } from '../../../shared/scenario/limits.ts';
+import { nodeName } from '../../../shared/words.ts';
 import type { Engine, EngineSetup } from '../engine.ts';
 
 /** One incarnation of a node. */
@@ -116,7 +117,7 @@ export class SimEngine implements Engine {
 
   private runNext(): void {
     const { agenda } = this;
-    const maxPending = mostInFlight(this.setup.plan.nodes);
+    const { nodes } = this.setup.plan;
     const next = agenda.first();
     if (next === undefined) throw new Error('the simulation has nothing left to do, not even a tick');
     agenda.removeFirst();
@@ -124,9 +125,7 @@ export class SimEngine implements Engine {
     const life = next.owner;
     if (life === null || life.state === 'running') next.action?.();
     else if (life.state === 'paused') life.backlog.push(next);
-    if (agenda.size > maxPending) {
-      throw new NoVerdictError(floodMessage(this.setup.plan.nodes));
-    }
+    if (agenda.size > mostInFlight(nodes)) throw new NoVerdictError(floodMessage(nodes));
   }
 
   private soon(action: () => void): void {
@@ -178,7 +177,7 @@ export class SimEngine implements Engine {
           resolve();
         };
         const overdue = setTimeout(() => {
-          listener.failed(`work has not returned on n${context.node} for ${maxWorkMs / 1000} s.`);
+          listener.failed(`work has not returned on ${nodeName(context.node)} for ${maxWorkMs / 1000} s.`);
           goOn();
         }, maxWorkMs);
         signal?.addEventListener('abort', goOn);

@@ -22,11 +22,10 @@ export interface MemberHost {
 }
 
 const tailMs = 200;
-const stopMs = 3000;
 
 /** One incarnation of the node. It is a process of its own, so that a crash or a pause is a real one. */
 export class MemberProcess {
-  readonly gone: Promise<void>;
+  private readonly gone: Promise<void>;
   private readonly child: Child<ChildSignal>;
   private readonly tails: Record<'log' | 'out', Tail>;
   private port: number | null = null;
@@ -82,10 +81,8 @@ export class MemberProcess {
   }
 
   async stop(): Promise<void> {
-    const overdue = setTimeout(() => this.child.kill(), stopMs);
-    this.child.stop();
+    await this.child.stop();
     await this.gone;
-    clearTimeout(overdue);
   }
 
   private relay(signal: ChildSignal): void {
