@@ -15,7 +15,7 @@ interface Logged {
 
 type Firing = Extract<TraceEvent, { kind: 'mishap' | 'down' | 'pause' | 'thread-down' }>;
 
-const maxCutsListed = 1000;
+export const maxCutsListed = 1000;
 /** A copy that is lost never arrives, so the oldest are forgotten. */
 const maxCopiesAwaited = 100_000;
 

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import type { Formula } from '../../shared/trace/events.ts';
 import { exitStatus, exitStatusOf } from '../../shared/verdict.ts';
 import { counted, formatCount, formatMs, formatNumber, listed } from '../../shared/words.ts';
+import { maxCutsListed } from '../judge/fault-log.ts';
 import type { RunResult } from '../judge/result.ts';
 import { runFiles } from '../store/folder.ts';
-import { formatProperties, paint, printable, shellWord } from './text.ts';
+import { formatProperties, paint, printable, printableLines, shellWord } from './text.ts';
 
-type Row = [label: string, lines: string[]];
+export type Row = [label: string, lines: string[]];
 
 export const nodeNouns = {
   process: ['process', 'processes'],
@@ -23,20 +24,22 @@ export function formatRun(result: RunResult, protocolName: string): string {
   const status = exitStatusOf(result.properties, result.scenario.expect);
   const rows: Row[] = [
     ['verdict', [formatProperties(result.properties) + expectationNote(result, status)]],
-    ['why', safe(result.explanation)],
-    ['warning', safe(result.warnings).map(paint.yellow)],
+    ['why', printableLines(result.explanation)],
+    ['warning', printableLines(result.warnings).map(paint.yellow)],
     ['entries', [describeEntries(result)]],
-    ['messages', safe(describeMessages(result))],
+    ['messages', printableLines(describeMessages(result))],
     [
       'faults',
-      safe(result.faults.map(({ fault, fired }, index) => `${index + 1}. ${fault}: fired ${counted(fired, 'time')}`)),
+      printableLines(
+        result.faults.map(({ fault, fired }, index) => `${index + 1}. ${fault}: fired ${counted(fired, 'time')}`),
+      ),
     ],
     ['cut', describeCuts(result)],
     ['recovery', describeRecovery(result)],
     ['resource', [describeResource(result)]],
     ['nodes', describeNodes(result)],
-    ['results', result.out === null ? [] : safe([result.out])],
-    ['replay', result.out === null || status === exitStatus.holds ? [] : safe([replayCommand(result.out)])],
+    ['results', result.out === null ? [] : printableLines([result.out])],
+    ['replay', result.out === null || status === exitStatus.holds ? [] : printableLines([replayCommand(result.out)])],
   ];
   return [`${paint.bold(printable(protocolName))} ${describeSetting(result)}`, '', ...formatRows(rows)].join('\n');
 }
@@ -55,10 +58,6 @@ export function replayCommand(out: string): string {
 export function describeFormula(formula: Formula): string {
   const value = formatNumber(formula.min);
   return formula.min === formula.max && formula.text !== value ? `${formula.text} = ${value}` : formula.text;
-}
-
-function safe(texts: string[]): string[] {
-  return texts.flatMap((text) => text.split('\n')).map(printable);
 }
 
 export function describeSetting({ scenario }: Pick<RunResult, 'scenario'>): string {
@@ -87,8 +86,12 @@ function describeEntries({ entries, entriesPerSecond, waitMs, scenario }: RunRes
   return `${formatCount(entries)}, ${rate}; wait p50 ${formatMs(waitMs.p50)}, p99 ${formatMs(waitMs.p99)}, max ${formatMs(waitMs.max)}`;
 }
 
+export function countsByType({ byType }: RunResult['messages']): string[] {
+  return Object.entries(byType).map(([type, count]) => `${type} ${formatCount(count)}`);
+}
+
 function describeMessages({ messages, formula, entries }: RunResult): string[] {
-  const byType = Object.entries(messages.byType).map(([type, count]) => `${type} ${formatCount(count)}`);
+  const byType = countsByType(messages);
   const textbook = formula === null ? '' : `; formula ${describeFormula(formula)}`;
   const overhead = messages.overhead > 0 ? `; overhead ${formatCount(messages.overhead)}` : '';
   return [
@@ -103,7 +106,9 @@ function describeCuts({ cuts }: RunResult): string[] {
     const period = `from ${formatMs(atMs)} to ${untilMs === null ? 'the end' : formatMs(untilMs)}`;
     linksByPeriod.set(period, [...(linksByPeriod.get(period) ?? []), `${from} → ${to}`]);
   }
-  return [...linksByPeriod].map(([period, links]) => `${listed(links)}, ${period}`);
+  const lines = [...linksByPeriod].map(([period, links]) => `${listed(links)}, ${period}`);
+  if (cuts.length === maxCutsListed) lines.push(`only the first ${formatCount(maxCutsListed)} cut links are counted`);
+  return lines;
 }
 
 function describeRecovery({ regenerations, epochs, recoveryMs }: RunResult): string[] {

@@ -6,6 +6,10 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
+export function printableLines(texts: string[]): string[] {
+  return texts.flatMap((text) => text.split('\n')).map(printable);
+}
+
 /** Colour follows standard output, never the CI variable, so that piped text stays plain. */
 export const paint: ReturnType<typeof colors.createColors> = colors.createColors(
   !process.env.NO_COLOR && (process.stdout.isTTY === true || Boolean(process.env.FORCE_COLOR?.match(/^[1-3]$/))),
@@ -22,7 +26,8 @@ export function formatProperties(properties: Properties): string {
     .join(' · ');
 }
 
-/** An argument as a POSIX shell reads it back. */
-export function shellWord(text: string): string {
+/** A path as an argument that a POSIX shell reads back, and that is not taken for a flag. */
+export function shellWord(path: string): string {
+  const text = path.startsWith('-') ? `./${path}` : path;
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

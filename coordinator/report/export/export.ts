@@ -12,7 +12,7 @@ import { PerfettoExporter } from './perfetto.ts';
 import { CsvExporter, JsonLinesExporter } from './rows.ts';
 import { ShivizExporter } from './shiviz.ts';
 
-export const exporters: Record<string, new (header: TraceHeader) => Exporter> = {
+const exporters: Record<string, new (header: TraceHeader) => Exporter> = {
   shiviz: ShivizExporter,
   perfetto: PerfettoExporter,
   jsonl: JsonLinesExporter,

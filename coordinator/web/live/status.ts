@@ -1,8 +1,8 @@
 // A running cluster as `status` prints it.
 import { counted, formatCount, formatMs, nodeName } from '../../../shared/words.ts';
-import { formatRows } from '../../report/run-summary.ts';
+import { countsByType, formatRows, type Row } from '../../report/run-summary.ts';
 import { formatTable } from '../../report/table.ts';
-import { formatProperties, paint, printable } from '../../report/text.ts';
+import { formatProperties, paint, printable, printableLines } from '../../report/text.ts';
 import type { LiveState, Subject } from '../documents.ts';
 
 export function statusDocument({ result, nodes, faults, ...state }: LiveState, dashboard: string): object {
@@ -31,29 +31,20 @@ export function statusDocument({ result, nodes, faults, ...state }: LiveState, d
 export function formatStatus(subject: Subject, state: LiveState, dashboard: string): string {
   const { result, held, slowMs } = state;
   const { progress, ...safety } = result.properties;
-  const byType = Object.entries(result.messages.byType).map(([type, count]) => `${type} ${formatCount(count)}`);
+  const totals = [counted(result.entries, 'entry', 'entries'), counted(result.messages.total, 'message')];
   const controls = [
     `automatic load ${state.automatic ? 'on' : 'off'}`,
     ...(slowMs > 0 ? [`messages slowed by ${formatMs(slowMs)}`] : []),
     ...(held ? [`deliveries held (${held.length} waiting)`] : []),
   ];
-  const rows: [string, string[]][] = [
+  const rows: Row[] = [
     [
       'so far',
       [progress === 'unknown' ? `${formatProperties(safety)} · no stall` : formatProperties(result.properties)],
     ],
-    ['why', result.explanation.map(printable)],
-    ['warning', [...result.warnings, ...state.notices].flatMap((text) => text.split('\n')).map(printable)],
-    [
-      'traffic',
-      [
-        printable(
-          [counted(result.entries, 'entry', 'entries'), counted(result.messages.total, 'message'), ...byType].join(
-            ', ',
-          ),
-        ),
-      ],
-    ],
+    ['why', printableLines(result.explanation)],
+    ['warning', printableLines([...result.warnings, ...state.notices])],
+    ['traffic', [printable([...totals, ...countsByType(result.messages)].join(', '))]],
     ['recovery', result.regenerations > 0 ? [`${counted(result.regenerations, 'token')} regenerated`] : []],
     [
       'faults',
