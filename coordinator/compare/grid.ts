@@ -13,7 +13,7 @@ import { type Experiment, resolveExperiment } from '../scenario/resolve.ts';
 import { type Setting, type Settings, settingsOf } from '../scenario/settings.ts';
 
 /** The keys that take a list, the slowest to change first. */
-export const axisKeys = ['load', 'nodes', 'threads', 'batch', 'recovery', 'protocol'] as const;
+const axisKeys = ['load', 'nodes', 'threads', 'batch', 'recovery', 'protocol'] as const;
 type AxisKey = (typeof axisKeys)[number];
 
 export interface GridOptions {

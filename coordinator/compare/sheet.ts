@@ -1,4 +1,4 @@
-// A comparison as titled columns of plain text, which the terminal and Markdown then lay out and escape.
+// A comparison as titled columns of plain text, which the terminal, Markdown and the page then lay out and escape.
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { counted, formatCount, formatNumber } from '../../shared/words.ts';
 import type { RunResult } from '../judge/result.ts';
@@ -23,9 +23,11 @@ export interface Sheet {
   keys: FilledColumn[];
   sections: Section[];
   legend: string[];
+  /** Real links to which no latency was added have no message delay to count in. */
+  syncUnit: 'ms' | 'messageDelays';
 }
 
-type Figure = (run: RunResult) => number | undefined;
+export type Figure = (run: RunResult) => number | undefined;
 
 const absent = '–';
 const varying = ['nodes', 'load', 'threads', 'batch', 'recovery'] as const;
@@ -103,6 +105,7 @@ export function sheetOf(lines: Line[]): Sheet {
       { title: scenarioOf(lines[0]).engine === 'sim' ? 'Simulated time' : 'Time', columns: timing },
     ],
     legend: legendOf(lines, inMs),
+    syncUnit: unit,
   };
 }
 
@@ -159,6 +162,7 @@ function titleOf(lines: Line[]): string {
   const entries = distinct(lines, (scenario) => scenario.entries ?? 0).sort((a, b) => a - b);
   const fewest = entries.length > 1 ? `${formatCount(entries[0])} to ` : '';
   const seeds = lines[0].runs.length;
+  const isSeedShared = distinct(lines, (scenario) => scenario.seed).length === 1;
   const parts = [
     differs.includes('nodes') ? plural : counted(nodes, singular, plural),
     !differs.includes('threads') && threads > 1 && `${threads} threads each`,
@@ -170,7 +174,7 @@ function titleOf(lines: Line[]): string {
     `hold ${hold}`,
     think !== '0' && `think ${think}`,
     `latency ${latency}`,
-    seeds > 1 ? `${seeds} seeds from ${seed}` : `seed ${seed}`,
+    isSeedShared && (seeds > 1 ? `${seeds} seeds from ${seed}` : `seed ${seed}`),
   ];
   return parts
     .filter(Boolean)

@@ -107,6 +107,17 @@ test('repeats show the median and range of the sound runs, and how many were not
   expect(csvOf(comparison).map(({ seed }) => Number(seed))).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]);
 });
 
+test('the title names a seed only if every line has it', async () => {
+  const [one, two] = [
+    await compare({ protocols: 'ra,sk', entries: 1, seed: 1 }),
+    await compare({ protocols: 'central', entries: 1, seed: 2 }),
+  ];
+  expect(formatMarkdown(one)).toMatch(/^5 simulated nodes, .*, latency 1ms, seed 1\.\n/);
+  expect(formatMarkdown({ ...one, lines: [...one.lines, ...two.lines] })).toMatch(
+    /^5 simulated nodes, .*, latency 1ms\.\n/,
+  );
+});
+
 test('a fault that never fired and a count outside its formula are warned of', async () => {
   const idle = await compare({ protocols: 'ra,sk', entries: 2, faults: 'drop after=999' });
   expect(tableOf(idle)).toMatch(/Warning for every line\n.*never fired/);

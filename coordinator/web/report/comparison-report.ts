@@ -3,15 +3,14 @@ import { basename } from 'node:path';
 import type { Line } from '../../compare/comparison.ts';
 import { notesOf } from '../../compare/notes.ts';
 import { outcomeOf } from '../../compare/outcome.ts';
-import { keyColumns, median, sheetOf, valuesOf } from '../../compare/sheet.ts';
+import { type Figure, keyColumns, median, type Sheet, sheetOf, valuesOf } from '../../compare/sheet.ts';
 import type { RunResult } from '../../judge/result.ts';
 import type { ComparisonReport, Point } from '../documents.ts';
 
 /** `rows` must not be empty. */
 export function comparisonReport(rows: RunResult[]): ComparisonReport {
   const lines = linesOf(rows);
-  const { title, keys, sections, legend } = sheetOf(lines);
-  const inMs = rows.some(({ syncDelay }) => syncDelay?.messageDelays === null);
+  const { title, keys, sections, legend, syncUnit } = sheetOf(lines);
   const outcomes: ComparisonReport['outcomes'] = {};
   for (const outcome of rows.map(outcomeOf)) outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
   return {
@@ -20,9 +19,9 @@ export function comparisonReport(rows: RunResult[]): ComparisonReport {
     tables: sections.map((section) => ({ title: section.title, columns: [...keys, ...section.columns] })),
     legend,
     notes: notesOf({ lines, missing: 0 }),
-    points: pointsOf(lines, inMs ? 'ms' : 'messageDelays'),
+    points: pointsOf(lines, syncUnit),
     outcomes,
-    syncUnit: inMs ? 'ms' : 'message delays',
+    syncUnit: syncUnit === 'ms' ? 'ms' : 'message delays',
     isSimulated: rows[0].scenario.engine === 'sim',
   };
 }
@@ -42,10 +41,10 @@ function linesOf(rows: RunResult[]): Line[] {
   return [...lines.values()];
 }
 
-function pointsOf(lines: Line[], unit: 'ms' | 'messageDelays'): Point[] {
+function pointsOf(lines: Line[], unit: Sheet['syncUnit']): Point[] {
   const settings = keyColumns(lines).filter(({ title }) => !['protocol', 'nodes', 'load'].includes(title));
   return lines.map(({ name, runs }, index) => {
-    const figure = (read: (run: RunResult) => number | undefined): number | null => {
+    const figure = (read: Figure): number | null => {
       const values = valuesOf(runs, read);
       return values.length === 0 ? null : median(values);
     };
