@@ -10,14 +10,17 @@ const reasons: Record<string, string> = {
   ENOTFOUND: 'there is no such host',
 };
 
-/** Gives the port; with port 0, the OS picks it. */
-export async function listen(server: Server, address: Address): Promise<number> {
+function blameListenFlag(problem: string): Error {
+  return new NoVerdictError(`${problem}. Choose another address with --listen; with port 0, a free port is picked`);
+}
+
+/** Gives the port; with port 0, the OS picks it. `blame` makes the error, which names the flag to change. */
+export async function listen(server: Server, address: Address, blame = blameListenFlag): Promise<number> {
   try {
     await once(server.listen(address), 'listening');
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
-    const problem = `cannot listen on ${formatAddress(address)}: ${reasons[code] ?? message}`;
-    throw new NoVerdictError(`${problem}. Choose another address with --listen; with port 0, a free port is picked`);
+    throw blame(`cannot listen on ${formatAddress(address)}: ${reasons[code] ?? message}`);
   }
   return (server.address() as AddressInfo).port;
 }

@@ -34,15 +34,16 @@ export class ProgressLine {
   }
 }
 
+export const stopSignals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
 /** Runs `task` with a signal that Ctrl-C or SIGTERM aborts, so that it can end cleanly and keep what it has. */
 export async function untilInterrupted<Value>(task: (signal: AbortSignal) => Promise<Value>): Promise<Value> {
   const controller = new AbortController();
   const abort = (): void => controller.abort();
-  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-  for (const signal of signals) process.on(signal, abort);
+  for (const signal of stopSignals) process.on(signal, abort);
   try {
     return await task(controller.signal);
   } finally {
-    for (const signal of signals) process.off(signal, abort);
+    for (const signal of stopSignals) process.off(signal, abort);
   }
 }

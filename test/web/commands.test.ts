@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { ClusterClient } from '../../dist/coordinator/web/live/client.js';
@@ -62,6 +64,24 @@ test('no cluster, a killed one and several are each told apart', async () => {
   expect(await found()).toBe(two);
   chmodSync(registry, 0o755);
   await expect(found()).rejects.toThrow('is not yours alone');
+  vi.stubEnv('TMPDIR', join(folder, 'file'));
+  writeFileSync(join(folder, 'file'), '');
+  await expect(found()).rejects.toMatchObject({
+    name: 'InputError',
+    message: expect.stringMatching(/a part of the path is a file; set TMPDIR/),
+  });
+});
+
+test.each([200, 404])('another program that answers %i at the address is not taken for a cluster', async (status) => {
+  const server = createServer((_, response) =>
+    response.writeHead(status, { 'Content-Type': 'text/html' }).end('<p>Hello'),
+  );
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  const client = await ClusterClient.find(`http://127.0.0.1:${server.address().port}/`);
+  const refusal = { name: 'InputError', message: expect.stringContaining('is not a mutexlab dashboard') };
+  await expect(client.status()).rejects.toMatchObject(refusal);
+  await expect(client.act({ kind: 'heal' })).rejects.toMatchObject(refusal);
 });
 
 test('up refuses the simulator', async () => {

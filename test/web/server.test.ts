@@ -40,7 +40,10 @@ test('the health check fails until the cluster is up, and a port in use is named
   const dashboard = await Dashboard.listen('127.0.0.1', 0);
   onTestFinished(() => dashboard.close());
   expect(await ask(dashboard.address, '/healthz')).toEqual([503, 'the cluster is still starting']);
-  await expect(Dashboard.listen('127.0.0.1', Number(new URL(dashboard.address).port))).rejects.toThrow('in use');
+  await expect(Dashboard.listen('127.0.0.1', Number(new URL(dashboard.address).port))).rejects.toMatchObject({
+    name: 'InputError',
+    message: expect.stringMatching(/the port is taken.*--port/),
+  });
 });
 
 test('the API and the socket need the token, and refuse what is not an action', async () => {

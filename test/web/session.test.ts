@@ -1,9 +1,11 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { RemoteEngine } from '../../dist/coordinator/engines/remote/remote-engine.js';
 import { runScenario } from '../../dist/coordinator/index.js';
 import { writeReport } from '../../dist/coordinator/web/report/report.js';
 import { eventually, live } from '../support/live.ts';
+import { joinAt, secret } from '../support/remote.ts';
 import { allHold, fixture } from '../support/run.ts';
 
 /** For showing that something does not happen, however long the cluster's own clock runs. */
@@ -54,6 +56,35 @@ test('held messages are released one at a time, the oldest first', async () => {
   ]);
 });
 
+test('a node whose threads have all been killed says so when it is to ask', async () => {
+  const { act, state } = await live({ nodes: 1, threads: 2 });
+  for (const thread of [0, 1]) {
+    await act({ kind: 'fault', spec: 'kill-thread node=n0' });
+    await act({ kind: 'ask', node: 0 });
+    await eventually(async () => (await state()).nodes[0].threads[thread].phase).toBe('dead');
+  }
+  await expect(act({ kind: 'ask', node: 0 })).rejects.toThrow('n0 cannot ask: its threads have been killed');
+});
+
+test('healing does not claim to have restarted a node whose host has gone', async () => {
+  const agents = [];
+  const say = (text) => {
+    const url = /ws:\S+:\d+/.exec(text)?.[0];
+    if (url && agents.length === 0) agents.push(joinAt(url), joinAt(url));
+  };
+  const createEngine = (setup) => new RemoteEngine(setup, { secret, say });
+  const { act, state } = await live({ engine: 'remote', listen: 0, nodes: 2 }, { createEngine });
+  await agents[0].stop();
+  const dead = async () => (await state()).nodes.findIndex((node) => node.state === 'dead');
+  await eventually(dead).not.toBe(-1);
+  const node = await dead();
+  await expect(act({ kind: 'revive', node })).rejects.toThrow(`n${node} cannot be restarted from here`);
+  await expect(act({ kind: 'heal' })).rejects.toThrow(
+    `every fault is over, but n${node} cannot be restarted from here`,
+  );
+  expect(await act({ kind: 'revive', node: 1 - node })).toBe(`n${1 - node} is running.`);
+});
+
 test.each(['heavy', 'light'])('the %s load is switched on and off, and what was done replays', async (load) => {
   const { session, act, state, result, out } = await live({ protocol: 'misra', nodes: 2, load, hold: '5ms' });
   await act({ kind: 'automatic', on: true });
@@ -63,8 +94,10 @@ test.each(['heavy', 'light'])('the %s load is switched on and off, and what was 
   expect((await state()).nodes[1].state).toBe('paused');
   await act({ kind: 'revive', node: 1 });
   await act({ kind: 'automatic', on: false });
-  await outlast(state, 200);
   await eventually(async () => (await state()).nodes.map((node) => node.state)).toEqual(['idle', 'idle']);
+  const { entries } = await result();
+  await outlast(state, 200);
+  expect((await result()).entries).toBe(entries);
 
   const file = join(out, 'saved.yaml');
   writeFileSync(file, session.scenarioText().replace('engine: process', 'engine: sim'));

@@ -55,11 +55,14 @@ export class ClusterClient {
   }
 
   private async call(path: string, body?: string): Promise<string> {
-    const [status, text] = await this.send(path, body, answerMs)
-      .then(async (response) => [response.statusCode, await readAll(response)] as const)
+    const [{ statusCode: status, headers }, text] = await this.send(path, body, answerMs)
+      .then(async (response) => [response, await readAll(response)] as const)
       .catch(({ code, message }: NodeJS.ErrnoException) => {
         throw new NoVerdictError(`the cluster at ${this.address.host} does not answer (${code ?? message})`);
       });
+    if (headers['mutexlab-dashboard'] === undefined) {
+      throw new InputError(`what answers at ${this.address.host} is not a mutexlab dashboard`);
+    }
     if (status === 200) return text;
     throw status === 400 || status === 401 ? new InputError(text) : new NoVerdictError(text.slice(0, 200));
   }

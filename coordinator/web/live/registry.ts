@@ -3,6 +3,7 @@ import { lstatSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, wr
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { InputError } from '../../../shared/errors.ts';
+import { fileProblem } from '../../store/folder.ts';
 
 export interface Registration {
   pid: number;
@@ -20,7 +21,11 @@ function privateFolder(): string {
   // Windows has no user ids, and gives each user a temporary folder of their own.
   const user = process.getuid?.();
   const folder = join(tmpdir(), `mutexlab-clusters-${user ?? 'own'}`);
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    throw new InputError(`cannot make ${folder}: ${fileProblem(error)}; set TMPDIR to another folder`);
+  }
   const found = lstatSync(folder);
   if (user === undefined || (found.isDirectory() && found.uid === user && (found.mode & 0o077) === 0)) return folder;
   throw new InputError(`${folder} is not yours alone; remove it, or set TMPDIR to another folder`);

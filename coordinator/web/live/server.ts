@@ -1,11 +1,11 @@
 // The dashboard's HTTP server. It listens before the cluster starts, so that a port in use costs no launch.
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse, STATUS_CODES } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
+import { listen } from '../../../node/listen.ts';
 import { InputError, messageOf, NoVerdictError } from '../../../shared/errors.ts';
+import { formatAddress, isWildcard } from '../../../shared/scenario/address.ts';
 import { renderPage } from '../html.ts';
 import { parseAction } from './actions.ts';
 import { Feed } from './feed.ts';
@@ -16,17 +16,10 @@ interface Answer extends Refusal {
   type?: string;
 }
 
-const maxBodyBytes = 64 * 1024;
+const maxBodyLength = 64 * 1024;
 const farewellMs = 500;
 const starting: Refusal = { status: 503, text: 'the cluster is still starting' };
 const notFound: Refusal = { status: 404, text: 'there is no such page' };
-
-const listenProblems: Record<string, string> = {
-  EADDRINUSE: 'the port is in use; choose another with --port',
-  EACCES: 'permission denied; choose another port with --port',
-  EADDRNOTAVAIL: 'this machine has no such address; choose another with --host',
-  ENOTFOUND: 'there is no such host; choose another with --host',
-};
 
 export class Dashboard {
   /** Drawn for this dashboard alone; it opens no link between nodes. */
@@ -35,6 +28,7 @@ export class Dashboard {
   private readonly server: Server;
   private readonly sockets = new WebSocketServer({ noServer: true, maxPayload: 64 });
   private readonly page = renderPage({ kind: 'live' });
+  private port = 0;
   private live: { session: Session; feed: Feed } | null = null;
 
   private constructor(private readonly host: string) {
@@ -45,20 +39,16 @@ export class Dashboard {
 
   static async listen(host: string, port: number): Promise<Dashboard> {
     const dashboard = new Dashboard(host);
-    try {
-      await once(dashboard.server.listen(port, host), 'listening');
-    } catch (error) {
-      const problem = listenProblems[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
-      throw new InputError(`cannot listen on ${host}, port ${port}: ${problem}`);
-    }
+    const blame = (problem: string): Error =>
+      new InputError(`${problem}. Choose another address with --host and --port`);
+    dashboard.port = await listen(dashboard.server, { host, port }, blame);
     return dashboard;
   }
 
   /** With the token. */
   get address(): string {
-    const host = this.host === '0.0.0.0' || this.host === '::' ? '127.0.0.1' : this.host;
-    const { port } = this.server.address() as AddressInfo;
-    return `http://${host.includes(':') ? `[${host}]` : host}:${port}/?token=${this.token}`;
+    const host = isWildcard(this.host) ? '127.0.0.1' : this.host;
+    return `http://${formatAddress({ host, port: this.port })}/?token=${this.token}`;
   }
 
   show(session: Session): void {
@@ -78,10 +68,11 @@ export class Dashboard {
 
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { status, text, type }: Answer = await this.answer(request).catch((error: unknown) => {
-      const known = error instanceof InputError ? 400 : error instanceof NoVerdictError ? 409 : 500;
-      return { status: known, text: messageOf(error) };
+      const status = error instanceof InputError ? 400 : error instanceof NoVerdictError ? 409 : 500;
+      return { status, text: messageOf(error) };
     });
     response.writeHead(status, {
+      'Mutexlab-Dashboard': '1',
       'Content-Type': `${type ?? 'text/plain'}; charset=utf-8`,
       'Cache-Control': 'no-store',
       'X-Content-Type-Options': 'nosniff',
@@ -130,7 +121,7 @@ function targetOf({ url = '' }: IncomingMessage): { path: string; query: URLSear
 
 async function bodyOf(request: IncomingMessage): Promise<string> {
   let body = '';
-  for await (const text of request.setEncoding('utf8')) if (body.length <= maxBodyBytes) body += text;
-  if (body.length > maxBodyBytes) throw new InputError(`an action is longer than ${maxBodyBytes} characters`);
+  for await (const text of request.setEncoding('utf8')) if (body.length <= maxBodyLength) body += text;
+  if (body.length > maxBodyLength) throw new InputError(`an action is longer than ${maxBodyLength} characters`);
   return body;
 }

@@ -7,7 +7,7 @@ import { formatFault, parseFault } from '../../../shared/faults/grammar.ts';
 import type { NodeStatus } from '../../../shared/runtime/control.ts';
 import type { Scenario } from '../../../shared/scenario/scenario.ts';
 import type { TraceEvent } from '../../../shared/trace/events.ts';
-import { formatCount, formatMs, nodeName } from '../../../shared/words.ts';
+import { formatCount, formatMs, listed, nodeName } from '../../../shared/words.ts';
 import { isRunning, type NodeState } from '../../judge/cluster-state.ts';
 import { LiveCluster, stateOf } from '../../live-cluster.ts';
 import type { Run, RunOptions } from '../../run.ts';
@@ -133,7 +133,7 @@ export class Session {
 
   /** Resolves, with a sentence on what was done, once the nodes know of it. */
   async act(action: Action): Promise<string> {
-    if (this.run.director.hasEnded) throw new NoVerdictError('the cluster has stopped');
+    this.refuseIfStopped();
     const done = await this.perform(action);
     await this.lookAgain();
     return done;
@@ -186,8 +186,7 @@ export class Session {
       case 'revive':
         return this.revive(this.nodeOf(action.node));
       case 'heal':
-        await this.cluster.heal();
-        return 'Every fault is over, and every node is running.';
+        return this.heal();
     }
   }
 
@@ -200,6 +199,9 @@ export class Session {
     const name = nodeName(node.id);
     if (!node.up || node.paused) throw new InputError(`${name} cannot ask: it is ${stateOf(node)}`);
     const thread = node.threads.findIndex(({ phase }) => phase === 'idle');
+    if (node.threads.every(({ phase }) => phase === 'dead')) {
+      throw new InputError(`${name} cannot ask: its threads have been killed; crash and restart it`);
+    }
     if (thread < 0) throw new InputError(`${name} has asked already`);
     this.run.director.stage.order(node.id, { kind: 'ask', thread });
     this.diary.leaveOut('single requests');
@@ -241,7 +243,26 @@ export class Session {
     const isComing = (): boolean => director.faults.isDying(node.id) || director.faults.willRestart(node.id);
     director.faults.revive(node.id);
     while (isComing() && !director.hasEnded) await sleep(20);
+    this.refuseIfStopped();
+    if (this.isHostless(node)) throw new NoVerdictError(describeHostless([node]));
     return `${nodeName(node.id)} is running.`;
+  }
+
+  private async heal(): Promise<string> {
+    await this.cluster.heal();
+    this.refuseIfStopped();
+    const dead = this.run.judge.cluster.nodes.filter((node) => this.isHostless(node));
+    if (dead.length > 0) throw new NoVerdictError(`every fault is over, but ${describeHostless(dead)}`);
+    return 'Every fault is over, and every node is running.';
+  }
+
+  /** Under the remote engine, a node whose host has gone stays dead until another joins. */
+  private isHostless({ id, up }: NodeState): boolean {
+    return !up && this.run.director.stage.engine.canRestart?.(id) === false;
+  }
+
+  private refuseIfStopped(): void {
+    if (this.run.director.hasEnded) throw new NoVerdictError('the cluster has stopped');
   }
 
   /** An inspection that is already out may have been answered before the latest order. */
@@ -274,4 +295,8 @@ export class Session {
     this.notices.add(text);
     this.options.notify?.(text);
   }
+}
+
+function describeHostless(nodes: NodeState[]): string {
+  return `${listed(nodes.map(({ id }) => nodeName(id)))} cannot be restarted from here; run "mutexlab node --join" again`;
 }

@@ -1,7 +1,7 @@
 // The `up` command: a cluster and its dashboard, until Ctrl-C.
 import { join } from 'node:path';
 import { counted } from '../../../shared/words.ts';
-import { printError } from '../../cli/output.ts';
+import { printError, stopSignals } from '../../cli/output.ts';
 import type { RunResult } from '../../judge/result.ts';
 import { paint, printable } from '../../report/text.ts';
 import type { Experiment } from '../../scenario/resolve.ts';
@@ -18,8 +18,6 @@ export interface UpOptions extends Omit<SessionOptions, 'out' | 'signal' | 'noti
   announce(text: string): void;
 }
 
-const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-
 export async function runLive(
   experiment: Experiment,
   { host, port, announce, ...options }: UpOptions,
@@ -30,8 +28,8 @@ export async function runLive(
   const launch = new AbortController();
   let stop = (): void => launch.abort();
   let interrupt = stop;
-  const onSignal = (name: NodeJS.Signals): void => (name === 'SIGINT' ? interrupt() : stop());
-  for (const name of signals) process.on(name, onSignal);
+  const onSignal = (signal: NodeJS.Signals): void => (signal === 'SIGINT' ? interrupt() : stop());
+  for (const signal of stopSignals) process.on(signal, onSignal);
   try {
     const out = createOutFolder(options.out, name);
     const session = await Session.start(experiment, { ...options, out, signal: launch.signal, notify: printError });
@@ -57,7 +55,7 @@ export async function runLive(
     saveJson(join(out, runFiles.replay), session.scenario());
     return result;
   } finally {
-    for (const name of signals) process.off(name, onSignal);
+    for (const signal of stopSignals) process.off(signal, onSignal);
     withdraw();
     await dashboard.close();
   }
