@@ -13,9 +13,14 @@ function items(value: unknown, separator: string): unknown[] {
   return Array.isArray(value) ? value : values.readWord(value).split(separator);
 }
 
+/** Whether a fault can select that message type. */
+export function isNameableType(type: string): boolean {
+  return /^[^\s,=]{1,64}$/.test(type);
+}
+
 function readType(value: unknown): string {
   const type = values.readText(value);
-  if (/^[^\s,=]{1,64}$/.test(type)) return type;
+  if (isNameableType(type)) return type;
   throw new InputError(`expected a message type, but found ${quote(type)}`);
 }
 

@@ -39,14 +39,13 @@ export function Header({ name, setting, children }: HeaderProps): JSX.Element {
 
 interface CardProps {
   title: string;
-  class?: string;
   tools?: ComponentChildren;
   children: ComponentChildren;
 }
 
-export function Card({ title, tools, children, ...rest }: CardProps): JSX.Element {
+export function Card({ title, tools, children }: CardProps): JSX.Element {
   return (
-    <section class={`card ${rest.class ?? ''}`} aria-label={title}>
+    <section class="card" aria-label={title}>
       <div class="card-head">
         <h2>{title}</h2>
         {tools && <div class="row">{tools}</div>}

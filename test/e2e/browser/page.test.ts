@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { writeReport } from '../../../dist/coordinator/web/report/report.js';
+import { protocolFile } from '../../compare/support.ts';
 import { chromiumPath, launchChromium, noChromium } from '../../support/chromium.mjs';
 import { mutexlab, scratch } from '../../support/cli.ts';
 import { eventually, live } from '../../support/live.ts';
@@ -60,6 +61,8 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     const { page, errors, requests, click, sees } = await open(address);
     await sees('no stall');
     expect(await pixelsOf(page, '--star')).toBe(0);
+    // To about a minute, so that the star does not scroll away before a busy machine has looked.
+    for (const key of '---') await page.keyboard.press(key);
     await click('Drop the next ping');
     await sees(/n\d regenerates ping/);
     await sees('1 token regenerated');
@@ -111,6 +114,14 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     await click('Inject');
     await sees(/did you mean "?crash/i);
     expect(await overflow()).toBe(0);
+  });
+
+  test('a message type that would read as more of a fault gets no button', async () => {
+    const { address } = await live({ protocol: protocolFile({ type: 'ask rate=0' }), nodes: 2 }, { automatic: true });
+    const { page } = await open(address);
+    await page.getByLabel('Drop the next go').waitFor();
+    await page.getByRole('rowheader', { name: 'ask rate=0' }).waitFor();
+    expect(await page.getByLabel('Drop the next ask').count()).toBe(0);
   });
 
   test('without its token the page says what is missing', async () => {
@@ -183,11 +194,11 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expectQuiet();
   });
 
-  test('a comparison draws each formula under its measured line', async () => {
+  test('a comparison draws each formula under its measured line, and hides no row of its tables', async () => {
     const { cwd } = await mutexlab(
       'compare --protocols ricart-agrawala,lamport --nodes 3,5,9 --entries 3 --out grid'.split(' '),
     );
-    const { page, sees, expectQuiet } = await openReport(join(cwd, 'grid'));
+    const { page, sees, expectQuiet } = await openReport(join(cwd, 'grid'), { viewport: { width: 900, height: 200 } });
     await sees('6 runs with every property holding');
     const paths = (kind) =>
       page
@@ -198,6 +209,8 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expect(measured).toEqual([expect.stringMatching(/^M.+L.+L/), expect.stringMatching(/^M.+L.+L/)]);
     expect(await paths('.formula')).toEqual(measured);
     await page.getByLabel('entries per simulated second against nodes, N').waitFor();
+    const hidden = (boxes) => boxes.map((box) => box.scrollHeight - box.clientHeight);
+    expect(await page.locator('.scrolls').evaluateAll(hidden)).toEqual([0, 0]);
     expectQuiet();
   });
 });

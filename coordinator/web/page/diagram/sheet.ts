@@ -5,7 +5,7 @@ import type { Moment } from './timeline.ts';
 export type Axis = keyof Moment;
 export type Range = [from: number, to: number];
 
-export const margins = { left: 40, right: 8, top: 44, bottom: 40 } as const;
+const margins = { left: 40, right: 8, top: 44, bottom: 40 } as const;
 const lineHeight = 14;
 
 export function heightFor(nodes: number): number {

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import { isNameableType } from '../../../../shared/faults/grammar.ts';
 import { readDurationMs } from '../../../../shared/scenario/values.ts';
 import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/words.ts';
 import type { Action } from '../../documents.ts';
@@ -43,16 +44,17 @@ export function LivePage(): JSX.Element {
   const types = typesOf(subject.messageTypes, result.messages);
   const usualUs = (readDurationMs(subject.scenario.latency) + state.slowMs) * 1000;
   const hints = connection.isRacing ? ['Events come too fast to follow. Slow the messages to see each one.'] : [];
-  const dropButton = (type: string): JSX.Element => (
-    <button
-      type="button"
-      class="small"
-      aria-label={`Drop the next ${type}`}
-      onClick={() => act({ kind: 'fault', spec: `drop type=${type} count=1` })}
-    >
-      Drop next
-    </button>
-  );
+  const dropButton = (type: string): JSX.Element | false =>
+    isNameableType(type) && (
+      <button
+        type="button"
+        class="small"
+        aria-label={`Drop the next ${type}`}
+        onClick={() => act({ kind: 'fault', spec: `drop type=${type} count=1` })}
+      >
+        Drop next
+      </button>
+    );
 
   return (
     <main class="live">

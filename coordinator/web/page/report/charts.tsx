@@ -159,7 +159,7 @@ export function BarChart({ series, metric, unit }: Props): JSX.Element {
             return (
               <g key={name} transform={`translate(0 ${row * rowHeight})`} style={{ color: cssColour(index) }}>
                 <text class="name" x={x(0)} y={12}>
-                  {name} <tspan class="figure">{figure}</tspan>
+                  {name}: <tspan class="figure">{figure}</tspan>
                   <tspan class="aside">{formula}</tspan>
                 </text>
                 <rect x={x(0)} y={18} width={x(value ?? 0) - x(0)} height={11} rx={2} fill="currentColor" />

@@ -2,7 +2,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { formatNumber } from '../../../../shared/words.ts';
 
-export interface PlotAxis {
+interface PlotAxis {
   title: string;
   ticks: number[];
   scale(value: number): number;
@@ -21,13 +21,10 @@ interface Props {
 
 export const inset = { left: 52, right: 20, top: 26, bottom: 40 } as const;
 
-export function formatTick(value: number): string {
+function formatTick(value: number): string {
   if (value >= 1e6) return `${formatNumber(value / 1e6)}M`;
-  return value >= 1e4
-    ? `${formatNumber(value / 1e3)}k`
-    : value < 1
-      ? String(Number(value.toPrecision(2)))
-      : formatNumber(value);
+  if (value >= 1e4) return `${formatNumber(value / 1e3)}k`;
+  return value < 1 ? String(Number(value.toPrecision(2))) : formatNumber(value);
 }
 
 /** Leaves out the ticks that would crowd the one before. */

@@ -78,7 +78,7 @@ export function Replay({ report, types }: { report: RunReport; types: string[] }
   return (
     <Card title="Space and time" tools={tools}>
       {kept < events && (
-        <div class="row windows">
+        <div class="row">
           <span class="muted">
             This report keeps {formatCount(kept)} of {counted(events, 'event')}, around:
           </span>
