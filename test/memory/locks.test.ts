@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import {
   FairMutex,
   Mutex,
@@ -50,7 +50,7 @@ describe.each(Object.keys(makers))('%s', (kind) => {
     async function count(lib, region, { kind, me }) {
       const made = new lib[kind](region, 'lock');
       const lock = made.write ?? made;
-      const [counter, gate] = [region.int32('counter'), region.int32('gate')];
+      const [counter, gate, refused] = ['counter', 'gate', 'refused'].map((name) => region.int32(name));
       let entries = 0;
       const increment = () => {
         const read = counter[0];
@@ -70,20 +70,19 @@ describe.each(Object.keys(makers))('%s', (kind) => {
       ];
       Atomics.add(gate, 0, 1);
       while (Atomics.load(gate, 0) < 3);
-      let refusals = 0;
-      for (let turn = me; entries < 600; turn++) {
+      // It goes on until a call has been refused, which shows that the threads have met.
+      for (let turn = me; entries < 600 || Atomics.load(refused, 0) === 0; turn++) {
         try {
           await ways[turn % ways.length]();
         } catch (error) {
           if (error.name !== 'TimeoutError') throw error;
-          refusals++;
+          Atomics.store(refused, 0, 1);
         }
       }
-      return refusals;
+      return entries;
     }
-    const refusals = await Promise.all([0, 1, 2].map((me) => inWorker(region, count, { kind, me }).result));
-    expect(region.int32('counter')[0]).toBe(1800);
-    expect(refusals.reduce((a, b) => a + b)).toBeGreaterThan(0);
+    const entries = await Promise.all([0, 1, 2].map((me) => inWorker(region, count, { kind, me }).result));
+    expect(region.int32('counter')[0]).toBe(entries.reduce((a, b) => a + b));
   });
 
   test('after two waiters time out, a release leaves the lock free at once', async () => {
@@ -96,7 +95,7 @@ describe.each(Object.keys(makers))('%s', (kind) => {
     expect(lock.tryLock()).toEqual({ ownerDied: false });
   });
 
-  test("an aborted waiter's leftover wait swallows no wake-up", async () => {
+  test('an aborted waiter leaves no wait behind that could swallow a wake-up', async () => {
     const { region, lock, untilWaiting } = setUp();
     lock.lock();
     const controller = new AbortController();
@@ -104,10 +103,10 @@ describe.each(Object.keys(makers))('%s', (kind) => {
     await untilWaiting(1);
     controller.abort(new Error('changed my mind'));
     await expect(aborted).rejects.toThrow('changed my mind');
+    const sleptOn = kind === 'Mutex' ? region.int32('Mutex:lock:state') : region.int32(`${kind}:lock:place`, 128);
+    expect(Atomics.notify(sleptOn, 0)).toBe(0);
     const next = inWorker(region, take, { kind });
-    // For the mutex, a wake-up that finds a sleeper shows that the worker has got as far as sleeping.
-    if (kind === 'Mutex') await until(() => Atomics.notify(region.int32('Mutex:lock:state'), 0) > 0);
-    else await untilWaiting(1);
+    await untilWaiting(1);
     lock.unlock();
     expect(await next.result).toEqual({ ownerDied: false });
   });
@@ -163,7 +162,9 @@ describe.each(Object.keys(makers))('%s', (kind) => {
     const { lock } = setUp();
     const { signal } = new AbortController();
     const warnings = [];
-    process.on('warning', (warning) => warnings.push(warning));
+    const warned = (warning) => warnings.push(warning);
+    process.on('warning', warned);
+    onTestFinished(() => process.off('warning', warned));
     const events = [];
     const indexes = [...Array(300).keys()];
     const handles = await Promise.all(
@@ -185,16 +186,16 @@ describe.each(Object.keys(makers))('%s', (kind) => {
     const { lock } = setUp();
     const held = await lock.lockAsync();
     const controller = new AbortController();
-    const [first, aborted, timed, last] = [{}, { signal: controller.signal }, { timeoutMs: 1 }, {}].map((options) =>
-      lock.withLockAsync(() => 'in', options),
-    );
+    const enter = (options) => lock.withLockAsync(() => 'in', options);
+    const [first, aborted, patient, timed] = [{}, { signal: controller.signal }, {}, { timeoutMs: 1 }].map(enter);
     controller.abort();
     await Promise.all([
       expect(aborted).rejects.toMatchObject({ name: 'AbortError' }),
       expect(timed).rejects.toThrow(TimeoutError),
     ]);
+    const late = enter({});
     held.release();
-    expect(await Promise.all([first, last])).toEqual(['in', 'in']);
+    expect(await Promise.all([first, patient, late])).toEqual(['in', 'in', 'in']);
   });
 
   test('an async wait keeps its thread alive', async () => {
@@ -251,6 +252,8 @@ describe.each(Object.keys(makers))('%s', (kind) => {
     for (const timeoutMs of [-1, Number.NaN, '5']) expect(() => lock.lock({ timeoutMs })).toThrow(RangeError);
     expect(() => lock.lock(100)).toThrow('{ timeoutMs: 100 }');
     await expect(lock.lockAsync({ timeoutMs: -1 })).rejects.toThrow(RangeError);
+    await expect(lock.lockAsync({ signal: new AbortController() })).rejects.toThrow('must be an AbortSignal');
+    expect(() => recoverOnExit(region.buffer, { threadId: 1, once() {} })).toThrow('needs a Region');
     expect(() => makers[kind](region.buffer)).toThrow('Region.attach');
     expect(lock.tryLock()).toBeDefined();
   });

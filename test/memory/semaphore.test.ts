@@ -1,15 +1,13 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import {
   Barrier,
-  Monitor,
   OwnershipError,
   Region,
   recoverOnExit,
   Semaphore,
   TimeoutError,
 } from '../../dist/node/memory/index.js';
-import { inWorker, untilFlag, untilInLine } from '../support/workers.ts';
+import { inWorker, until, untilInLine } from '../support/workers.ts';
 
 function rank(lib, region) {
   return new lib.Semaphore(region, 's', { permits: 0 }).withPermit(() => region.int32('served')[0]++);
@@ -99,27 +97,19 @@ test('a barrier names one leader in each round, and a waiter that gives up is no
   expect(await partner.result).toEqual(led.map((mine) => !mine));
 });
 
-test('threads asleep on a semaphore or a condition use no measurable CPU', async () => {
+test('threads that wait on a semaphore or a condition sleep without a time-out, so they use no processor', async () => {
   const region = Region.create();
-  new Semaphore(region, 's', { permits: 0 });
-  const monitor = new Monitor(region, 'm', { conditions: ['never'] });
-  const sleep = (lib, region) =>
-    new lib.Monitor(region, 'm', { conditions: ['never'] }).run((_, { never }) => {
-      Atomics.add(region.int32('waiting'), 0, 1);
-      never.wait();
-    });
-  for (const body of [rank, rank, sleep, sleep]) inWorker(region, body);
-  await Promise.all([untilInLine(region, 'Semaphore:s:', 2), untilFlag(region, 'waiting', 2)]);
-  expect(monitor.run((_, { never }) => never.empty())).toBe(false);
-
-  // The quietest of some windows, since the compiler and the collector may still be at work in the first. Four
-  // threads that merely polled each millisecond would use several times the limit.
-  let leastMs = Number.POSITIVE_INFINITY;
-  for (let window = 0; window < 20 && leastMs >= 2; window++) {
-    const before = process.cpuUsage();
-    await delay(200);
-    const { user, system } = process.cpuUsage(before);
-    leastMs = Math.min(leastMs, (user + system) / 1000);
+  function waitFor(lib, region, me) {
+    const { wait } = Atomics;
+    Atomics.wait = (cells, index, value, timeoutMs) => {
+      region.float64('timeouts', 4)[me] = timeoutMs;
+      return wait(cells, index, value, timeoutMs);
+    };
+    if (me < 2) new lib.Semaphore(region, 's', { permits: 0 }).acquire();
+    else new lib.Monitor(region, `m${me}`, { conditions: ['never'] }).run((_, { never }) => never.wait());
   }
-  expect(leastMs).toBeLessThan(2);
+  const timeouts = region.float64('timeouts', 4);
+  for (const me of timeouts.keys()) inWorker(region, waitFor, me);
+  await until(() => !timeouts.includes(0));
+  expect([...timeouts]).toEqual(Array(4).fill(Infinity));
 });

@@ -51,7 +51,9 @@ export class Patience {
   ) {
     this.timeoutMs = timeoutOf(options);
     this.deadline = performance.now() + this.timeoutMs;
-    this.signal = options.signal;
+    this.signal = options.signal ?? undefined;
+    if (this.signal !== undefined && typeof this.signal.throwIfAborted !== 'function')
+      throw new TypeError('signal must be an AbortSignal, as in { signal: controller.signal }');
     this.throwIfAborted();
   }
 

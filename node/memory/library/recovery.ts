@@ -1,4 +1,4 @@
-import type { Region } from '../region.ts';
+import { Region } from '../region.ts';
 import { recoverLine } from './fair-mutex.ts';
 import { recoverMutex } from './mutex.ts';
 import { recoverSemaphore } from './semaphore.ts';
@@ -18,7 +18,8 @@ export function recoverOnExit(
   region: Region,
   worker: { readonly threadId: number; once(event: 'exit', listener: () => void): unknown },
 ): void {
-  const thread = worker.threadId;
+  if (!(region instanceof Region)) throw new TypeError('recoverOnExit needs a Region, then the Worker');
+  const thread = worker?.threadId;
   if (!(thread > 0)) throw new TypeError('recoverOnExit needs a Worker that has not exited yet');
   worker.once('exit', () => {
     for (const name of region.names()) {

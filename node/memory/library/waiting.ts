@@ -35,30 +35,46 @@ async function sleepOn({ word, value }: Obstacle, patience: Patience): Promise<v
   if (waiting.async) await patience.during(waiting.value, () => word.notify());
 }
 
-/** Lines up one object's asynchronous calls inside their thread, so that only the first waits in shared memory. */
+interface Place {
+  ahead: Place | undefined;
+  behind: Place | undefined;
+  wake(): void;
+}
+
+/**
+ * Lines up one object's asynchronous calls inside their thread, so that only the first waits in shared memory.
+ * It is a linked list, since a Set takes ever longer to find its first item as items are deleted from its front.
+ */
 export class LocalLine {
-  private readonly waiting = new Set<{ wake(): void }>();
+  private last: Place | undefined;
 
   async pursue(claim: Claim, patience: Patience): Promise<void> {
-    const place = { wake: (): void => {} };
-    this.waiting.add(place);
+    const place = this.join();
     try {
-      while (this.first() !== place) {
+      while (place.ahead !== undefined) {
         const woken = new Promise<void>((resolve) => {
           place.wake = resolve;
         });
         await patience.during(woken, place.wake);
-        if (this.first() !== place) patience.throwIfOver();
+        if (place.ahead !== undefined) patience.throwIfOver();
       }
       await pursue(claim, patience);
     } finally {
-      const wasFirst = this.first() === place;
-      this.waiting.delete(place);
-      if (wasFirst) this.first()?.wake();
+      this.leave(place);
     }
   }
 
-  private first(): { wake(): void } | undefined {
-    return this.waiting.values().next().value;
+  private join(): Place {
+    const place: Place = { ahead: this.last, behind: undefined, wake: () => {} };
+    if (this.last !== undefined) this.last.behind = place;
+    this.last = place;
+    return place;
+  }
+
+  private leave({ ahead, behind }: Place): void {
+    if (behind === undefined) this.last = ahead;
+    else behind.ahead = ahead;
+    if (ahead === undefined) behind?.wake();
+    else ahead.behind = behind;
   }
 }
