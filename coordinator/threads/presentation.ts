@@ -4,7 +4,7 @@ import { counted, formatCount } from '../../shared/words.ts';
 import { formatTable } from '../report/table.ts';
 import { formatProperties, paint } from '../report/text.ts';
 import type { ThreadsResult } from './run.ts';
-import { describeSettings } from './settings.ts';
+import { describeSettings, unitOf } from './settings.ts';
 
 export interface Row {
   algorithm: Algorithm;
@@ -31,7 +31,7 @@ function luck({ algorithm, result }: Row): string[] {
 export function formatRun(row: Row): string {
   const { algorithm, settings, result } = row;
   const { entries, contended, overtaking, counter, answer, speedUp, threads } = result;
-  const [one, many] = algorithm.contest ? ['entry', 'entries'] : ['round', 'rounds'];
+  const [one, many] = unitOf(algorithm);
   const repeats = !algorithm.fixed && !algorithm.speedUp;
   const figures = [
     repeats && result.entriesPerSecond !== null && ['throughput', `${rate(result)} ${many}/s`],

@@ -4,7 +4,7 @@ import { range } from '../../node/memory/memory.ts';
 import type { Program, Settings } from '../../node/memory/program.ts';
 import { Region } from '../../node/memory/region.ts';
 import type { Properties, Verdict } from '../../shared/verdict.ts';
-import { counted, formatCount } from '../../shared/words.ts';
+import { counted, formatCount, round } from '../../shared/words.ts';
 import { type Board, Figure } from './board.ts';
 import type { Crew } from './crew.ts';
 import { type Given, resolveSettings, settingsDocument, threadName } from './settings.ts';
@@ -94,7 +94,9 @@ async function perform(crew: Crew, algorithm: Algorithm, settings: Settings, sig
     }, POLL_MS);
   });
   try {
-    return { lab, program, end: await Promise.race([jobs.then((): End => 'finished'), watched]) };
+    // A short run can finish between two polls, but what was meant to follow it will not be run.
+    const finished = jobs.then((): End => (signal?.aborted ? 'interrupted' : 'finished'));
+    return { lab, program, end: await Promise.race([finished, watched]) };
   } finally {
     clearInterval(timer);
     await crew.dismissBusy();
@@ -132,14 +134,7 @@ function judge(algorithm: Algorithm, settings: Settings, { end, lab, program }: 
   if (cutShort) explanation.push(cutShort);
 
   const timed = board.total(Figure.rounds) - board.total(Figure.untimedRounds);
-  const counts = board.each(end === 'finished' ? Figure.roundsAtFirstFinish : Figure.rounds);
-  const early = counts.map(
-    (count, thread) => count - (end === 'finished' ? board.figures[thread][Figure.untimedRounds] : 0),
-  );
-  const earlyTotal = Math.max(
-    1,
-    early.reduce((a, b) => a + b),
-  );
+  const shares = sharesOf(board, end);
   return {
     format: 1,
     scenario: settingsDocument(algorithm, settings),
@@ -151,7 +146,7 @@ function judge(algorithm: Algorithm, settings: Settings, { end, lab, program }: 
       id: `t${thread}`,
       role: program.role?.(thread),
       entries,
-      share: round(early[thread] / earlyTotal, 4),
+      share: shares[thread],
     })),
     ...(algorithm.contest && {
       contended: board.total(Figure.contended),
@@ -162,6 +157,15 @@ function judge(algorithm: Algorithm, settings: Settings, { end, lab, program }: 
   };
 }
 
+/** Of the timed rounds until the first thread had finished; of all rounds, in a run that did not finish. */
+function sharesOf(board: Board, end: End): number[] {
+  const counts = board.figures.map((figures) =>
+    end === 'finished' ? figures[Figure.roundsAtFirstFinish] - figures[Figure.untimedRounds] : figures[Figure.rounds],
+  );
+  const total = counts.reduce((a, b) => a + b);
+  return counts.map((count) => round(count / Math.max(1, total), 4));
+}
+
 function whoWaits(board: Board, program: Program): string {
   const waits = board.waits.map((text, thread) => (board.figures[thread][Figure.finished] ? '' : text.read()));
   return waits.flatMap((text, thread) => (text ? [`${threadName(program, thread)} ${text}`] : [])).join('; ');
@@ -169,8 +173,4 @@ function whoWaits(board: Board, program: Program): string {
 
 function elapsedMs(board: Board): number {
   return Math.max(...board.each(Figure.ended)) - Math.min(...board.each(Figure.began));
-}
-
-function round(value: number, digits: number): number {
-  return Number(value.toFixed(digits));
 }

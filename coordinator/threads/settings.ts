@@ -40,13 +40,13 @@ export function algorithmNamed(name: string): Algorithm {
   return algorithm;
 }
 
+export const optionalSettings = ['entries', 'discipline', 'group', 'barrier'] as const;
+
 /** Which of the optional settings mean anything to the algorithm. */
-export function takes(algorithm: Algorithm, key: 'entries' | 'discipline' | 'group' | 'barrier'): boolean {
+export function takes(algorithm: Algorithm, key: (typeof optionalSettings)[number]): boolean {
   if (key === 'entries') return !algorithm.fixed;
   return key === 'discipline' ? algorithm.disciplines !== undefined : algorithm.takes === key;
 }
-
-export const optionalSettings = ['entries', 'discipline', 'group', 'barrier'] as const;
 
 export function resolveSettings(
   algorithm: Algorithm,
@@ -92,9 +92,13 @@ export function settingsDocument(algorithm: Algorithm, settings: Settings): Give
   return { algorithm: algorithm.name, threads: settings.threads, ...Object.fromEntries(used) };
 }
 
+export function unitOf({ contest }: Algorithm): [one: string, many: string] {
+  return contest ? ['entry', 'entries'] : ['round', 'rounds'];
+}
+
 export function describeSettings(algorithm: Algorithm, settings: Settings, upTo = ''): string[] {
   const { threads, entries, discipline, group, barrier } = settings;
-  const [one, many] = algorithm.contest ? ['entry', 'entries'] : ['round', 'rounds'];
+  const [one, many] = unitOf(algorithm);
   const each = entries === Infinity ? `any number of ${many}` : `${upTo}${counted(entries, one, many)} each`;
   const words = {
     entries: algorithm.speedUp ? `order ${entries}` : each,

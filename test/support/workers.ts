@@ -25,6 +25,14 @@ export async function until(condition) {
   while (!condition()) await delay(1);
 }
 
+/** No one try is bound to meet a race, so this repeats `attempt` until its result shows that one has. */
+export async function repeatUntil(attempt, raced) {
+  for (;;) {
+    const result = await attempt();
+    if (raced(result)) return result;
+  }
+}
+
 export function untilFlag(region, name, value = 1) {
   return until(() => Atomics.load(region.int32(name), 0) >= value);
 }

@@ -4,9 +4,13 @@ import { expect, test } from 'vitest';
 import { settingsToRun } from '../../coordinator/threads/run.ts';
 import { algorithmNamed } from '../../coordinator/threads/settings.ts';
 import { mutexlab, mutexlabJson } from '../support/cli.ts';
+import { repeatUntil } from '../support/workers.ts';
 
 test('single-flag really loses updates, and exits 1', async () => {
-  const { status, json, cwd } = await mutexlabJson(['threads', 'single-flag', '--out', 'saved']);
+  const { status, json, cwd } = await repeatUntil(
+    () => mutexlabJson(['threads', 'single-flag', '--out', 'saved']),
+    ({ json }) => json.counter.value !== json.counter.writes,
+  );
   expect(status).toBe(1);
   expect(json.properties).toEqual({ exclusion: 'violated', integrity: 'violated', progress: 'holds' });
   expect(json.counter.writes).toBe(40_000);
@@ -15,14 +19,10 @@ test('single-flag really loses updates, and exits 1', async () => {
 });
 
 test('a deadlock of sleeping threads ends with who waits for what', async () => {
-  const { status, stdout } = await mutexlab([
-    'threads',
-    'philosophers-naive',
-    '--threads',
-    '2',
-    '--entries',
-    '1000000',
-  ]);
+  const { status, stdout } = await repeatUntil(
+    () => mutexlab('threads philosophers-naive --threads 2 --entries 1000000'.split(' ')),
+    ({ status }) => status !== 0,
+  );
   expect(status).toBe(1);
   expect(stdout).toContain('deadlock: t0 waits in P(fork[1]); t1 waits in P(fork[0]).');
 });
