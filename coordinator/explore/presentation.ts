@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { counted } from '../../shared/words.ts';
 import { ProgressLine } from '../cli/output.ts';
-import { formatProperties, paint, printable, shellWord } from '../report/text.ts';
+import { formatParagraphs, formatProperties, paint, printable, shellWord } from '../report/text.ts';
 import { createOutFolder, writeProblem } from '../store/folder.ts';
 import type { CheckReport, Counterexample } from './report.ts';
 
@@ -22,7 +22,7 @@ export function formatReport(report: CheckReport, saved: string | null): string 
     counterexample ? formatSteps(counterexample) : [],
     saved === null ? [] : [replayLine(saved)],
   ];
-  return paragraphs.flatMap((lines) => (lines.length === 0 ? [] : [lines.join('\n')])).join('\n\n');
+  return formatParagraphs(paragraphs);
 }
 
 export function replayLine(saved: string): string {

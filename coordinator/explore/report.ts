@@ -28,12 +28,16 @@ export interface CheckReport {
   states: number;
   /** Plain sentences on each violation, and on a search that was cut short. */
   explanation: string[];
-  /** Why the user's code stopped the search, if it did. */
+  /** How the user's code failed, if it did. */
   failure?: string;
   /** That of the first property violated. */
   counterexample?: Counterexample;
   /** Further results: `lines` are printed, and `json` joins the JSON document. */
   findings?: { lines: string[]; json: Record<string, unknown> };
+}
+
+export function describeFairness(fairness: Fairness): string {
+  return `${fairness === 'none' ? 'no' : fairness} fairness`;
 }
 
 /** Finding nothing proves something only if the search was complete. */

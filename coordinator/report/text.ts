@@ -31,3 +31,8 @@ export function shellWord(path: string): string {
   const text = path.startsWith('-') ? `./${path}` : path;
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
+
+/** Each paragraph is a list of lines. Empty ones are left out. */
+export function formatParagraphs(paragraphs: string[][]): string {
+  return paragraphs.flatMap((lines) => (lines.length === 0 ? [] : [lines.join('\n')])).join('\n\n');
+}

@@ -2,7 +2,7 @@ import type { Algorithm } from '../../node/memory/catalogue.ts';
 import type { Settings } from '../../node/memory/program.ts';
 import { counted, formatCount } from '../../shared/words.ts';
 import { formatTable } from '../report/table.ts';
-import { formatProperties, paint } from '../report/text.ts';
+import { formatParagraphs, formatProperties, paint } from '../report/text.ts';
 import type { ThreadsResult } from './run.ts';
 import { describeSettings, unitOf } from './settings.ts';
 
@@ -54,7 +54,7 @@ export function formatRun(row: Row): string {
     figures.map(([title, value]) => `${paint.dim(title.padEnd(17))} ${value}`),
     [...result.explanation, ...luck(row)],
   ];
-  return paragraphs.flatMap((lines) => (lines.length === 0 ? [] : [lines.join('\n')])).join('\n\n');
+  return formatParagraphs(paragraphs);
 }
 
 export function formatComparison(rows: Row[]): string {

@@ -45,7 +45,7 @@ export function lockAlgorithm(definition: LockDefinition<Machine>): Algorithm {
   };
 }
 
-export function barrierAlgorithm(definition: BarrierDefinition): Algorithm {
+function barrierAlgorithm(definition: BarrierDefinition): Algorithm {
   return {
     ...definition,
     kind: 'barrier',

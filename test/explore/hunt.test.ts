@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { distil } from '../../dist/coordinator/explore/hunt/distil.js';
 import { timingKeys } from '../../dist/coordinator/explore/hunt/draw.js';
@@ -5,6 +7,7 @@ import { hunt } from '../../dist/coordinator/explore/hunt/hunt.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { long, soundProtocols } from '../support/checking.ts';
+import { scratch } from '../support/cli.ts';
 import { run, seed } from '../support/run.ts';
 
 async function huntIn(scenario, budgets = {}, runs = 300, options = {}) {
@@ -43,6 +46,16 @@ test('what steps cannot express is saved with its seed', async () => {
   const { scenario } = (await distil(experiment, shrunk)).counterexample;
   expect(scenario).toMatchObject({ expect: { integrity: 'violated' }, faults: [expect.stringMatching(/^pause/)] });
   expect((await run(scenario)).explanation).toEqual(shrunk.explanation);
+});
+
+test('a violation is kept when the checker refuses the protocol', async () => {
+  const protocol = join(scratch(), 'dice.mjs');
+  const handlers =
+    'init: () => ({ luck: Math.random() }), request: (_, node) => node.enter(), release() {}, receive() {}';
+  writeFileSync(protocol, `export default { name: 'dice', ${handlers} };`);
+  const { experiment, shrunk } = await huntIn({ protocol, nodes: 2, entries: 1 });
+  const { scenario } = (await distil(experiment, shrunk)).counterexample;
+  expect((await run(scenario)).properties.exclusion).toBe('violated');
 });
 
 test('one seed gives one hunt, and what the user fixed stays fixed', async () => {

@@ -2,9 +2,10 @@ import type { Recovery } from '../../../shared/member.ts';
 import { counted, listed } from '../../../shared/words.ts';
 import { readBudgets } from '../budgets.ts';
 import type { Fairness } from '../model.ts';
+import { describeFairness } from '../report.ts';
 
 export const linkKinds = ['fifo', 'unordered'] as const;
-export const budgetKinds = ['drop', 'duplicate', 'crash', 'restart'] as const;
+const budgetKinds = ['drop', 'duplicate', 'crash', 'restart'] as const;
 
 /** The most faults of each kind in one run. */
 export type Budgets = Record<(typeof budgetKinds)[number], number>;
@@ -43,6 +44,6 @@ export function describeBounds({ nodes, entries, links, faults, recovery, fairne
     links === 'fifo' ? 'FIFO links' : 'unordered links',
     budgets.length === 0 ? 'no faults' : `up to ${listed(budgets)}`,
     ...(recovery === 'none' ? [] : [`recovery by ${recovery}`]),
-    `${fairness === 'none' ? 'no' : fairness} fairness`,
+    describeFairness(fairness),
   ];
 }

@@ -1,15 +1,14 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { NoVerdictError } from '../../../shared/errors.ts';
 import type { Protocol } from '../../../shared/protocols/protocol.ts';
 import { type Properties, type PropertyName, propertyNames } from '../../../shared/verdict.ts';
-import { counted, formatCount, listed, nodeName } from '../../../shared/words.ts';
-import type { Graph } from '../graph.ts';
-import { Liveness } from '../liveness.ts';
-import type { Lasso, Region } from '../model.ts';
+import { formatCount } from '../../../shared/words.ts';
+import type { Lasso } from '../model.ts';
 import { type CheckOptions, type CheckReport, type Counterexample, verdictOf } from '../report.ts';
 import { defaultMaxStates, explainEnd, search } from '../search.ts';
+import { findTrapped } from '../traps.ts';
 import { type Bounds, describeBounds, noFaults } from './bounds.ts';
-import { enters, MessageModel } from './model.ts';
-import type { Phase } from './reactions.ts';
+import { MessageModel } from './model.ts';
+import { explainOverlap, explainTrap, OverlapWatch, trapsOf } from './properties.ts';
 import { Story, type Told } from './story.ts';
 
 export interface ProtocolCheckOptions extends CheckOptions, Partial<Omit<Bounds, keyof CheckOptions>> {
@@ -59,7 +58,13 @@ async function checkWithin(
   { maxStates, signal, onProgress, source = protocol.name }: ProtocolCheckOptions,
   defaultStates: number,
 ): Promise<CheckReport> {
-  const model = new MessageModel(protocol, bounds);
+  let model: MessageModel;
+  try {
+    model = new MessageModel(protocol, bounds);
+  } catch (error) {
+    if (!(error instanceof NoVerdictError)) throw error;
+    return failedToStart(protocol, bounds, error.message);
+  }
   const overlap = new OverlapWatch(model);
   const found = await search(model, {
     maxStates: maxStates ?? defaultStates,
@@ -88,25 +93,16 @@ async function checkWithin(
   properties.exclusion = verdictOf(found, twoInside);
   if (twoInside !== undefined) {
     const stem = graph.pathTo(twoInside);
-    const holders = listed(nodesIn(model, graph.state(twoInside), 'inside').map(nodeName));
-    explanation.push(`exclusion: ${holders} are inside together after ${counted(stem.length, 'step')}.`);
+    explanation.push(`exclusion: ${explainOverlap(model, graph.state(twoInside), stem.length)}`);
     record('exclusion', { stem, loop: [] });
   }
 
-  let liveness: Liveness | undefined;
+  const trapped = await findTrapped(graph, trapsOf(model), bounds.fairness, signal);
   for (const property of livenessProperties) {
-    let shortest: { lasso: Lasso; victim: number | undefined } | undefined;
-    for (const { region, victim } of trapsOf(model, property)) {
-      await nextTurn();
-      if (signal?.aborted) break;
-      liveness ??= new Liveness(graph, bounds.fairness);
-      const lasso = liveness.trappedIn(region);
-      if (lasso && lasso.stem.length < (shortest?.lasso.stem.length ?? Number.POSITIVE_INFINITY))
-        shortest = { lasso, victim };
-    }
+    const shortest = trapped.get(property);
     properties[property] = shortest === undefined && signal?.aborted ? 'unknown' : verdictOf(found, shortest);
     if (shortest === undefined) continue;
-    explanation.push(`${property}: ${explainTrap(model, graph, property, shortest.lasso, shortest.victim)}`);
+    explanation.push(`${property}: ${explainTrap(model, graph, shortest.trap, shortest.lasso)}`);
     record(property, shortest.lasso);
   }
 
@@ -116,81 +112,20 @@ async function checkWithin(
   if (end.reason === 'failed') {
     record(undefined, { stem: [...graph.pathTo(end.state), { from: end.state, label: model.attempted }], loop: [] });
   }
+  const failure = end.reason === 'failed' ? end.error.message : model.reactions.viewFailure;
+  if (failure !== undefined && end.reason !== 'failed') explanation.push(failure);
   return {
     name: protocol.name,
     bounds: describeBounds(bounds),
     properties,
     states: graph.size,
     explanation,
-    failure: end.reason === 'failed' ? end.error.message : undefined,
+    failure,
     counterexample,
   };
 }
 
-function countIn(model: MessageModel, state: Int32Array, phase: Phase): number {
-  let count = 0;
-  for (let node = 0; node < model.bounds.nodes; node++) if (model.phase(state, node) === phase) count++;
-  return count;
-}
-
-function nodesIn(model: MessageModel, state: Int32Array, phase: Phase): number[] {
-  return [...Array(model.bounds.nodes).keys()].filter((node) => model.phase(state, node) === phase);
-}
-
-/** Looks at each state of a growing graph once. */
-class OverlapWatch {
-  private seen = 0;
-  private first: number | undefined;
-
-  constructor(private readonly model: MessageModel) {}
-
-  firstIn(graph: Graph): number | undefined {
-    this.first ??= graph.find((state) => countIn(this.model, state, 'inside') > 1, this.seen);
-    this.seen = graph.size;
-    return this.first;
-  }
-}
-
-/** The regions in which no fair run may stay for ever. */
-function trapsOf(
-  model: MessageModel,
-  property: (typeof livenessProperties)[number],
-): { region: Region; victim?: number }[] {
-  const noEntry = (label: number): boolean => !enters(label);
-  if (property === 'progress')
-    return [{ region: { state: (state) => countIn(model, state, 'waiting') > 0, step: noEntry } }];
-  const isAlone = (state: Int32Array): boolean =>
-    countIn(model, state, 'waiting') + countIn(model, state, 'inside') === 1;
-  return Array.from({ length: model.bounds.nodes }, (_, victim) => {
-    const waits = (state: Int32Array): boolean => model.phase(state, victim) === 'waiting';
-    return {
-      victim,
-      region: { state: property === 'independence' ? (state) => waits(state) && isAlone(state) : waits },
-    };
-  });
-}
-
-function explainTrap(
-  model: MessageModel,
-  graph: Graph,
-  property: PropertyName,
-  { stem, loop }: Lasso,
-  victim?: number,
-): string {
-  const state = graph.state(stem.at(-1)?.to ?? 0);
-  const victims = victim === undefined ? nodesIn(model, state, 'waiting') : [victim];
-  const who = `${listed(victims.map(nodeName))} ${victims.length === 1 ? 'waits' : 'wait'} for ever`;
-  if (property === 'independence') return `${who}, although no other node wants the lock.`;
-  if (loop.length > 0) {
-    const entries = loop.filter(({ label }) => enters(label)).length;
-    const others = entries === 0 ? 'nobody enters' : `others make ${counted(entries, 'entry', 'entries')}`;
-    return `${who}, while a loop of ${counted(loop.length, 'step')} repeats in which ${others}.`;
-  }
-  if (property === 'eventualEntry') return `${who}.`;
-  const needs = victims.flatMap((node) => {
-    const awaited = model.reactions.view(model.localNumber(state, node)).waitingFor;
-    const names = awaited.map(({ type, from }) => (from === undefined ? type : `${type} from ${nodeName(from)}`));
-    return names.length === 0 ? [] : [` ${nodeName(node)} needs ${listed(names)}.`];
-  });
-  return `${who}: no message is on its way, and nobody is inside.${needs.join('')}`;
+function failedToStart({ name }: Protocol, bounds: Bounds, failure: string): CheckReport {
+  const properties = Object.fromEntries(['exclusion', ...livenessProperties].map((property) => [property, 'unknown']));
+  return { name, bounds: describeBounds(bounds), properties, states: 0, explanation: [failure], failure };
 }

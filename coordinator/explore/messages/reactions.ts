@@ -42,11 +42,15 @@ export function timerInput(timer: number): number {
   return -4 - timer;
 }
 
+const blankView: MemberView = { variables: null, waitingFor: [], tokens: [] };
+
 export class Reactions {
   private readonly localNumbers = new Interner<Local>();
   private readonly timerNumbers = new Interner<{ node: number; name: string }>();
   readonly locals: readonly Local[] = this.localNumbers.values;
   readonly timers: readonly { node: number; name: string }[] = this.timerNumbers.values;
+  /** Why a state could not be described. That makes a story poorer, but takes nothing from a verdict. */
+  viewFailure: string | undefined;
   private readonly members: Member[] = [];
   /** A user's handlers run twice, since one that reads a clock, a die or a global would falsify the verdict. */
   private readonly doubted: boolean;
@@ -74,10 +78,16 @@ export class Reactions {
 
   view(number: number): MemberView {
     const local = this.locals[number];
-    if (local.phase === 'dead') return { variables: null, waitingFor: [], tokens: [] };
+    if (local.phase === 'dead') return blankView;
     const member = this.memberFor(local);
     member.load(local.saved.copy());
-    return member.view();
+    try {
+      return member.view();
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      this.viewFailure ??= error.message;
+      return blankView;
+    }
   }
 
   private learn(local: Local, input: number): Reaction {

@@ -1,27 +1,25 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Algorithm } from '../../../node/memory/catalogue.ts';
 import { range } from '../../../node/memory/memory.ts';
 import { InputError } from '../../../shared/errors.ts';
 import type { Properties, PropertyName } from '../../../shared/verdict.ts';
 import { describeSettings, type Given, resolveSettings, settingsDocument, threadName } from '../../threads/settings.ts';
 import type { Graph } from '../graph.ts';
-import { Liveness } from '../liveness.ts';
 import type { Fairness, Lasso, Step } from '../model.ts';
-import { type CheckOptions, type CheckReport, type Counterexample, verdictOf } from '../report.ts';
+import { type CheckOptions, type CheckReport, type Counterexample, describeFairness, verdictOf } from '../report.ts';
 import { explainEnd, search } from '../search.ts';
+import { findTrapped } from '../traps.ts';
 import { findingsOf } from './findings.ts';
 import { maxCheckedThreads } from './instruction.ts';
 import { judgeRun } from './judge-run.ts';
 import { Label, ThreadModel } from './model.ts';
 import {
-  explainOverlap,
-  explainRule,
+  type Breach,
+  breachesOfState,
+  breachesOfStep,
+  explainBreach,
   explainTrap,
-  finishOf,
   type Move,
-  overlaps,
   propertiesOf,
-  rulesBrokenBy,
   trapsOf,
 } from './properties.ts';
 import { wordsOfStep } from './story.ts';
@@ -44,7 +42,7 @@ export function modelOf(algorithm: Algorithm, { crashes = 0, ...given }: Given &
     throw new InputError(`at most ${maxCheckedThreads} threads can be checked, not ${given.threads}`);
   }
   if (crashes > 0 && algorithm.kind !== 'lock')
-    throw new InputError(`only the threads of a lock can crash, and ${algorithm.name} is none`);
+    throw new InputError(`only the threads of a lock can crash, and ${algorithm.name} is not a lock`);
   const usual = { threads: 3, entries: algorithm.finite ? 2 : ('forever' as const), ...algorithm.check };
   return new ThreadModel(algorithm, resolveSettings(algorithm, given, usual), crashes);
 }
@@ -53,7 +51,7 @@ function describeBounds({ algorithm, settings, crashBudget }: ThreadModel, fairn
   return [
     ...describeSettings(algorithm, settings, algorithm.contest ? 'up to ' : ''),
     ...(crashBudget > 0 ? [`up to ${crashBudget} terminated`] : []),
-    `${fairness === 'none' ? 'no' : fairness} fairness`,
+    describeFairness(fairness),
   ];
 }
 
@@ -68,7 +66,7 @@ export async function checkThreads(algorithm: Algorithm, options: ThreadCheckOpt
     enough: (graph) => maxStates === undefined && graph.size > statesAfterViolation && safety.scan(graph).length > 0,
   });
   const { graph, end } = found;
-  const violations = [...safety.scan(graph), ...(await findTraps(model, graph, fairness, signal))];
+  const violations = [...safety.scan(graph), ...(await livenessViolations(model, graph, fairness, signal))];
 
   const properties: Properties = {};
   for (const property of propertiesOf(model)) {
@@ -100,53 +98,44 @@ class SafetyWatch {
 
   scan(graph: Graph): Violation[] {
     const { model, violations } = this;
-    const broken = (rules: string[], path: () => Step[]): void => {
-      for (const rule of rules.filter((candidate) => !violations.has(candidate))) {
-        const stem = path();
-        violations.set(rule, { property: 'invariant', sentence: explainRule(rule, stem.length), stem, loop: [] });
-      }
-    };
     for (; this.edges < graph.labels.length; this.edges++) {
-      if (graph.labels.items[this.edges] >> Label.rulesShift === 0) continue;
-      broken(rulesBrokenBy(model, graph.labels.items[this.edges]), () => {
-        const last = graph.step(this.edges);
-        return [...graph.pathTo(last.from), last];
-      });
+      const breaches = breachesOfStep(model, graph.labels.items[this.edges]);
+      if (!breaches.some(this.isNew)) continue;
+      const last = graph.step(this.edges);
+      this.keep(breaches, [...graph.pathTo(last.from), last]);
     }
-    const look = (state: Int32Array): boolean => {
-      if (!violations.has('exclusion') && overlaps(model, state)) {
-        const stem = graph.pathTo(this.states);
-        const sentence = explainOverlap(model, state, stem.length);
-        violations.set('exclusion', { property: 'exclusion', sentence, stem, loop: [] });
-      }
-      const finish = finishOf(model, state);
-      if (finish !== undefined) broken(finish.broken, () => graph.pathTo(this.states));
-      return false;
-    };
-    for (; this.states < graph.size; this.states++) graph.satisfies(this.states, look);
+    const breaksMore = (state: Int32Array): boolean => breachesOfState(model, state).some(this.isNew);
+    for (; this.states < graph.size; this.states++) {
+      if (graph.satisfies(this.states, breaksMore))
+        this.keep(breachesOfState(model, graph.state(this.states)), graph.pathTo(this.states));
+    }
     return [...violations.values()];
+  }
+
+  private readonly isNew = ({ key }: Breach): boolean => !this.violations.has(key);
+
+  private keep(breaches: readonly Breach[], stem: Step[]): void {
+    for (const breach of breaches.filter(this.isNew)) {
+      const sentence = explainBreach(breach, stem.length);
+      this.violations.set(breach.key, { property: breach.property, sentence, stem, loop: [] });
+    }
   }
 }
 
-/** For each liveness property, the fair run with the shortest stem that breaks it. */
-async function findTraps(
+async function livenessViolations(
   model: ThreadModel,
   graph: Graph,
   fairness: Fairness,
-  signal?: AbortSignal,
+  signal: AbortSignal | undefined,
 ): Promise<Violation[]> {
-  const shortest = new Map<PropertyName, Violation>();
-  let liveness: Liveness | undefined;
-  for (const trap of trapsOf(model)) {
-    await nextTurn();
-    if (signal?.aborted) break;
-    liveness ??= new Liveness(graph, fairness);
-    const lasso = liveness.trappedIn(trap.region);
-    if (lasso === undefined || lasso.stem.length >= (shortest.get(trap.property)?.stem.length ?? Infinity)) continue;
-    const sentence = explainTrap(model, trap, graph.state(lasso.stem.at(-1)?.to ?? 0), movesOf(graph, lasso.loop));
-    shortest.set(trap.property, { ...lasso, property: trap.property, sentence });
-  }
-  return propertiesOf(model).flatMap((property) => shortest.get(property) ?? []);
+  const trapped = await findTrapped(graph, trapsOf(model), fairness, signal);
+  return propertiesOf(model)
+    .flatMap((property) => trapped.get(property) ?? [])
+    .map(({ trap, lasso }) => ({
+      ...lasso,
+      property: trap.property,
+      sentence: explainTrap(model, trap, graph.state(lasso.stem.at(-1)?.to ?? 0), movesOf(graph, lasso.loop)),
+    }));
 }
 
 function movesOf(graph: Graph, steps: Step[]): Move[] {

@@ -1,16 +1,15 @@
 import { range } from '../../../node/memory/memory.ts';
-import type { Properties } from '../../../shared/verdict.ts';
+import type { Properties, PropertyName } from '../../../shared/verdict.ts';
+import { Debts } from '../debts.ts';
 import { type Fairness, optional } from '../model.ts';
 import type { ThreadModel } from './model.ts';
 import {
-  explainOverlap,
-  explainRule,
+  breachesOfState,
+  breachesOfStep,
+  explainBreach,
   explainTrap,
-  finishOf,
   type Move,
-  overlaps,
   propertiesOf,
-  rulesBrokenBy,
   trapsOf,
 } from './properties.ts';
 
@@ -24,25 +23,28 @@ export function judgeRun(
   const moves = [...stem, ...loop];
   const end = moves.at(-1)?.to ?? model.initial;
   const found = new Map<string, string>();
-  const report = (key: string, sentence: string): void => void (found.has(key) || found.set(key, sentence));
-  for (const [index, { label, to }] of moves.entries()) {
-    if (overlaps(model, to)) report('exclusion', explainOverlap(model, to, index + 1));
-    for (const rule of rulesBrokenBy(model, label)) report(`invariant ${rule}`, explainRule(rule, index + 1));
+  const violated = new Set<PropertyName>();
+  function report(property: PropertyName, key: string, sentence: string): void {
+    violated.add(property);
+    if (!found.has(key)) found.set(key, sentence);
   }
-  for (const rule of finishOf(model, end)?.broken ?? []) report(`invariant ${rule}`, explainRule(rule, moves.length));
+  for (const [index, { label, to }] of moves.entries()) {
+    for (const breach of [...breachesOfStep(model, label), ...breachesOfState(model, to)])
+      report(breach.property, breach.key, explainBreach(breach, index + 1));
+  }
 
   const objection = loop.length > 0 ? objectionTo(model, loop, fairness) : undefined;
   const whole = loop.length > 0 ? objection === undefined : obliged(model, end).length === 0;
   for (const trap of whole ? trapsOf(model) : []) {
     const { state = () => true, step = () => true } = trap.region;
     if (state(end) && loop.every(({ label, to }) => step(label) && state(to))) {
-      report(trap.property, explainTrap(model, trap, end, loop));
+      report(trap.property, trap.property, explainTrap(model, trap, end, loop));
     }
   }
 
   const properties: Properties = {};
   for (const property of propertiesOf(model)) {
-    if ([...found.keys()].some((key) => key.startsWith(property))) properties[property] = 'violated';
+    if (violated.has(property)) properties[property] = 'violated';
     else if (whole || property === 'exclusion' || property === 'invariant') properties[property] = 'holds';
     else if (loop.length > 0) properties[property] = 'unknown';
   }
@@ -61,11 +63,12 @@ function objectionTo(model: ThreadModel, loop: Move[], fairness: Fairness): stri
   if (String(loop[0].from) !== String(loop.at(-1)?.to)) {
     return 'The loop does not return to the state in which it began, so it shows nothing about an endless run.';
   }
-  const enabled = loop.map(({ from }) => obliged(model, from));
-  const slighted = range(model.settings.threads).find((thread) => {
-    if (fairness === 'none' || loop.some(({ label }) => model.actorOf(label) === thread)) return false;
-    return enabled[fairness === 'weak' ? 'every' : 'some']((threads) => threads.includes(thread));
-  });
+  const debts = new Debts(fairness, obliged(model, loop[0].from));
+  for (const { label, to } of loop) {
+    debts.pay(model.actorOf(label));
+    debts.visit(obliged(model, to));
+  }
+  const [slighted] = debts.owed;
   if (slighted === undefined) return undefined;
   return `The loop never gives t${slighted} a step, which ${fairness} fairness does not allow.`;
 }

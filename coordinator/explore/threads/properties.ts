@@ -1,12 +1,12 @@
 // What each property means for threads. The search and the replay of one run both judge by these.
 import { range } from '../../../node/memory/memory.ts';
 import type { PropertyName } from '../../../shared/verdict.ts';
-import { counted, listed } from '../../../shared/words.ts';
+import { counted } from '../../../shared/words.ts';
 import { threadName } from '../../threads/settings.ts';
-import type { Region } from '../model.ts';
+import type { Trap } from '../traps.ts';
 import { Op } from './instruction.ts';
 import { Label, Phase, type ThreadModel } from './model.ts';
-import { whoWaits } from './story.ts';
+import { names, whoWaits } from './story.ts';
 
 /** A step with the states on either side. */
 export interface Move {
@@ -15,12 +15,16 @@ export interface Move {
   to: Int32Array;
 }
 
-/** A region in which no fair run may stay for ever. */
-export interface Trap {
-  property: PropertyName;
-  region: Region;
-  victim?: number;
+/** A broken safety property. */
+export interface Breach {
+  property: 'exclusion' | 'invariant';
+  /** Such as "t0 and t1 are inside together". */
+  what: string;
+  /** Breaches with one key are one finding. */
+  key: string;
 }
+
+const noBreaches: readonly Breach[] = [];
 
 /** In the order in which they are reported. */
 export function propertiesOf({ algorithm }: ThreadModel): PropertyName[] {
@@ -29,21 +33,24 @@ export function propertiesOf({ algorithm }: ThreadModel): PropertyName[] {
   return algorithm.contest ? ['invariant', 'progress', 'eventualEntry'] : ['invariant', 'progress'];
 }
 
-export function overlaps(model: ThreadModel, state: Int32Array): boolean {
-  return model.algorithm.kind === 'lock' && model.count(state, Phase.inside) > 1;
+function brokenRule(rule: string): Breach {
+  return { property: 'invariant', what: `the rule that ${rule} is broken`, key: rule };
 }
 
-export function explainOverlap(model: ThreadModel, state: Int32Array, steps: number): string {
+export function breachesOfStep(model: ThreadModel, label: number): readonly Breach[] {
+  const broken = label >> Label.rulesShift;
+  return broken === 0 ? noBreaches : model.lab.rules.filter((_, rule) => broken & (1 << rule)).map(brokenRule);
+}
+
+export function breachesOfState(model: ThreadModel, state: Int32Array): readonly Breach[] {
+  if (model.algorithm.kind !== 'lock' || model.count(state, Phase.inside) < 2)
+    return finishOf(model, state)?.broken.map(brokenRule) ?? noBreaches;
   const holders = range(model.settings.threads).filter((thread) => model.phase(state, thread) === Phase.inside);
-  return `exclusion: ${listed(holders.map((thread) => `t${thread}`))} are inside together after ${counted(steps, 'step')}.`;
+  return [{ property: 'exclusion', what: `${names(holders)} are inside together`, key: 'exclusion' }];
 }
 
-export function rulesBrokenBy(model: ThreadModel, label: number): string[] {
-  return model.lab.rules.filter((_, rule) => label & (1 << (Label.rulesShift + rule)));
-}
-
-export function explainRule(rule: string, steps: number): string {
-  return `invariant: the rule that ${rule} is broken after ${counted(steps, 'step')}.`;
+export function explainBreach({ property, what }: Breach, steps: number): string {
+  return `${property}: ${what} after ${counted(steps, 'step')}.`;
 }
 
 /** The program's answer and its last rules, if every thread has finished. */

@@ -5,10 +5,11 @@ import { threadName } from '../../threads/settings.ts';
 import { type Point, recovery } from './automata.ts';
 import { Op, threadsIn } from './instruction.ts';
 import { Phase, type ThreadModel } from './model.ts';
+import type { Values } from './replay-result.ts';
 
 export const deathWords = 'is terminated';
 
-function names(threads: number[]): string {
+export function names(threads: number[]): string {
   return listed(threads.map((thread) => `t${thread}`));
 }
 
@@ -79,7 +80,7 @@ function phraseOf(model: ThreadModel, point: Point, before: Int32Array, after: I
 }
 
 /** Every variable that the algorithm itself has. */
-export function valuesOf(model: ThreadModel, state: Int32Array): Record<string, string | number> {
+export function valuesOf(model: ThreadModel, state: Int32Array): Values {
   const memory = model.memoryOf(state);
   const values = model.lab.cells.flatMap(({ name, hidden }, cell) => {
     const queue = threadsIn(model.interpreter.queueOf(memory, cell));

@@ -88,6 +88,22 @@ test.each([
   expect([report.properties.exclusion, report.counterexample.stem]).toEqual(['unknown', ['n0 asks for the lock']]);
 });
 
+test.each([
+  [() => JSON.parse('{'), /init handler of n0 failed/],
+  [() => ({ seen: new Set() }), /init handler of n0 left a state that is not plain data/],
+])('a faulty init is reported like any other handler (%#)', async (init, message) => {
+  const { properties, failure, explanation } = await check({ ...central, name: 'mine', init });
+  expect(Object.values(properties)).toEqual(Array(4).fill('unknown'));
+  expect([failure, explanation]).toEqual([expect.stringMatching(message), [failure]]);
+});
+
+test('a violation stands even if the protocol fails to describe its state', async () => {
+  const protocol = { ...central, name: 'mine', request: (_state, node) => node.enter(), tokens: () => JSON.parse('{') };
+  const { properties, counterexample, failure, explanation } = await check(protocol, { nodes: 2, entries: 1 });
+  expect([properties.exclusion, counterexample.stem.length]).toEqual(['violated', 2]);
+  expect([failure, explanation.at(-1)]).toEqual([expect.stringContaining('describing the state of n0'), failure]);
+});
+
 test('snapshots tell apart what JSON would confuse, and keep shared objects shared', () => {
   const shared = [1];
   const values = [
