@@ -26,6 +26,8 @@ export class FaultLog {
   private readonly faults: Logged[];
   /** The latest firing of each fault, and of each kind of trouble that no fault caused. */
   private readonly latest = new Map<number | string, Firing>();
+  /** When a dead or paused node ran again. A real restart comes well after its fault's end. */
+  private readonly returnsUs = new WeakMap<Firing, number>();
   private readonly copies = new Map<string, { event: MishapEvent; arrivals: number }>();
   private readonly losses = new Map<string, MishapEvent>();
 
@@ -57,6 +59,12 @@ export class FaultLog {
     if (copy === undefined || ++copy.arrivals < 2) return;
     this.copies.delete(`${from} ${id}`);
     this.remember(copy.event);
+  }
+
+  returned(node: number, from: 'down' | 'pause', atUs: number): void {
+    for (const event of this.latest.values()) {
+      if (event.kind === from && event.node === node && !this.returnsUs.has(event)) this.returnsUs.set(event, atUs);
+    }
   }
 
   /** A token that has been recreated explains no later stall. */
@@ -127,13 +135,13 @@ export class FaultLog {
     const named = event.fault === null ? '' : ` (${this.faults[event.fault].text})`;
     if (event.kind === 'mishap') return describeMishap(event) + named;
     const node = nodeName(event.node);
-    if (event.fault === null) return `${node} died ${at(event.atUs)}`;
+    const isPause = event.kind === 'pause';
+    const backUs = this.returnsUs.get(event);
+    const after =
+      backUs === undefined ? '' : `, and ${isPause ? 'resumed' : 'restarted with blank state'} ${at(backUs)}`;
+    if (event.fault === null) return `${node} died ${at(event.atUs)}${after}`;
     const victim = event.kind === 'thread-down' ? `thread ${event.thread} of ${node}` : node;
-    const verb = event.kind === 'pause' ? 'paused' : 'killed';
-    const { endUs } = this.faults[event.fault];
-    const ending = event.kind === 'pause' ? 'resumed' : 'restarted with blank state';
-    const after = endUs === null ? '' : `, and ${ending} ${at(endUs)}`;
-    return `${victim} was ${verb} ${at(event.atUs)} ${byFault(event.fault)}${named}${after}`;
+    return `${victim} was ${isPause ? 'paused' : 'killed'} ${at(event.atUs)} ${byFault(event.fault)}${named}${after}`;
   }
 }
 

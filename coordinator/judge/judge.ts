@@ -111,7 +111,7 @@ export class Judge {
       bytesPerEntry: perEntry(traffic.bytes),
       faults: faults.summary(),
       cuts: faults.cuts(header.scenario.nodes),
-      recoveryMs: timing.recoveryMs,
+      recoveryMs: progress.verdict === 'violated' ? null : timing.recoveryMs,
       epochs: cluster.epochs.map(({ epoch, atUs, members, evicted }) => ({
         epoch,
         atMs: atUs / 1000,
@@ -136,12 +136,16 @@ export class Judge {
         this.exclusion.endSections(event.node, event.atUs);
         return this.faults.fired(event);
       case 'up':
-        return event.incarnation > 0 ? this.traffic.forget(event.node) : undefined;
+        if (event.incarnation === 0) return;
+        this.traffic.forget(event.node);
+        return this.faults.returned(event.node, 'down', event.atUs);
       case 'thread-down':
         this.exclusion.exit(event);
         return this.faults.fired(event);
       case 'pause':
         return this.faults.fired(event);
+      case 'resume':
+        return this.faults.returned(event.node, 'pause', event.atUs);
       case 'fault':
         return this.faults.switched(event);
       case 'epoch':

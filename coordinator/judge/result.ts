@@ -38,7 +38,7 @@ export interface RunResult {
   faults: { fault: string; fired: number }[];
   /** Each link that a cut or a partition severed; `untilMs` is null if it never healed. */
   cuts: { from: string; to: string; atMs: number; untilMs: number | null }[];
-  /** The longest that someone waited with nobody inside, once a fault had fired; null if no entry followed one. */
+  /** The longest that someone waited with nobody inside, once a fault had fired; null if entries did not go on. */
   recoveryMs: number | null;
   epochs: { epoch: number; atMs: number; members: string[]; evicted: string[] }[];
   regenerations: number;

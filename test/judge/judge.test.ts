@@ -57,6 +57,16 @@ describe('exclusion', () => {
     expect(verdict([...entry(0, 1, 0), ...entry(1, 1, 1), down(0)])).toBe('violated');
   });
 
+  test('gives a restart the time at which the node was up, not that of its order', () => {
+    const crash = (active) => ['fault', -1, { fault: 0, text: 'crash node=n0 for=1ms', active }];
+    const [killed, up] = [
+      ['down', 0, { fault: 0, detail: '' }],
+      ['up', 0, { incarnation: 1, pid: null }],
+    ];
+    const { explanation } = judged([enter(1, 1), crash(true), killed, crash(false), up, enter(0, 1)]);
+    expect(explanation[1]).toMatch(/n0 was killed at 2 ms .*, and restarted with blank state at 4 ms\.$/);
+  });
+
   test('excuses it only once', () => {
     expect(verdict([...entry(0, 1, 0), down(0), ...entry(1, 1, 1), ...entry(2, 1, 2)])).toBe('violated');
   });

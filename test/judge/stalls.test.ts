@@ -7,7 +7,7 @@ const stalled = { ...allHold, progress: 'violated' };
 describe.for(engines)('on %s', (engine) => {
   test('one dropped reply stalls Ricart-Agrawala', async () => {
     const result = await run({ engine, faults: ['drop type=reply from=n4 to=n2 count=1 after=20'] });
-    expect(result).toMatchObject({ properties: stalled, ending: 'stalled', fired: [1] });
+    expect(result).toMatchObject({ properties: stalled, ending: 'stalled', fired: [1], recoveryMs: null });
     expect(result.explanation[0]).toMatch(/^n2 waits for a reply from n4, dropped at [\d.]+ m?s by fault 1\.$/);
     for (const line of result.explanation.slice(1)) expect(line).toMatch(/waiting too\.$/);
   });
