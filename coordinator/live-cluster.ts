@@ -1,7 +1,6 @@
 import { InputError, NoVerdictError } from '../shared/errors.ts';
 import { fitFault } from '../shared/faults/fit.ts';
 import { parseFault } from '../shared/faults/grammar.ts';
-import { quote } from '../shared/names.ts';
 import type { NodeStatus } from '../shared/runtime/control.ts';
 import type { TraceEvent } from '../shared/trace/events.ts';
 import { nodeName } from '../shared/words.ts';
@@ -83,8 +82,11 @@ export class LiveCluster implements Cluster {
 
   async request(node: number, thread = 0): Promise<{ fence: number }> {
     const { stage } = this.#director();
-    const state = stage.cluster.nodes[node]?.threads?.[thread];
-    if (state === undefined) throw new InputError(`there is no thread ${quote(thread)} on node ${quote(node)}`);
+    if (!Number.isInteger(node) || !Number.isInteger(thread)) {
+      throw new InputError('request takes numbers: request(1) is an entry on n1, and request(1, 2) by its thread 2');
+    }
+    const state = stage.cluster.nodes[node]?.threads[thread];
+    if (state === undefined) throw new InputError(`there is no thread ${thread} on node ${node}`);
     if (state.phase === 'dead') throw new NoVerdictError(`thread ${thread} of ${nodeName(node)} is dead`);
     stage.order(node, { kind: 'ask', thread });
     return new Promise((resolve, reject) => this.#waiters.push({ node, thread, resolve, reject }));

@@ -7,23 +7,22 @@ import { manifestOf, packageRoot } from '../installation.ts';
 import { printable } from '../report/text.ts';
 import { commands } from './commands.ts';
 import { printError } from './output.ts';
+import { quoteFaults } from './scenario-flags.ts';
 
 // What a user's protocol logs must not end up inside a JSON document.
 globalThis.console = new Console(process.stderr);
+
+function printUsageError(text: string): void {
+  const problem = text.replace(/^error: /, '').trim();
+  const isSplitFault = problem.startsWith('too many arguments') && process.argv.includes('--fault');
+  printError(isSplitFault ? `too many arguments; ${quoteFaults}` : problem.replace(/\n/g, ' '));
+}
 
 const program = new Command('mutexlab')
   .description('Run, simulate and exhaustively check mutual exclusion algorithms.')
   .version(manifestOf(packageRoot).version)
   .exitOverride()
-  .configureOutput({
-    outputError: (text) =>
-      printError(
-        text
-          .replace(/^error: /, '')
-          .trim()
-          .replace(/\n/g, ' '),
-      ),
-  })
+  .configureOutput({ outputError: printUsageError })
   .addHelpText(
     'after',
     `

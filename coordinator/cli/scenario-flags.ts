@@ -1,10 +1,16 @@
+import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
+import { InputError } from '../../shared/errors.ts';
+import { quote } from '../../shared/names.ts';
+import { isProtocolFile } from '../../shared/protocols/catalogue.ts';
 import { scenarioDefaults, scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { type Settings, settingsOf } from '../scenario/settings.ts';
 
 type Key = keyof Scenario;
 export type ScenarioFlags = Partial<Record<Exclude<Key, 'faults'> | 'fault', string | string[]>>;
+
+export const quoteFaults = `put each fault in quotes, as in --fault 'drop type=reply count=1'`;
 
 const repeatable: readonly Key[] = ['faults', 'expect'];
 /** `--version` is the program's own, and steps belong in a file. */
@@ -32,6 +38,15 @@ export function addScenarioFlags(command: Command, except: readonly Key[] = [], 
 /** The file's settings, if there is a file, and then the flags', which win. */
 export async function scenarioSources(file: string | undefined, flags: ScenarioFlags): Promise<Settings[]> {
   const given = Object.fromEntries(flagKeys.map((key) => [key, flags[key === 'faults' ? 'fault' : key]]));
-  const fromFile = file === undefined ? [] : [(await import('../scenario/file.ts')).readScenarioFile(file)];
+  const fromFile = file === undefined ? [] : [await readArgument(file, flags)];
   return [...fromFile, settingsOf(given, flagOf)];
+}
+
+async function readArgument(file: string, flags: ScenarioFlags): Promise<Settings> {
+  if (isProtocolFile(file) || !existsSync(file)) {
+    if (flags.fault !== undefined && file.includes('='))
+      throw new InputError(`${quote(file)} is no file; ${quoteFaults}`);
+    (await import('../misplaced.ts')).refuseMisplaced(file, 'scenario');
+  }
+  return (await import('../scenario/file.ts')).readScenarioFile(file);
 }

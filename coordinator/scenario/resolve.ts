@@ -8,7 +8,7 @@ import { InputError } from '../../shared/errors.ts';
 import { fitFault } from '../../shared/faults/fit.ts';
 import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
 import { findName, pickName, unknownName } from '../../shared/names.ts';
-import { builtInProtocol, isProtocolFile } from '../../shared/protocols/catalogue.ts';
+import { builtInProtocol, findBuiltInProtocol, isProtocolFile } from '../../shared/protocols/catalogue.ts';
 import type { Protocol } from '../../shared/protocols/protocol.ts';
 import { faultItems, isNoFault, scenarioDefaults, scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
 import { limits } from '../../shared/scenario/limits.ts';
@@ -54,7 +54,7 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
   const locate = (key: Key, path: string): string => blame(key, () => existingFile(chosen[key]?.folder ?? '.', path));
   scenario.protocol = isProtocolFile(scenario.protocol)
     ? locate('protocol', scenario.protocol)
-    : blame('protocol', () => builtInProtocol(scenario.protocol).name);
+    : await protocolNameOf(scenario, blame);
   scenario.work &&= locate('work', scenario.work);
   if (chosen.localLock) scenario.localLock = await localLockOf(scenario, blame);
   checkSizes(scenario, blame);
@@ -99,6 +99,14 @@ function existingFile(folder: string, path: string): string {
 }
 
 type Blame = <Value>(key: Key, read: () => Value) => Value;
+
+async function protocolNameOf({ protocol }: Scenario, blame: Blame): Promise<string> {
+  if (findBuiltInProtocol(protocol) === undefined) {
+    const { refuseMisplaced } = await import('../misplaced.ts');
+    blame('protocol', () => refuseMisplaced(protocol, 'protocol'));
+  }
+  return blame('protocol', () => builtInProtocol(protocol).name);
+}
 
 async function localLockOf({ localLock, threads, engine }: Scenario, blame: Blame): Promise<string> {
   const { localLocks } = await import('../../node/memory/local-locks.ts');

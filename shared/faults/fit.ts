@@ -1,5 +1,6 @@
 import { InputError } from '../errors.ts';
-import { pickName } from '../names.ts';
+import { recoveries } from '../member.ts';
+import { findName, pickName, quote } from '../names.ts';
 import type { Scenario } from '../scenario/scenario.ts';
 import { nodeName } from '../words.ts';
 import type { Fault } from './fault.ts';
@@ -25,6 +26,11 @@ export function fitFault(
   }
   if (fault.type === undefined || messageTypes === undefined) return fault;
   const known = [...new Set([...messageTypes, ...recoveryTypes[recovery]])];
-  const spell = (type: string): string => (known.includes(type) ? type : pickName('message type', type, known));
+  const spell = (type: string): string => {
+    if (known.includes(type)) return type;
+    const sender = findName(type, known) ? undefined : recoveries.find((name) => findName(type, recoveryTypes[name]));
+    if (sender) throw new InputError(`${quote(type)} is a message of recovery, which needs recovery: ${sender}`);
+    return pickName('message type', type, known);
+  };
   return { ...fault, type: fault.type.map(spell) };
 }

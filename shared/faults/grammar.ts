@@ -70,6 +70,7 @@ const maxLineLength = 20_000;
 
 export function parseFault(input: unknown): Fault {
   const [kindText, pairs] = values.isMapping(input) ? splitMapping(input) : splitLine(values.readWord(input));
+  if (findName(kindText, ['kill'])) throw new InputError('"crash" kills a node, and "kill-thread" one of its threads');
   const fault: Fault = { kind: pickName('fault', kindText, faultKinds) };
   for (const [keyText, value] of pairs) {
     const key = pickName(`${fault.kind} key`, keyText, faultKeys[fault.kind]);

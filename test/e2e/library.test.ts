@@ -25,6 +25,7 @@ test('a cluster makes the entries that it is asked for, and no others', async ()
   const entries = await Promise.all([cluster.request(2), cluster.request(0, 1), cluster.request(2)]);
   expect(entries.map(({ fence }) => fence).sort()).toEqual([1, 2, 3]);
   await expect(cluster.request(3)).rejects.toThrow('there is no thread 0 on node 3');
+  await expect(cluster.request('n1')).rejects.toThrow('request takes numbers');
   const { nodes } = await cluster.status();
   expect(nodes[1]).toMatchObject({ id: 'n1', state: 'idle', variables: { phase: 'idle' } });
   expect(await cluster.stop()).toMatchObject({ properties: allHold, entries: 3, messages: { total: 12 } });

@@ -118,6 +118,12 @@ test.for([
   [['run', '--nodes'], 'argument missing'],
   [['run', '--protocol', 'sk', '--fault', 'drop type=tokn'], 'Did you mean "token"? Choose from: request, token.'],
   [['run', 'no\nsuch.yaml'], 'cannot read it: no such file'],
+  [['run', '--fault', 'drop', 'type=reply'], '"type=reply" is no file; put each fault in quotes'],
+  [['run', '--fault', 'drop', 'type=reply', 'count=1'], 'too many arguments; put each fault in quotes'],
+  [['run', 'misra'], '"misra" is a protocol, not a scenario; give it with --protocol'],
+  [['run', fixture('protocols/greedy.mjs')], 'is a protocol, not a scenario'],
+  [['run', fixture('format-1/scenario')], 'lacks its extension'],
+  [['run', '--protocol', 'peterson'], '--protocol: "peterson" is a shared-memory algorithm; use "mutexlab threads"'],
   [['rn'], 'Did you mean run?'],
 ])('%j exits 2 with one line', async ([args, message]) => {
   const { status, stdout, stderr, cwd } = await mutexlab(args);

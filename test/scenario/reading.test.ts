@@ -157,6 +157,8 @@ describe('a refusal gives the line and the cause', () => {
       [replace('rate=0.2', 'at=1s'), ':12: give at or after, not both'],
       [replace('rate=0.2', 'by=1s'), ':12: unknown drop key "by"'],
       [replace(fault, 'drop ping'), ':12: expected key=value after drop, but found "ping"'],
+      [replace(fault, 'kill node=n1'), ':12: "crash" kills a node'],
+      [replace('type=reply', 'type=ack'), ':12: "ack" is a message of recovery, which needs recovery: retransmit'],
       [replace(fault, 'crash'), ':12: crash needs a node'],
       [replace(fault, 'partition groups=n0,n1/n1'), ':12: n1 is in two groups'],
       ['faults: [kill-thread node=n0]', ':1: kill-thread needs threads of 2 or more'],
