@@ -79,12 +79,14 @@ async function checkWithin(
   const explanation: string[] = [];
   let counterexample: Counterexample | undefined;
   const record = (property: PropertyName | undefined, run: { stem: Told[]; loop: Lasso['loop'] }): void => {
+    if (counterexample !== undefined) return;
     const { nodes, recovery } = bounds;
+    const sentences = story.sentences([...run.stem, ...run.loop]);
     const expect = property === undefined ? {} : { [property]: 'violated' };
-    counterexample ??= {
+    counterexample = {
       property,
-      stem: run.stem.map((step) => story.sentence(step)),
-      loop: run.loop.map((step) => story.sentence(step)),
+      stem: sentences.slice(0, run.stem.length),
+      loop: sentences.slice(run.stem.length),
       scenario: { version: 1, protocol: source, engine: 'sim', nodes, recovery, expect, steps: story.script(run) },
     };
   };

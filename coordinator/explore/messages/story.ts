@@ -24,10 +24,20 @@ export class Story {
     private readonly graph: Graph,
   ) {}
 
-  sentence(step: Told): string {
+  /** One for each step of a run from the start. */
+  sentences(steps: Told[]): string[] {
+    const sent = this.sentAtStart();
+    return steps.map((step) => {
+      const sentence = this.sentence(step, this.event(step.label) + this.overtaking(step.label, sent));
+      this.scriptStep(step, sent);
+      return sentence;
+    });
+  }
+
+  private sentence(step: Told, event: string): string {
     const { reactions } = this.model;
     const reaction = this.reactionTo(step);
-    if (reaction === undefined) return this.event(step.label);
+    if (reaction === undefined) return event;
     const { node } = reactions.locals[reaction.local];
     const before = reactions.view(this.model.localNumber(this.graph.state(step.from), node)).variables;
     const effects = [
@@ -36,16 +46,13 @@ export class Story {
       ...this.sendings(reaction.letters),
       reaction.entered ? `${nodeName(node)} ENTERS` : '',
     ].filter((effect) => effect !== '');
-    return effects.length === 0 ? this.event(step.label) : `${this.event(step.label)}: ${effects.join('; ')}`;
+    return effects.length === 0 ? event : `${event}: ${effects.join('; ')}`;
   }
 
   /** The `steps` of a scenario. */
   script({ stem, loop }: { stem: Told[]; loop: Lasso['loop'] }): string[] {
-    const { reactions, bounds } = this.model;
-    const sent: number[] = [];
-    for (let node = 0; node < bounds.nodes; node++) {
-      sent.push(...reactions.to(reactions.dead(node, 0), inputs.start).letters);
-    }
+    const { bounds } = this.model;
+    const sent = this.sentAtStart();
     const follow = (steps: Told[]): string[] => steps.map((step) => formatStep(this.scriptStep(step, sent)));
     const lines = follow(stem);
     if (loop.length === 0) return lines;
@@ -59,6 +66,20 @@ export class Story {
       roundStarts.set(order, lines.length);
       lines.push(...follow(loop));
     }
+  }
+
+  private sentAtStart(): number[] {
+    const { reactions, bounds } = this.model;
+    const nodes = [...Array(bounds.nodes).keys()];
+    return nodes.flatMap((node) => reactions.to(reactions.dead(node, 0), inputs.start).letters);
+  }
+
+  private overtaking(label: number, sent: number[]): string {
+    const kind = moveNames[moveOf(label)];
+    if (this.model.bounds.links === 'fifo' || (kind !== 'deliver' && kind !== 'duplicate')) return '';
+    const onLink = sent.filter((letter) => this.linkOf(letter) === this.linkOf(subjectOf(label)));
+    const passed = onLink.slice(0, Math.max(0, onLink.indexOf(subjectOf(label))));
+    return passed.length === 0 ? '' : `, OVERTAKING ${listed(passed.map((letter) => this.message(letter)))}`;
   }
 
   /** `sent` is what is on the links, oldest first; the step is applied to it. */
