@@ -9,7 +9,10 @@ export function registerCheck(program: Command): void {
     .argument('<name|file>', 'a name from "mutexlab list", or the file of your own protocol')
     .option('--nodes <n>', 'how many nodes (default: 3)');
   addThreadOptions(command)
-    .option('--entries <k|forever>', 'how often each may enter')
+    .option(
+      '--entries <k|forever>',
+      'how often each may enter (default: 2 for a protocol, if that fits; forever for most others)',
+    )
     .option('--links <fifo|unordered>', 'whether messages may overtake each other (default: fifo)')
     .option('--faults <budgets>', 'the most faults in one run, such as drop:1,duplicate:1,crash:1,restart:1')
     .option('--recovery <name>', 'none, retransmit or regroup (default: none)')

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { HuntFlags } from '../explore/hunt/command.ts';
-import { addScenarioFlags } from './scenario-flags.ts';
+import { addScenarioFlags, redescribe } from './scenario-flags.ts';
 
 const defaults = { engine: 'sim', entries: 4 } as const;
 
@@ -17,8 +17,6 @@ export function registerHunt(program: Command): void {
     .addHelpText(
       'after',
       `
-Each run draws its own load, hold, think and latency, unless you give them.
-
 Examples:
   mutexlab hunt --protocol maekawa --nodes 13
   mutexlab hunt my-protocol.ts --nodes 7 --faults duplicate,reorder
@@ -28,4 +26,15 @@ Examples:
       const { runHunt } = await import('../explore/hunt/command.ts');
       process.exitCode = await runHunt(file, flags, defaults);
     });
+  const drawn = '(default: drawn for each run)';
+  redescribe(command, {
+    engine: null,
+    listen: null,
+    joinTimeout: null,
+    load: `heavy, light or random ${drawn}`,
+    hold: `time inside the section ${drawn}`,
+    think: `time between entries ${drawn}`,
+    latency: `added to every message ${drawn}`,
+    expect: 'the violation that makes the hunt a success, such as progress=violated',
+  });
 }

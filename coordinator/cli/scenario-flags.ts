@@ -35,6 +35,15 @@ export function addScenarioFlags(command: Command, except: readonly Key[] = [], 
   return command.addOption(new Option('--no-fencing').hideHelp());
 }
 
+/** For flags that mean less in this command than in `run`. Null leaves one out of the help. */
+export function redescribe(command: Command, descriptions: Partial<Record<Key, string | null>>): void {
+  for (const option of command.options) {
+    const description = descriptions[option.attributeName() as Key];
+    if (description === null) option.hideHelp();
+    else if (description !== undefined) option.description = description;
+  }
+}
+
 /** The file's settings, if there is a file, and then the flags', which win. */
 export async function scenarioSources(file: string | undefined, flags: ScenarioFlags): Promise<Settings[]> {
   const given = Object.fromEntries(flagKeys.map((key) => [key, flags[key === 'faults' ? 'fault' : key]]));

@@ -7,7 +7,7 @@ import { exitStatus, exitStatusOf } from '../../shared/verdict.ts';
 import type { Experiment } from '../scenario/resolve.ts';
 import { settingsOf } from '../scenario/settings.ts';
 import { print, printError, printJson } from './output.ts';
-import { addScenarioFlags, type ScenarioFlags, scenarioSources } from './scenario-flags.ts';
+import { addScenarioFlags, redescribe, type ScenarioFlags, scenarioSources } from './scenario-flags.ts';
 
 interface UpFlags extends ScenarioFlags {
   port: string;
@@ -39,6 +39,10 @@ Examples:
   mutexlab up --protocol suzuki-kasami --recovery regroup --idle --port 8080`,
     )
     .action(up);
+  redescribe(command, {
+    engine: 'process, compose, remote (default: process)',
+    latency: `added to every message (default: ${liveDefaults.latency})`,
+  });
 }
 
 async function up(file: string | undefined, flags: UpFlags): Promise<void> {

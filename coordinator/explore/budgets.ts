@@ -1,5 +1,5 @@
 import { InputError } from '../../shared/errors.ts';
-import { pickName, quote } from '../../shared/names.ts';
+import { findName, pickName, quote } from '../../shared/names.ts';
 
 /** The checker keeps each budget in a byte. */
 const maxBudget = 100;
@@ -14,6 +14,9 @@ export function readBudgets<Kind extends string>(
   if (text.trim() === 'none') return budgets;
   for (const part of text.split(',')) {
     const [name, count = `${usual}`, ...rest] = part.split(/[:=]/).map((piece) => piece.trim());
+    if (findName(name, ['reorder']) && !findName(name, kinds)) {
+      throw new InputError('--faults: reordering has no budget; "--links unordered" allows any');
+    }
     const kind = pickName('kind of fault', name, kinds);
     if (rest.length > 0 || !/^\d+$/.test(count) || Number(count) > maxBudget) {
       throw new InputError(`--faults: write ${kind}:N with N from 0 to ${maxBudget}, not ${quote(part)}`);

@@ -17,6 +17,7 @@ import { exitStatusOf } from '../../shared/verdict.ts';
 import { formatCount } from '../../shared/words.ts';
 import { given, readCount } from '../cli/flags.ts';
 import { print, printError, printJson, untilInterrupted } from '../cli/output.ts';
+import { refuseMisplaced } from '../misplaced.ts';
 import { createOutFolder } from '../store/folder.ts';
 import { readThreadFlags, type ThreadFlags } from '../threads/settings.ts';
 import { linkKinds, parseBudgets } from './messages/bounds.ts';
@@ -81,6 +82,7 @@ async function checkTarget(
     return checkThreads(algorithm, { ...options, ...readThreadFlags(flags), crashes: crash });
   }
   if (own === undefined && findBuiltInProtocol(target) === undefined) {
+    refuseMisplaced(target, 'protocol');
     throw unknownName('protocol or algorithm', target, [...protocolNames, ...algorithmNames]);
   }
   refuseFlags(flags, ['threads', 'discipline', 'group', 'barrier'], 'a protocol runs between nodes');

@@ -7,6 +7,7 @@ import { InputError } from '../../shared/errors.ts';
 import { pickName, unknownName } from '../../shared/names.ts';
 import { counted, listed } from '../../shared/words.ts';
 import { given, readCount } from '../cli/flags.ts';
+import { refuseMisplaced } from '../misplaced.ts';
 
 export interface Given {
   threads?: number;
@@ -36,8 +37,9 @@ export function readThreadFlags({ threads, discipline, group, barrier }: ThreadF
 
 export function algorithmNamed(name: string): Algorithm {
   const algorithm = findAlgorithm(name);
-  if (algorithm === undefined) throw unknownName('algorithm', name, algorithmNames);
-  return algorithm;
+  if (algorithm !== undefined) return algorithm;
+  refuseMisplaced(name, 'algorithm');
+  throw unknownName('algorithm', name, algorithmNames);
 }
 
 export const optionalSettings = ['entries', 'discipline', 'group', 'barrier'] as const;

@@ -71,6 +71,9 @@ const maxLineLength = 20_000;
 export function parseFault(input: unknown): Fault {
   const [kindText, pairs] = values.isMapping(input) ? splitMapping(input) : splitLine(values.readWord(input));
   if (findName(kindText, ['kill'])) throw new InputError('"crash" kills a node, and "kill-thread" one of its threads');
+  if (/^[\w-]+:\d/.test(kindText)) {
+    throw new InputError(`${quote(kindText)} is a budget, for --faults of check and hunt; a fault reads: drop count=1`);
+  }
   const fault: Fault = { kind: pickName('fault', kindText, faultKinds) };
   for (const [keyText, value] of pairs) {
     const key = pickName(`${fault.kind} key`, keyText, faultKeys[fault.kind]);

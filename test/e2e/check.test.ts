@@ -69,7 +69,37 @@ test('a clean hunt says that it is no proof', async () => {
   ]);
 });
 
+test('a clean hunt warns of each fault that it did not test', async () => {
+  const hunt = (flags) => mutexlabJson(['hunt', '--runs=20', '--seed=1', '--recovery=regroup', ...flags]);
+  const { json, stderr } = await hunt(['--nodes=1', '--faults=drop,restart', '--fault=crash node=n0 after=99']);
+  expect(json.warnings).toEqual([
+    '"crash node=n0 after=99" fired in no run, so it was not tested.',
+    '"drop" fired in no run, so it was not tested.',
+  ]);
+  expect(stderr).toContain(`warning: ${json.warnings[0]}`);
+  expect((await hunt(['--faults=drop', '--fault=duplicate after=2'])).json.warnings).toEqual([]);
+});
+
 test.each([
+  ['--faults drop --expect progress=violated', 0],
+  ['--faults drop --expect exclusion=holds', 1],
+  ['--expect progress=violated', 1],
+])('hunt %s exits %i', async (flags, status) => {
+  expect((await mutexlab(`hunt raymond --nodes 2 --runs 20 --seed 1 ${flags}`.split(' '))).status).toBe(status);
+});
+
+test('a counterexample says which message overtakes which', async () => {
+  const { stdout } = await mutexlab(['check', 'lamport', '--nodes=2', '--entries=1', '--links=unordered']);
+  expect(stdout.match(/n\d receives .*OVERTAKING [^:]*/g)).toEqual([
+    expect.stringMatching(/receives reply from n\d, OVERTAKING request\(number 1\)$/),
+  ]);
+});
+
+test.each([
+  ['check misra --faults reorder:1', '"--links unordered" allows any'],
+  ['hunt misra --fault drop:1', '"drop:1" is a budget, for --faults'],
+  ['hunt peterson', 'is a shared-memory algorithm'],
+  ['threads misra', 'is a protocol between nodes'],
   ['check misra --links unorderd', 'Did you mean "unordered"'],
   ['check misra --entries 0', '--entries: expected a whole number'],
   ['hunt --faults dorp', 'Did you mean "drop"'],

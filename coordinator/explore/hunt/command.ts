@@ -1,11 +1,11 @@
 // The `hunt` command: flags in, a report printed, a counterexample saved.
 import { existsSync } from 'node:fs';
 import { InputError } from '../../../shared/errors.ts';
-import { findName } from '../../../shared/names.ts';
+import { findName, quote } from '../../../shared/names.ts';
 import { findBuiltInProtocol, isProtocolFile } from '../../../shared/protocols/catalogue.ts';
 import type { Scenario } from '../../../shared/scenario/scenario.ts';
 import { isEmpty } from '../../../shared/scenario/values.ts';
-import { exitStatusOf, type Properties } from '../../../shared/verdict.ts';
+import { exitStatus, exitStatusOf, type Properties } from '../../../shared/verdict.ts';
 import { counted } from '../../../shared/words.ts';
 import { readCount } from '../../cli/flags.ts';
 import { print, printError, printJson, untilInterrupted } from '../../cli/output.ts';
@@ -60,9 +60,10 @@ export async function runHunt(
   const clean = `${counted(caught.runs, 'run')} broke nothing. That is no proof; "mutexlab check" gives one for small sizes.`;
   const explanation = distilled?.explanation ?? [verdict === 'holds' ? clean : `The hunt was interrupted. ${clean}`];
   const counterexample = distilled ? saveCounterexample(protocol.name, distilled.counterexample, flags.out) : null;
+  const warnings = (caught.unfired ?? []).map((fault) => `${quote(fault)} fired in no run, so it was not tested.`);
 
   if (flags.json)
-    printJson({ format: 1, properties, explanation, counterexample, runs: caught.runs, seed: scenario.seed });
+    printJson({ format: 1, properties, explanation, warnings, counterexample, runs: caught.runs, seed: scenario.seed });
   else {
     const kinds = huntKinds.filter((kind) => budgets[kind]).join(', ');
     print(
@@ -75,7 +76,12 @@ export async function runHunt(
     if (counterexample !== null) print(`\n${replayLine(counterexample)}`);
   }
   if (flags.json && caught.first?.ending === 'failed') printError(explanation.at(-1) ?? '');
-  return exitStatusOf(properties);
+  for (const warning of warnings) printError(`warning: ${warning}`);
+  // A hunt ends at any violation, and has then shown nothing of a property that was expected to hold.
+  if (!Object.values(scenario.expect).includes('violated')) return exitStatusOf(properties);
+  const status = exitStatusOf(properties, scenario.expect);
+  if (status === exitStatus.violated) printError('that is not what "expect" names');
+  return status;
 }
 
 async function prepare(

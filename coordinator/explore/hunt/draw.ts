@@ -9,6 +9,10 @@ import type { Scenario } from '../../../shared/scenario/scenario.ts';
 export const huntKinds = [...faultKinds, 'restart'] as const;
 type HuntKind = (typeof huntKinds)[number];
 
+export function huntKindOf(fault: Fault): HuntKind {
+  return fault.kind === 'crash' && fault.for !== undefined ? 'restart' : fault.kind;
+}
+
 export const timingKeys = ['load', 'hold', 'think', 'latency'] as const;
 
 export interface Freedom {

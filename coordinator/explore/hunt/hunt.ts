@@ -7,7 +7,7 @@ import type { Scenario } from '../../../shared/scenario/scenario.ts';
 import type { RunResult } from '../../judge/result.ts';
 import { runExperiment } from '../../run.ts';
 import type { Experiment } from '../../scenario/resolve.ts';
-import { Dice, type Freedom } from './draw.ts';
+import { Dice, type Freedom, huntKindOf, huntKinds } from './draw.ts';
 
 export interface HuntOptions extends Omit<Freedom, 'messageTypes'> {
   runs: number;
@@ -22,6 +22,8 @@ export interface Catch {
   first?: RunResult;
   /** The smallest run found that breaks the same property. */
   shrunk?: RunResult;
+  /** Of a clean hunt: the given faults, and the allowed kinds, that fired in no run. */
+  unfired?: string[];
 }
 
 /** The gravest comes first. */
@@ -53,15 +55,20 @@ class Hunter {
   }
 
   async hunt(): Promise<Catch> {
-    const { runs, signal, onProgress } = this.options;
+    const { runs, budgets, signal, onProgress } = this.options;
+    const given = this.experiment.scenario.faults;
+    const unfired = new Set([...given, ...huntKinds.filter((kind) => budgets[kind])]);
     for (let done = 0; done < runs; done++) {
       onProgress?.(`run ${done + 1} of ${runs}`);
       const first = await this.run(this.dice.scenario(this.experiment.scenario, this.freedom));
       if (brokenBy(first)) return { runs: done + 1, first, shrunk: await this.shrink(first, done + 1) };
       if (signal?.aborted) return { runs: done };
       if (first.ending === 'failed') return { runs: done + 1, first, shrunk: first };
+      for (const [index, { fault, fired }] of first.faults.entries()) {
+        if (fired > 0) unfired.delete(index < given.length ? fault : huntKindOf(parseFault(fault)));
+      }
     }
-    return { runs };
+    return { runs, unfired: [...unfired] };
   }
 
   private async run(scenario: Scenario): Promise<RunResult> {
