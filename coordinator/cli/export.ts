@@ -1,12 +1,15 @@
 import type { Command } from 'commander';
+import { InputError } from '../../shared/errors.ts';
 import { printError } from './output.ts';
+
+const formats = 'shiviz, perfetto, jsonl or csv';
 
 export function registerExport(program: Command): void {
   program
     .command('export')
     .description("write a saved run's trace to standard output, for other tools")
     .argument('<dir>', 'the folder of a run')
-    .requiredOption('--format <name>', 'shiviz, perfetto, jsonl or csv')
+    .option('--format <name>', formats)
     .addHelpText(
       'after',
       `
@@ -16,7 +19,8 @@ Examples:
   mutexlab export first --format perfetto > first.json
   mutexlab export first --format jsonl | jq 'select(.kind == "enter")'`,
     )
-    .action(async (folder: string, { format }: { format: string }) => {
+    .action(async (folder: string, { format }: { format?: string }) => {
+      if (format === undefined) throw new InputError(`give --format: ${formats}`);
       const { exportRun } = await import('../report/export/export.ts');
       (await import('./heap.ts')).keepHeapSmall();
       const warning = await exportRun(folder, format, process.stdout);

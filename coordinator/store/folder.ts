@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { InputError, NoVerdictError } from '../../shared/errors.ts';
+import { InputError, messageOf, NoVerdictError } from '../../shared/errors.ts';
 import { folderWith } from '../installation.ts';
 
 export const runFiles = { trace: 'trace.msgpack', result: 'result.json', replay: 'replay.json' } as const;
@@ -47,6 +47,12 @@ export function createOutFolder(
 
 export function writeProblem(path: string, error: unknown): NoVerdictError {
   return new NoVerdictError(`cannot write ${path}: ${fileProblem(error)}`, { cause: error });
+}
+
+/** For an error in making sense of a file, which can be well formed and still not be what mutexlab wrote. */
+export function blameDamage(path: string, error: unknown): Error {
+  if (error instanceof InputError || error instanceof NoVerdictError) return error;
+  return new InputError(`${path} is damaged: ${messageOf(error)}`);
 }
 
 export function saveJson(path: string, document: unknown): void {

@@ -8,7 +8,7 @@ import { Agenda } from '../../shared/agenda.ts';
 import { encodeRecord, RecordSplitter } from '../../shared/trace/codec.ts';
 import { pack } from '../../shared/wire/msgpack.ts';
 import { packedSize } from '../../shared/wire/size.ts';
-import { scratch } from '../support/cli.ts';
+import { mutexlab, scratch } from '../support/cli.ts';
 import { run, seed } from '../support/run.ts';
 
 test('the saved trace holds exactly the events that were judged', async () => {
@@ -92,4 +92,18 @@ test('the agenda gives appointments by time, and ties in the order made', () => 
     expect(order).toEqual([...times.keys()].sort((a, b) => times[a] - times[b]));
   });
   fc.assert(property, { seed });
+});
+
+test('a trace that decodes but makes no sense is refused as damaged', async () => {
+  const out = scratch();
+  new TraceWriter(out, { format: 1 }).close();
+  for (const args of [
+    ['export', out, '--format=shiviz'],
+    ['report', out],
+  ]) {
+    expect(await mutexlab(args)).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/trace.msgpack is damaged/),
+    });
+  }
 });

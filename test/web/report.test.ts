@@ -112,3 +112,12 @@ test.each(['check ricart-agrawala-forgetful', 'hunt --protocol ricart-agrawala -
     expect(readdirSync(cwd)).toEqual(['counterexample.yaml', 'report.html']);
   },
 );
+
+test.each(['mutex', 'mutex,ticket'])('the result of "threads %s" is refused with the reason', async (names) => {
+  const out = scratch();
+  await mutexlab(['threads', names, '--entries=1', '--out', out]);
+  expect(await mutexlab(['report', out])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('keeps no steps'),
+  });
+});

@@ -4,7 +4,7 @@ import type { Writable } from 'node:stream';
 import { InputError } from '../../../shared/errors.ts';
 import { pickName } from '../../../shared/names.ts';
 import type { TraceHeader } from '../../../shared/trace/events.ts';
-import { runFiles } from '../../store/folder.ts';
+import { blameDamage, runFiles } from '../../store/folder.ts';
 import { SavedTrace } from '../../store/trace-file.ts';
 import { replayCommand } from '../run-summary.ts';
 import type { Exporter } from './exporter.ts';
@@ -25,7 +25,14 @@ const chunkLength = 32 * 1024;
 export async function exportRun(folder: string, format: string, output: Writable): Promise<string | null> {
   const Format = exporters[pickName('format', format, Object.keys(exporters))];
   const trace = openTrace(folder);
-  const exporter = new Format(trace.header);
+  try {
+    return await stream(trace, new Format(trace.header), output, folder);
+  } catch (error) {
+    throw blameDamage(join(folder, runFiles.trace), error);
+  }
+}
+
+async function stream(trace: SavedTrace, exporter: Exporter, output: Writable, folder: string): Promise<string | null> {
   const write = (text: string): Promise<boolean> => new Promise((done) => output.write(text, (error) => done(!error)));
   let chunk = exporter.begin();
   let hasEnded = false;

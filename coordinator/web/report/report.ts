@@ -1,11 +1,11 @@
 // A folder of results in, report.html out.
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError, messageOf, NoVerdictError } from '../../../shared/errors.ts';
+import { InputError } from '../../../shared/errors.ts';
 import { isMapping } from '../../../shared/scenario/values.ts';
 import type { ThreadReplayResult } from '../../explore/threads/replay-result.ts';
 import type { RunResult } from '../../judge/result.ts';
-import { fileProblem, runFiles, writeProblem } from '../../store/folder.ts';
+import { blameDamage, fileProblem, runFiles, writeProblem } from '../../store/folder.ts';
 import type { Report } from '../documents.ts';
 import { renderPage } from '../html.ts';
 import { comparisonReport } from './comparison-report.ts';
@@ -14,6 +14,7 @@ import { runReport } from './run-report.ts';
 type Saved = Partial<RunResult & ThreadReplayResult & { rows: RunResult[] }>;
 
 const resultFormat = 1;
+const ofRealThreads = 'a run of "threads" keeps no steps to draw; report on a counterexample of "check" instead';
 
 export async function writeReport(folder: string): Promise<{ path: string; warnings: string[] }> {
   try {
@@ -55,6 +56,7 @@ function savedReport(folder: string): Report | null {
   });
   const { rows, steps } = saved ?? {};
   if (rows?.length === 0) throw new InputError(`${path} holds no finished run`);
+  if (steps === undefined && Object((rows?.[0] ?? saved)?.scenario).algorithm) throw new InputError(ofRealThreads);
   if (rows) return blaming(path, () => comparisonReport(rows));
   if (Array.isArray(steps) && saved?.threads) return { ...(saved as ThreadReplayResult), kind: 'threads' };
   return null;
@@ -75,12 +77,10 @@ function readResult(path: string, damaged: (problem: string) => null): Saved | n
   );
 }
 
-/** A file can be well formed and still not be what mutexlab wrote. */
 function blaming(path: string, build: () => Report): Report {
   try {
     return build();
   } catch (error) {
-    if (error instanceof InputError || error instanceof NoVerdictError) throw error;
-    throw new InputError(`${path} is damaged: ${messageOf(error)}`);
+    throw blameDamage(path, error);
   }
 }
