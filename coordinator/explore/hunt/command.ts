@@ -80,7 +80,7 @@ export async function runHunt(
   // A hunt ends at any violation, and has then shown nothing of a property that was expected to hold.
   if (!Object.values(scenario.expect).includes('violated')) return exitStatusOf(properties);
   const status = exitStatusOf(properties, scenario.expect);
-  if (status === exitStatus.violated) printError('that is not what "expect" names');
+  if (status === exitStatus.violated) printError(`"expect" is not met; it asks for ${JSON.stringify(scenario.expect)}`);
   return status;
 }
 

@@ -64,6 +64,7 @@ class Hunter {
       if (brokenBy(first)) return { runs: done + 1, first, shrunk: await this.shrink(first, done + 1) };
       if (signal?.aborted) return { runs: done };
       if (first.ending === 'failed') return { runs: done + 1, first, shrunk: first };
+      if (unfired.size === 0) continue;
       for (const [index, { fault, fired }] of first.faults.entries()) {
         if (fired > 0) unfired.delete(index < given.length ? fault : huntKindOf(parseFault(fault)));
       }
