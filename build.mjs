@@ -45,20 +45,10 @@ for (const program of ['dist/coordinator/cli/main', 'dist/node/main', 'dist/node
 chmodSync('dist/coordinator/cli/main.cjs', 0o755);
 
 // The dashboard and the report are one page, which is served or saved with its script and style inside it.
-const vite = await import('vite');
-await vite.build({
-  configFile: false,
-  logLevel: 'error',
-  build: {
-    outDir: 'dist/page',
-    target: 'es2022',
-    reportCompressedSize: false,
-    lib: {
-      entry: 'coordinator/web/page/main.tsx',
-      formats: ['iife'],
-      name: 'page',
-      fileName: () => 'page.js',
-      cssFileName: 'page',
-    },
-  },
+await esbuild.build({
+  entryPoints: { page: 'coordinator/web/page/main.tsx' },
+  outdir: 'dist/page',
+  bundle: true,
+  minify: true,
+  target: 'es2022',
 });

@@ -1,11 +1,11 @@
 // The package's entry point. A protocol file imports it in every node, so the machinery loads only on use.
 import type { Scenario } from '../shared/scenario/scenario.ts';
+import type { RunOptions } from './api/run.ts';
 import type { RunResult } from './judge/result.ts';
-import type { RunOptions } from './library.ts';
-import type { Cluster } from './live-cluster.ts';
+import type { Cluster } from './live/live-cluster.ts';
 
 export { defineProtocol, type Port, type Protocol } from '../shared/protocols/protocol.ts';
-export type { WorkContext } from '../shared/runtime/workload.ts';
+export type { WorkContext } from '../shared/scenario/experiment.ts';
 export type { Cluster, RunOptions, RunResult, Scenario };
 
 type Duration = 'duration' | 'hold' | 'think' | 'latency';
@@ -19,10 +19,15 @@ export type ScenarioInput = Partial<
 
 /** Runs one experiment, given as an object or as the path of a file. Bad input rejects; a violation is a result. */
 export async function runScenario(scenario: ScenarioInput | string = {}, options: RunOptions = {}): Promise<RunResult> {
-  return (await import('./library.ts')).runScenario(scenario, options);
+  return (await import('./api/run.ts')).runScenario(scenario, options, await noticePrinter());
 }
 
 /** Starts real nodes that wait for your calls. The scenario's load is not run. */
 export async function startCluster(scenario: ScenarioInput | string = {}, options: RunOptions = {}): Promise<Cluster> {
-  return (await import('./library.ts')).startCluster(scenario, options);
+  return (await import('./api/run.ts')).startCluster(scenario, options, await noticePrinter());
+}
+
+/** The remote engine must say where nodes can join, so its notices go to standard error, as with the command. */
+async function noticePrinter(): Promise<(text: string) => void> {
+  return (await import('./cli/io/output.ts')).printNotice;
 }

@@ -1,16 +1,16 @@
 // The entry point of a child of the `process` engine or of `mutexlab node`.
 import { setFlagsFromString } from 'node:v8';
-import { InputError, NoVerdictError } from '../shared/errors.ts';
-import { blockWhileExists } from './block.ts';
-import type { ChildCommand, ChildSetup, ChildSignal } from './control.ts';
-import { openLog } from './log.ts';
+import type { ChildCommand, ChildMessage, ChildSetup } from '../shared/control/process-messages.ts';
+import { InputError, NoVerdictError } from '../shared/util/errors.ts';
+import { blockWhileExists } from './os/block-on-file.ts';
+import { openLog } from './os/log.ts';
+import { SpoolWriter } from './process/spool-writer.ts';
 import { RealNode, type Uplink } from './real-node.ts';
-import { SpoolWriter } from './spool.ts';
 
 let node: RealNode | undefined;
 const awaitingTrace: (() => void)[] = [];
 
-function signal(message: ChildSignal): void {
+function signal(message: ChildMessage): void {
   // A failure means that the coordinator is gone, and `disconnect` is about to say so.
   process.send?.(message, undefined, {}, () => {});
 }

@@ -1,17 +1,18 @@
 // A member as a real process: real sockets, threads and time around the runtime that the simulator runs too.
 import type { Logger } from 'pino';
-import { messageOf, NoVerdictError } from '../shared/errors.ts';
+import type { NodeConfig, ProcessCommand, ProcessMessage } from '../shared/control/process-messages.ts';
 import { isProtocolFile } from '../shared/protocols/catalogue.ts';
 import type { Protocol } from '../shared/protocols/protocol.ts';
 import { type InlineOptions, InlineWorkload } from '../shared/runtime/inline-workload.ts';
 import { NodeRuntime } from '../shared/runtime/runtime.ts';
+import { runWork } from '../shared/runtime/work.ts';
+import type { Work } from '../shared/scenario/experiment.ts';
 import { EventBatch } from '../shared/trace/codec.ts';
-import { nodeName } from '../shared/words.ts';
-import type { Command, NodeConfig, Signal } from './control.ts';
-import { Mesh } from './mesh/mesh.ts';
-import { RealClock } from './real-clock.ts';
-import { loadProtocol, loadWork } from './user-code.ts';
-import { runWork, type Work } from './work.ts';
+import { messageOf, NoVerdictError } from '../shared/util/errors.ts';
+import { nodeName } from '../shared/util/format.ts';
+import { Mesh } from './net/mesh.ts';
+import { RealClock } from './os/real-clock.ts';
+import { loadProtocol, loadWork } from './user-code/loader.ts';
 import { FileCounter } from './workload/file-counter.ts';
 import type { WorkerWorkload } from './workload/worker-workload.ts';
 
@@ -21,7 +22,7 @@ export interface Uplink {
   trace(record: Uint8Array): void;
   /** For a trace that has to travel. Actions run in the order given. */
   onceTraced?(action: () => void): void;
-  signal(signal: Signal): void;
+  signal(signal: ProcessMessage): void;
 }
 
 interface Code {
@@ -31,7 +32,14 @@ interface Code {
 }
 
 /** These come too often to be logged; the trace has their effects. */
-const unlogged: ReadonlySet<Command['kind']> = new Set(['resource', 'inspect', 'ask', 'claimed', 'proceed', 'admit']);
+const unlogged: ReadonlySet<ProcessCommand['kind']> = new Set([
+  'resource',
+  'inspect',
+  'ask',
+  'fault-reserved',
+  'continue',
+  'release-message',
+]);
 
 export class RealNode {
   private readonly clock = new RealClock((error) => this.fail(error));
@@ -39,7 +47,7 @@ export class RealNode {
   private readonly mesh: Mesh;
   private readonly runtime: NodeRuntime;
   private workers: WorkerWorkload | null = null;
-  private signals: Signal[] = [];
+  private signals: ProcessMessage[] = [];
   private flushIsDue = false;
   private saidLinked = false;
   private hasFailed = false;
@@ -95,7 +103,7 @@ export class RealNode {
       Workers: plan.threads === 1 ? null : (await import('./workload/worker-workload.ts')).WorkerWorkload,
     });
     if (isProtocolFile(plan.protocol)) {
-      (await import('./handler-watch.ts')).watchFromThread((message) => {
+      (await import('./user-code/handler-timeout.ts')).watchFromThread((message) => {
         node.fail(new NoVerdictError(message));
         // Its event loop will not turn again, and what the handler has half done must not go out.
         uplink.signal({ kind: 'failed', message });
@@ -107,7 +115,7 @@ export class RealNode {
     return node;
   }
 
-  command(command: Command): void {
+  command(command: ProcessCommand): void {
     const isPoll = command.kind === 'membership' && command.order.kind === 'poll';
     if (!isPoll && !unlogged.has(command.kind)) this.log.info({ command }, command.kind);
     this.guard(() => {
@@ -116,7 +124,7 @@ export class RealNode {
       else if (command.kind === 'peers') {
         for (const peer of command.peers) this.mesh.introduce(peer);
         this.noticeLinks();
-      } else this.runtime.obey(command);
+      } else this.runtime.handleCommand(command);
     });
   }
 
@@ -159,7 +167,7 @@ export class RealNode {
     this.signal({ kind: 'failed', message: error.message });
   }
 
-  private signal(signal: Signal): void {
+  private signal(signal: ProcessMessage): void {
     this.signals.push(signal);
     this.flushSoon();
   }

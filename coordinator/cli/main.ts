@@ -1,13 +1,12 @@
 #!/usr/bin/env node
 import { Console } from 'node:console';
 import { Command, CommanderError } from 'commander';
-import { InputError, NoVerdictError } from '../../shared/errors.ts';
+import { manifestOf, packageRoot } from '../../node/os/installation.ts';
+import { InputError, NoVerdictError } from '../../shared/util/errors.ts';
+import { printable } from '../../shared/util/format.ts';
 import { exitStatus } from '../../shared/verdict.ts';
-import { manifestOf, packageRoot } from '../installation.ts';
-import { printable } from '../report/text.ts';
-import { commands } from './commands.ts';
-import { printError } from './output.ts';
-import { quoteFaults } from './scenario-flags.ts';
+import { quoteFaults } from './flags/scenario-flags.ts';
+import { printError } from './io/output.ts';
 
 // What a user's protocol logs must not end up inside a JSON document.
 globalThis.console = new Console(process.stderr);
@@ -29,7 +28,34 @@ const program = new Command('mutexlab')
 Exit status: 0 every property holds or "expect" is met, 1 a violation, 2 bad input, 3 no verdict.
 "mutexlab COMMAND --help" gives each command's flags and examples.`,
   );
-for (const register of commands) register(program);
+
+/** In the order of `--help`. */
+const commands: Record<string, () => Promise<{ register(program: Command): void }>> = {
+  demo: () => import('./commands/demo.ts'),
+  run: () => import('./commands/run.ts'),
+  compare: () => import('./commands/compare.ts'),
+  check: () => import('./commands/check.ts'),
+  hunt: () => import('./commands/hunt.ts'),
+  threads: () => import('./commands/threads.ts'),
+  report: () => import('./commands/report.ts'),
+  export: () => import('./commands/export.ts'),
+  up: () => import('./commands/up.ts'),
+  fault: () => import('./commands/fault.ts'),
+  heal: () => import('./commands/heal.ts'),
+  status: () => import('./commands/status.ts'),
+  node: () => import('./commands/node.ts'),
+  list: () => import('./commands/list.ts'),
+  new: () => import('./commands/new.ts'),
+};
+
+async function main(): Promise<void> {
+  // Only the command in use is loaded, to keep start-up short. Help and suggestions need them all.
+  const name = process.argv[2];
+  for (const load of Object.hasOwn(commands, name) ? [commands[name]] : Object.values(commands)) {
+    (await load()).register(program);
+  }
+  await program.parseAsync();
+}
 
 // A reader that has seen enough, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -41,7 +67,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   });
 });
 
-program.parseAsync().catch((error: unknown) => {
+main().catch((error: unknown) => {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : exitStatus.badInput;
   } else if (error instanceof InputError || error instanceof NoVerdictError) {

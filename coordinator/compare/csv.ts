@@ -1,10 +1,10 @@
 // One line per run, with plain numbers, so that a spreadsheet or a script can take its own medians.
-import { round } from '../../shared/words.ts';
+import { round } from '../../shared/util/format.ts';
+import { csvLines } from '../export/csv.ts';
 import type { RunResult } from '../judge/result.ts';
-import { csvLines } from '../report/csv.ts';
 import { type Comparison, documentOf } from './comparison.ts';
+import { sentOfType } from './comparison-table.ts';
 import { isMeasured, outcomeOf } from './outcome.ts';
-import { sentOfType } from './sheet.ts';
 
 type Field = [title: string, read: (run: RunResult) => unknown];
 

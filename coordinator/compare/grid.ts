@@ -2,14 +2,15 @@
 import { randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
-import { InputError } from '../../shared/errors.ts';
-import { findName, quote } from '../../shared/names.ts';
 import { protocolCatalogue } from '../../shared/protocols/catalogue.ts';
+import type { Experiment } from '../../shared/scenario/experiment.ts';
 import { faultItems, isNoFault, scenarioDefaults, scenarioKeys } from '../../shared/scenario/keys.ts';
-import { limits } from '../../shared/scenario/limits.ts';
-import { isEmpty, located, readInteger, readText, readWord } from '../../shared/scenario/values.ts';
-import { formatCount } from '../../shared/words.ts';
-import { type Experiment, resolveExperiment } from '../scenario/resolve.ts';
+import { InputError } from '../../shared/util/errors.ts';
+import { formatCount } from '../../shared/util/format.ts';
+import { limits } from '../../shared/util/limits.ts';
+import { findName, quote } from '../../shared/util/name-matching.ts';
+import { isEmpty, located, readInteger, readText, readWord } from '../../shared/util/value-readers.ts';
+import { resolveExperiment } from '../scenario/resolve.ts';
 import { type Setting, type Settings, settingsOf } from '../scenario/settings.ts';
 
 /** The keys that take a list, the slowest to change first. */
@@ -24,7 +25,7 @@ export interface GridOptions {
 }
 
 /** One line of the table. */
-export interface Cell {
+export interface GridCell {
   /** The protocol's name, or its file if another has the same. */
   name: string;
   experiment: Experiment;
@@ -37,7 +38,7 @@ const usualEntries = 2000;
 const correctProtocols = protocolCatalogue.filter(({ flaw }) => !flaw).map(({ protocol }) => protocol.name);
 
 /** Every cell is resolved before any is run, so that bad input costs no time. */
-export async function resolveGrid(sources: Settings[], options: GridOptions = {}): Promise<Cell[]> {
+export async function resolveGrid(sources: Settings[], options: GridOptions = {}): Promise<GridCell[]> {
   const repeat = located('--repeat', () => readInteger(options.repeat ?? 1, 1, maxRuns));
   const defaults = settingsOf({ engine: 'sim', protocol: 'all', seed: randomInt(1_000_000) });
   const all = [defaults, ...sources];

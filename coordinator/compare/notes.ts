@@ -1,10 +1,10 @@
 // What a table's cells cannot say: why a line has no figures, and what may surprise in one that has.
-import { counted, formatNumber, listed } from '../../shared/words.ts';
+import { counted, formatNumber, listed } from '../../shared/util/format.ts';
 import type { RunResult } from '../judge/result.ts';
-import { replayCommand } from '../report/run-summary.ts';
+import { replayCommand } from '../store/folder.ts';
 import type { Comparison, Line } from './comparison.ts';
+import { keyColumns } from './comparison-table.ts';
 import { isMeasured, outcomeOf, outcomes } from './outcome.ts';
-import { keyColumns } from './sheet.ts';
 
 export interface Note {
   heading: string;

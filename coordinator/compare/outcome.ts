@@ -2,10 +2,10 @@ import type { RunResult } from '../judge/result.ts';
 
 /** The gravest first. */
 export const outcomes = ['violated', 'stalled', 'failed', 'unknown', 'holds'] as const;
-export type Outcome = (typeof outcomes)[number];
+export type RunOutcome = (typeof outcomes)[number];
 
 /** A run's three verdicts in one word. */
-export function outcomeOf({ properties, ending }: RunResult): Outcome {
+export function outcomeOf({ properties, ending }: RunResult): RunOutcome {
   if (properties.exclusion === 'violated' || properties.integrity === 'violated') return 'violated';
   if (properties.progress === 'violated') return 'stalled';
   if (ending === 'failed') return 'failed';

@@ -1,4 +1,4 @@
-import type { EvictionCause } from '../../shared/recovery/authority.ts';
+import type { EvictionCause } from '../../shared/membership/membership-service.ts';
 import type { DownEvent, EpochEvent, TraceEvent } from '../../shared/trace/events.ts';
 
 export interface ThreadState {

@@ -1,23 +1,46 @@
-import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
+/** Each power of two is split into this many buckets, as in an HDR histogram of three significant figures. */
+const bucketsPerDoubling = 1024;
 
-/** Any number of durations in constant memory. Percentiles are good to three figures; the rest is exact. */
+/** Any number of durations in little memory. Percentiles are good to three figures; the rest is exact. */
 export class Durations {
   count = 0;
   totalUs = 0;
   longestUs = 0;
-  /** It has no bucket for 0, so it holds each duration plus one. */
-  private readonly histogram: RecordableHistogram = createHistogram({ figures: 3 });
+  private counts = new Float64Array(2 * bucketsPerDoubling);
 
   /** Clocks of different hosts may disagree, so a negative duration counts as 0. */
   add(us: number): void {
     const durationUs = Math.max(0, us);
-    this.histogram.record(durationUs + 1);
+    const bucket = bucketOf(durationUs);
+    if (bucket >= this.counts.length) {
+      const larger = new Float64Array(bucket + bucketsPerDoubling);
+      larger.set(this.counts);
+      this.counts = larger;
+    }
+    this.counts[bucket]++;
     this.count++;
     this.totalUs += durationUs;
     if (durationUs > this.longestUs) this.longestUs = durationUs;
   }
 
   percentileUs(rank: number): number {
-    return this.count === 0 ? 0 : Math.min(this.histogram.percentile(rank) - 1, this.longestUs);
+    if (this.count === 0) return 0;
+    let bucket = 0;
+    for (let left = Math.max(1, Math.round((rank / 100) * this.count)); left > this.counts[bucket]; bucket++) {
+      left -= this.counts[bucket];
+    }
+    return Math.min(longestIn(bucket), this.longestUs);
   }
+}
+
+/** Values start at 1, so that the buckets, and so the percentiles, are those in saved results. */
+function bucketOf(us: number): number {
+  let [value, doublings] = [us + 1, 0];
+  for (; value >= 2 * bucketsPerDoubling; doublings++) value /= 2;
+  return doublings * bucketsPerDoubling + Math.floor(value);
+}
+
+function longestIn(bucket: number): number {
+  const doublings = Math.max(0, Math.floor(bucket / bucketsPerDoubling) - 1);
+  return (bucket - doublings * bucketsPerDoubling + 1) * 2 ** doublings - 2;
 }

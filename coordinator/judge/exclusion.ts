@@ -1,8 +1,8 @@
 // Exclusion by fences. An entry takes one more than the highest fence whose exit its node knows of, so a fence
 // that does not rise belongs to an entry that was causally concurrent with an earlier one. No clock is trusted.
-import { epochOf, formatFence } from '../../shared/fence.ts';
+import { epochOf, formatFence } from '../../shared/stack/fence.ts';
 import type { EnterEvent, ExitEvent } from '../../shared/trace/events.ts';
-import { counted, nodeName } from '../../shared/words.ts';
+import { counted, nodeName } from '../../shared/util/format.ts';
 import type { ClusterState } from './cluster-state.ts';
 import type { FaultLog } from './fault-log.ts';
 import { at } from './phrases.ts';
@@ -110,7 +110,7 @@ export class ExclusionJudge {
   private violate(entry: Entry, other: Entry | null): void {
     if (this.violations++ > 0) return;
     this.firstViolationUs = entry.atUs;
-    const causes = this.faults.leadUp();
+    const causes = this.faults.recentFaults();
     const local = other?.node === entry.node && other.incarnation === entry.incarnation;
     const culprit = local ? `the local lock (${this.localLock})` : 'the protocol';
     this.firstExplanation = [

@@ -1,8 +1,8 @@
-import { coversLink, type Fault, seversLinks, strikesNode } from '../../shared/faults/fault.ts';
+import { coversLink, type Fault, isNodeFault, seversLinks } from '../../shared/faults/fault.ts';
 import { parseFault } from '../../shared/faults/grammar.ts';
-import type { FaultEvent, MishapEvent, ReceiveEvent, TraceEvent } from '../../shared/trace/events.ts';
-import { counted, nodeName } from '../../shared/words.ts';
-import { at, byFault, describeMishap, sentence } from './phrases.ts';
+import type { FaultEvent, LinkFaultEvent, ReceiveEvent, TraceEvent } from '../../shared/trace/events.ts';
+import { counted, nodeName } from '../../shared/util/format.ts';
+import { at, byFault, describeFaultedMessage, sentence } from './phrases.ts';
 import type { RunResult } from './result.ts';
 
 interface Logged {
@@ -28,8 +28,8 @@ export class FaultLog {
   private readonly latest = new Map<number | string, Firing>();
   /** When a dead or paused node ran again. A real restart comes well after its fault's end. */
   private readonly returnsUs = new WeakMap<Firing, number>();
-  private readonly copies = new Map<string, { event: MishapEvent; arrivals: number }>();
-  private readonly losses = new Map<string, MishapEvent>();
+  private readonly copies = new Map<string, { event: LinkFaultEvent; arrivals: number }>();
+  private readonly losses = new Map<string, LinkFaultEvent>();
 
   constructor(lines: readonly string[]) {
     this.faults = lines.map(unfired);
@@ -73,19 +73,19 @@ export class FaultLog {
   }
 
   /** The latest lost or held message of each type on each link, newest first. */
-  latestLosses(): MishapEvent[] {
+  latestLosses(): LinkFaultEvent[] {
     return [...this.losses.values()].sort((a, b) => b.atUs - a.atUs);
   }
 
   /** Whether a fault that can keep a live node away from the others is still on. */
   get isolates(): boolean {
     return this.faults.some(({ fault, startUs, endUs }) => {
-      return startUs !== null && endUs === null && (fault.kind === 'pause' || !strikesNode(fault));
+      return startUs !== null && endUs === null && (fault.kind === 'pause' || !isNodeFault(fault));
     });
   }
 
   /** What the faults had last done, for the explanation of a violation. */
-  leadUp(): string[] {
+  recentFaults(): string[] {
     const firings = [...this.latest.values()];
     const isEchoOfDeath = (event: Firing): boolean =>
       event.kind === 'mishap' &&
@@ -121,7 +121,7 @@ export class FaultLog {
       if (fired > 0) return fired < (fault.count ?? 0) ? [`${name} fired only ${counted(fired, 'time')}.`] : [];
       if (startUs !== null) return [`${name} never fired: no message matched it.`];
       return [
-        `${name} never fired: ${strikesNode(fault) ? 'it found no live target before' : 'it was due after'} the run's end.`,
+        `${name} never fired: ${isNodeFault(fault) ? 'it found no live target before' : 'it was due after'} the run's end.`,
       ];
     });
   }
@@ -133,7 +133,7 @@ export class FaultLog {
 
   private describe(event: Firing): string {
     const named = event.fault === null ? '' : ` (${this.faults[event.fault].text})`;
-    if (event.kind === 'mishap') return describeMishap(event) + named;
+    if (event.kind === 'mishap') return describeFaultedMessage(event) + named;
     const node = nodeName(event.node);
     const isPause = event.kind === 'pause';
     const backUs = this.returnsUs.get(event);

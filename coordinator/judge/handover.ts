@@ -1,7 +1,7 @@
 import { planOf } from '../../shared/scenario/plan.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import type { EnterEvent, ExitEvent, RequestEvent } from '../../shared/trace/events.ts';
-import { round } from '../../shared/words.ts';
+import { round } from '../../shared/util/format.ts';
 import { type ClusterState, entriesOf } from './cluster-state.ts';
 import { Durations } from './durations.ts';
 import type { RunResult } from './result.ts';

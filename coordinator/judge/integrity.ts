@@ -1,7 +1,7 @@
 // The second witness: two traced writes made from one value read are a lost update.
-import { epochOf } from '../../shared/fence.ts';
+import { epochOf } from '../../shared/stack/fence.ts';
 import type { ExitEvent } from '../../shared/trace/events.ts';
-import { counted, formatCount, nodeName } from '../../shared/words.ts';
+import { counted, formatCount, nodeName } from '../../shared/util/format.ts';
 import type { ClusterState } from './cluster-state.ts';
 import type { FaultLog } from './fault-log.ts';
 import { at } from './phrases.ts';
@@ -64,7 +64,7 @@ export class IntegrityJudge {
       ...(evicted
         ? [`${nodeName(event.node)} had been evicted ${at(evicted.atUs)}, but its write was not refused.`]
         : []),
-      ...this.faults.leadUp(),
+      ...this.faults.recentFaults(),
     ];
   }
 }

@@ -1,7 +1,7 @@
 // Trace in, result out. It keeps counts and a short memory, never the trace.
 import type { DownEvent, EndEvent, TraceEvent, TraceHeader } from '../../shared/trace/events.ts';
+import { nodeName, round } from '../../shared/util/format.ts';
 import type { Verdict } from '../../shared/verdict.ts';
-import { nodeName, round } from '../../shared/words.ts';
 import { ClusterState, entriesOf } from './cluster-state.ts';
 import { ExclusionJudge } from './exclusion.ts';
 import { FaultLog } from './fault-log.ts';

@@ -1,5 +1,5 @@
-import type { MishapEvent } from '../../shared/trace/events.ts';
-import { formatMs, nodeName } from '../../shared/words.ts';
+import type { LinkFaultEvent } from '../../shared/trace/events.ts';
+import { formatMs, nodeName } from '../../shared/util/format.ts';
 import type { NodeState } from './cluster-state.ts';
 
 export function at(atUs: number): string {
@@ -19,17 +19,17 @@ export function sentence(text: string): string {
 }
 
 /** "dropped at 1.20 s by fault 1" */
-export function fateOf({ what, atUs, fault, node, to }: MishapEvent): string {
+export function describeLinkFault({ what, atUs, fault, node, to }: LinkFaultEvent): string {
   if (fault !== null) return `${what} ${at(atUs)} ${byFault(fault)}`;
   return node === to ? `${what} ${at(atUs)}` : `lost ${at(atUs)} because the link was down`;
 }
 
-export function describeMishap(event: MishapEvent): string {
-  return `${aOrAn(event.type)} from ${nodeName(event.from)} to ${nodeName(event.to)} was ${fateOf(event)}`;
+export function describeFaultedMessage(event: LinkFaultEvent): string {
+  return `${aOrAn(event.type)} from ${nodeName(event.from)} to ${nodeName(event.to)} was ${describeLinkFault(event)}`;
 }
 
 /** "was killed at 1.20 s by fault 1", or null for a node to which nothing has happened. */
-export function plightOf({ up, death, paused, upSinceUs }: NodeState): string | null {
+export function describeNodeFault({ up, death, paused, upSinceUs }: NodeState): string | null {
   if (paused) return `has been paused since ${formatMs(paused.atUs / 1000)} ${byFault(paused.fault)}`;
   if (death === null) return null;
   const when = `${death.wasInside ? 'inside the section ' : ''}${at(death.atUs)}`;

@@ -1,8 +1,8 @@
 // In a run, progress holds when every thread finishes that is not dead or evicted for good.
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import type { EndEvent, LoopEvent, StallEvent } from '../../shared/trace/events.ts';
+import { counted, listed, nodeName } from '../../shared/util/format.ts';
 import type { Verdict } from '../../shared/verdict.ts';
-import { counted, listed, nodeName } from '../../shared/words.ts';
 import type { ClusterState, NodeState } from './cluster-state.ts';
 import type { FaultLog } from './fault-log.ts';
 import { explainStall } from './stall.ts';

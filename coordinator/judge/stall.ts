@@ -1,11 +1,11 @@
 // Says who waits for what, and why: first the waits that a fault caused, then those queued behind them.
 import type { Awaited } from '../../shared/protocols/protocol.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
-import type { MishapEvent, StallEvent } from '../../shared/trace/events.ts';
-import { counted, formatMs, listed, nodeName } from '../../shared/words.ts';
+import type { LinkFaultEvent, StallEvent } from '../../shared/trace/events.ts';
+import { counted, formatMs, listed, nodeName } from '../../shared/util/format.ts';
 import type { ClusterState, NodeState } from './cluster-state.ts';
 import type { FaultLog } from './fault-log.ts';
-import { aOrAn, at, describeMishap, fateOf, plightOf, sentence } from './phrases.ts';
+import { aOrAn, at, describeFaultedMessage, describeLinkFault, describeNodeFault, sentence } from './phrases.ts';
 
 export interface Stall {
   stall: StallEvent;
@@ -18,7 +18,7 @@ export interface Stall {
 /** What follows "n2 waits". */
 interface Wait {
   clause: string;
-  cause?: MishapEvent | NodeState;
+  cause?: LinkFaultEvent | NodeState;
 }
 
 const maxWaitsTold = 6;
@@ -30,14 +30,14 @@ export function explainStall(stall: Stall): string[] {
 
 class StallExplainer {
   private readonly lastMoveUs: number;
-  private readonly losses: MishapEvent[];
-  private readonly lossesByLink = new Map<string, MishapEvent[]>();
+  private readonly losses: LinkFaultEvent[];
+  private readonly lossesByLink = new Map<string, LinkFaultEvent[]>();
 
   constructor(private readonly facts: Stall) {
     const { stall, scenario, cluster, faults } = facts;
     this.lastMoveUs = Math.max(cluster.lastEnterUs, cluster.lastExitUs);
     // Under recovery an old loss has been repaired; what matters is what is still being lost.
-    const stillMatters = ({ what, type, atUs }: MishapEvent): boolean =>
+    const stillMatters = ({ what, type, atUs }: LinkFaultEvent): boolean =>
       type !== 'ack' && type !== 'probe' && (what === 'held' || atUs >= (this.lastMoveUs + 3 * stall.atUs) / 4);
     this.losses = faults.latestLosses().filter((loss) => scenario.recovery === 'none' || stillMatters(loss));
     for (const loss of this.losses) {
@@ -61,13 +61,13 @@ class StallExplainer {
     const lines = told.map(({ nodes, clause }) => `${listed(nodes)} ${nodes.length > 1 ? 'wait' : 'waits'} ${clause}`);
     if (waits.length > told.length) lines.push(`in all, ${counted(stuck.length, 'node')} cannot go on`);
 
-    const isNew = (cause: MishapEvent | NodeState): boolean => !told.some((wait) => wait.cause === cause);
-    const struck = cluster.nodes.filter((node) => plightOf(node) !== null && isNew(node));
+    const isNew = (cause: LinkFaultEvent | NodeState): boolean => !told.some((wait) => wait.cause === cause);
+    const struck = cluster.nodes.filter((node) => describeNodeFault(node) !== null && isNew(node));
     const losses = this.losses.filter(
       (loss) => isNew(loss) && (loss.fault !== null || cluster.nodes[loss.to].death === null),
     );
-    lines.push(...struck.slice(0, maxCausesAdded).map((node) => `${nodeName(node.id)} ${plightOf(node)}`));
-    lines.push(...losses.slice(0, maxCausesAdded).map((loss) => `also, ${describeMishap(loss)}`));
+    lines.push(...struck.slice(0, maxCausesAdded).map((node) => `${nodeName(node.id)} ${describeNodeFault(node)}`));
+    lines.push(...losses.slice(0, maxCausesAdded).map((loss) => `also, ${describeFaultedMessage(loss)}`));
     if (!stall.silent) lines.push(`nobody has entered for ${formatMs((stall.atUs - this.lastMoveUs) / 1000)}`);
     if (faults.firstFiringUs === null) lines.push('no fault had fired, so the algorithm itself is stuck');
     return lines.map(sentence);
@@ -94,28 +94,31 @@ class StallExplainer {
 
   private causeOf(node: NodeState, { type, from }: Awaited, sinceUs: number): Wait | undefined {
     const { cluster } = this.facts;
-    const isRecent = (loss: MishapEvent): boolean => loss.atUs >= sinceUs;
+    const isRecent = (loss: LinkFaultEvent): boolean => loss.atUs >= sinceUs;
     const source = cluster.nodes[from ?? this.holderOf(type)];
     if (source === undefined) {
       const loss = this.losses.find((loss) => loss.type === type && loss.atUs >= cluster.lastEnterUs);
       const way = loss && `on its way from ${nodeName(loss.from)} to ${nodeName(loss.to)}`;
-      return loss && { clause: `for ${aOrAn(type)}, ${fateOf(loss)} ${way}`, cause: loss };
+      return loss && { clause: `for ${aOrAn(type)}, ${describeLinkFault(loss)} ${way}`, cause: loss };
     }
     const awaited = `for ${aOrAn(type)} from ${nodeName(source.id)}`;
-    const struck: Wait = { clause: `${awaited}, which ${plightOf(source)}`, cause: source };
+    const struck: Wait = { clause: `${awaited}, which ${describeNodeFault(source)}`, cause: source };
     if (!source.up || source.paused) return struck;
     const answer = this.lossesByLink
       .get(`${source.id} ${node.id}`)
       ?.find((loss) => loss.type === type && isRecent(loss));
-    if (answer) return { clause: `${awaited}, ${fateOf(answer)}`, cause: answer };
+    if (answer) return { clause: `${awaited}, ${describeLinkFault(answer)}`, cause: answer };
     if (source.death !== null && source.upSinceUs >= sinceUs) return struck;
     // What the source is itself waiting for explains its wait, not this one.
     const awaitedThere = this.facts.stall.statuses[source.id]?.view?.waitingFor ?? [];
-    const isQuestion = (loss: MishapEvent): boolean =>
+    const isQuestion = (loss: LinkFaultEvent): boolean =>
       isRecent(loss) && loss.type !== type && !awaitedThere.some((other) => other.type === loss.type);
     const question = this.lossesByLink.get(`${node.id} ${source.id}`)?.find(isQuestion);
     return (
-      question && { clause: `${awaited}, which never got its ${question.type}, ${fateOf(question)}`, cause: question }
+      question && {
+        clause: `${awaited}, which never got its ${question.type}, ${describeLinkFault(question)}`,
+        cause: question,
+      }
     );
   }
 

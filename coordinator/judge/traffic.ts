@@ -1,4 +1,4 @@
-import type { MishapEvent, ReceiveEvent, SendEvent } from '../../shared/trace/events.ts';
+import type { LinkFaultEvent, ReceiveEvent, SendEvent } from '../../shared/trace/events.ts';
 
 const flightChange = { dropped: -1, duplicated: 1, held: -1, released: 1, delayed: 0, reordered: 0 } as const;
 
@@ -56,7 +56,7 @@ export class Traffic {
     this.change(event.from, event.node, event.id, -1);
   }
 
-  mishap(event: MishapEvent): void {
+  mishap(event: LinkFaultEvent): void {
     if (flightChange[event.what] < 0) this.lost++;
     if (event.what === 'dropped' && event.fault === null) this.undeliverable++;
     this.change(event.from, event.to, event.id, flightChange[event.what]);

@@ -3,13 +3,13 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { type Document, isAlias, isMap, isScalar, isSeq, Lexer, LineCounter, parseDocument } from 'yaml';
-import { InputError } from '../../shared/errors.ts';
-import { quote } from '../../shared/names.ts';
-import { limits } from '../../shared/scenario/limits.ts';
-import { located } from '../../shared/scenario/values.ts';
-import { formatCount } from '../../shared/words.ts';
+import { decodeText } from '../../node/os/decode-text.ts';
+import { InputError } from '../../shared/util/errors.ts';
+import { formatCount } from '../../shared/util/format.ts';
+import { limits } from '../../shared/util/limits.ts';
+import { quote } from '../../shared/util/name-matching.ts';
+import { located } from '../../shared/util/value-readers.ts';
 import { fileProblem } from '../store/folder.ts';
-import { decodeText } from './decode.ts';
 import type { Setting, Settings } from './settings.ts';
 
 export function readScenarioFile(path: string): Settings {

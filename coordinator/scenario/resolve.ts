@@ -1,32 +1,26 @@
 // Settings in, a whole and consistent experiment out. Whatever is wrong is reported where the user wrote it.
+
 import { randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { loadProtocol, loadWork } from '../../node/user-code.ts';
-import type { Work } from '../../node/work.ts';
-import { InputError } from '../../shared/errors.ts';
-import { fitFault } from '../../shared/faults/fit.ts';
+import { loadProtocol, loadWork } from '../../node/user-code/loader.ts';
 import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
-import { findName, pickName, unknownName } from '../../shared/names.ts';
 import { builtInProtocol, findBuiltInProtocol, isProtocolFile } from '../../shared/protocols/catalogue.ts';
 import type { Protocol } from '../../shared/protocols/protocol.ts';
+import type { Experiment } from '../../shared/scenario/experiment.ts';
 import { faultItems, isNoFault, scenarioDefaults, scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
-import { limits } from '../../shared/scenario/limits.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { readSteps } from '../../shared/scenario/steps.ts';
-import { isEmpty, located } from '../../shared/scenario/values.ts';
-import { formatCount } from '../../shared/words.ts';
-import type { Setting, Settings } from './settings.ts';
-
-/** A scenario with its code loaded. */
-export interface Experiment {
-  scenario: Scenario;
-  protocol: Protocol;
-  work: Work | null;
-}
+import { validateFault } from '../../shared/scenario/validate-fault.ts';
+import { InputError } from '../../shared/util/errors.ts';
+import { formatCount } from '../../shared/util/format.ts';
+import { limits } from '../../shared/util/limits.ts';
+import { located } from '../../shared/util/value-readers.ts';
+import type { ChosenSettings, Setting, Settings } from './settings.ts';
+import { placeOf, settingsByKey } from './settings.ts';
 
 type Key = keyof Scenario;
-type Chosen = Partial<Record<Key, Setting & { folder: string }>>;
+type Chosen = ChosenSettings<Key>;
 
 /** Of several sources, the later wins. */
 export async function resolveExperiment(...sources: Settings[]): Promise<Experiment> {
@@ -67,29 +61,13 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
 
 function choose(sources: Settings[]): Chosen {
   const chosen: Chosen = {};
-  for (const { settings, folder } of sources) {
-    // A newer format's keys are not ours to judge, so its version is what must be refused.
-    const version = settings.find(({ key, value }) => findName(key, ['version']) && !isEmpty(value));
-    if (version) located(placeOf('version', version.where), () => scenarioKeys.version.read(version.value));
-    const seen = new Map<Key, string>();
-    const own: Chosen = {};
-    for (const setting of settings) {
-      if (setting.key === '$schema') continue;
-      const key = located(setting.where, () => pickName('key', setting.key, scenarioKeyNames));
-      if (seen.has(key)) throw new InputError(`${setting.where}: ${key} is given twice, first at ${seen.get(key)}`);
-      seen.set(key, setting.where);
-      if (!isEmpty(setting.value)) own[key] = { ...setting, folder };
-    }
+  for (const source of sources) {
+    const own = settingsByKey(source, scenarioKeyNames);
     // The two are alternatives, so a source that gives one overrides what earlier ones said of both.
     if (own.entries || own.duration) [chosen.entries, chosen.duration] = [undefined, undefined];
     Object.assign(chosen, own);
   }
   return chosen;
-}
-
-function placeOf(key: Key, where: string | undefined): string {
-  if (where === undefined || where === key) return key;
-  return where.startsWith('--') ? where : `${where}: ${key}`;
 }
 
 function existingFile(folder: string, path: string): string {
@@ -102,26 +80,17 @@ type Blame = <Value>(key: Key, read: () => Value) => Value;
 
 async function protocolNameOf({ protocol }: Scenario, blame: Blame): Promise<string> {
   if (findBuiltInProtocol(protocol) === undefined) {
-    const { refuseMisplaced } = await import('../misplaced.ts');
+    const { refuseMisplaced } = await import('./argument-hints.ts');
     blame('protocol', () => refuseMisplaced(protocol, 'protocol'));
   }
   return blame('protocol', () => builtInProtocol(protocol).name);
 }
 
 async function localLockOf({ localLock, threads, engine }: Scenario, blame: Blame): Promise<string> {
-  const { localLocks } = await import('../../node/memory/local-locks.ts');
+  const { localLockNamed } = await import('../../node/memory/algorithms/lock-catalogue.ts');
   return blame('localLock', () => {
-    const lock = localLocks.find(({ name, aliases = [] }) => findName(localLock, [name, ...aliases]));
-    if (lock === undefined)
-      throw unknownName(
-        'lock',
-        localLock,
-        localLocks.map(({ name }) => name),
-      );
-    if (threads > (lock.maxThreads ?? threads)) {
-      throw new InputError(`${lock.name} works for at most ${lock.maxThreads} threads, not ${threads}`);
-    }
-    if (lock.flawed && engine === 'sim' && threads > 1) {
+    const lock = localLockNamed(localLock, threads);
+    if (lock.flaw && engine === 'sim' && threads > 1) {
       throw new InputError(
         `sim models a correct local lock, so it cannot show the flaw of ${lock.name}; use the process engine`,
       );
@@ -181,7 +150,7 @@ function faultsOf(setting: Setting | undefined, scenario: Scenario, protocol: Pr
   if (items.length > limits.faults)
     throw new InputError(`${setting.where}: more than the limit of ${limits.faults} faults`);
   return items.flatMap((item, index) => {
-    const fit = (): string => formatFault(fitFault(parseFault(item), scenario, protocol.messageTypes));
+    const fit = (): string => formatFault(validateFault(parseFault(item), scenario, protocol.messageTypes));
     return isNoFault(item) ? [] : [located(setting.itemsWhere?.[index] ?? setting.where, fit)];
   });
 }

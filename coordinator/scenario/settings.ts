@@ -1,4 +1,7 @@
-import { isMapping } from '../../shared/scenario/values.ts';
+import { scenarioKeys } from '../../shared/scenario/keys.ts';
+import { InputError } from '../../shared/util/errors.ts';
+import { findName, pickName } from '../../shared/util/name-matching.ts';
+import { isEmpty, isMapping, located } from '../../shared/util/value-readers.ts';
 
 /** One key as the user wrote it, in a file, a flag or an object. */
 export interface Setting {
@@ -23,4 +26,41 @@ export function settingsOf(object: object, where: (key: string) => string = (key
     settings: entries.flatMap(([key, value]) => (value === undefined ? [] : [{ key, value, where: where(key) }])),
     folder: process.cwd(),
   };
+}
+
+/** A scenario steps through threads if it has the key `algorithm`. Otherwise it is for a cluster. */
+export function isThreadScenario({ settings }: Settings): boolean {
+  return settings.some(({ key }) => findName(key, ['algorithm']));
+}
+
+/** Whether any of the sources gives that key a value. */
+export function isGiven(sources: Settings[], name: string): boolean {
+  return sources.some(({ settings }) => settings.some(({ key, value }) => findName(key, [name]) && !isEmpty(value)));
+}
+
+export type ChosenSettings<Key extends string> = Partial<Record<Key, Setting & { folder: string }>>;
+
+/** The settings of one source by their proper keys. It refuses an unknown or repeated key, and skips an empty value. */
+export function settingsByKey<Key extends string>(
+  { settings, folder }: Settings,
+  keys: readonly Key[],
+): ChosenSettings<Key> {
+  // A newer format may have keys that we do not know, so its version is refused first.
+  const version = settings.find(({ key, value }) => findName(key, ['version']) && !isEmpty(value));
+  if (version) located(placeOf('version', version.where), () => scenarioKeys.version.read(version.value));
+  const seen = new Map<Key, string>();
+  const chosen: ChosenSettings<Key> = {};
+  for (const setting of settings) {
+    if (setting.key === '$schema') continue;
+    const key = located(setting.where, () => pickName('key', setting.key, keys));
+    if (seen.has(key)) throw new InputError(`${setting.where}: ${key} is given twice, first at ${seen.get(key)}`);
+    seen.set(key, setting.where);
+    if (!isEmpty(setting.value)) chosen[key] = { ...setting, folder };
+  }
+  return chosen;
+}
+
+export function placeOf(key: string, where: string | undefined): string {
+  if (where === undefined || where === key) return key;
+  return where.startsWith('--') ? where : `${where}: ${key}`;
 }

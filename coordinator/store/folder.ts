@@ -1,7 +1,8 @@
 import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { InputError, messageOf, NoVerdictError } from '../../shared/errors.ts';
-import { folderWith } from '../installation.ts';
+import { folderWith } from '../../node/os/installation.ts';
+import { InputError, messageOf, NoVerdictError } from '../../shared/util/errors.ts';
+import { shellWord } from '../../shared/util/format.ts';
 
 export const runFiles = { trace: 'trace.msgpack', result: 'result.json', replay: 'replay.json' } as const;
 
@@ -61,4 +62,8 @@ export function saveJson(path: string, document: unknown): void {
   } catch (error) {
     throw writeProblem(path, error);
   }
+}
+
+export function replayCommand(out: string): string {
+  return `mutexlab run ${shellWord(join(out, runFiles.replay))}`;
 }

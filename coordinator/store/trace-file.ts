@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError, messageOf } from '../../shared/errors.ts';
 import { decodeEvents, decodeRecord, encodeRecord, RecordSplitter } from '../../shared/trace/codec.ts';
 import { type TraceEvent, type TraceHeader, traceFormat } from '../../shared/trace/events.ts';
+import { InputError, messageOf } from '../../shared/util/errors.ts';
 import { fileProblem, runFiles, writeProblem } from './folder.ts';
 
 const magic = Buffer.from('mutexlab trace\n');

@@ -1,4 +1,4 @@
-import type { Region } from '../../node/memory/region.ts';
+import type { Region } from '../../node/memory/atomics/region.ts';
 
 const [ENTRIES, WAITS, STAMPS] = [0, 1, 2];
 const RING = 64;
@@ -16,7 +16,7 @@ export class OvertakingMeter {
   private entriesBefore = 0;
 
   constructor(region: Region) {
-    this.shared = region.int32('board:overtaking', STAMPS + RING);
+    this.shared = region.int32('stats:overtaking', STAMPS + RING);
   }
 
   ask(): void {

@@ -1,19 +1,24 @@
 // Runs an algorithm on real worker threads, and judges the run.
-import type { Algorithm } from '../../node/memory/catalogue.ts';
-import { range } from '../../node/memory/memory.ts';
-import type { Program, Settings } from '../../node/memory/program.ts';
-import { Region } from '../../node/memory/region.ts';
+import type { Algorithm } from '../../node/memory/algorithms/catalogue.ts';
+import { Region } from '../../node/memory/atomics/region.ts';
+import { range } from '../../node/memory/core/memory.ts';
+import type { Program, ThreadSettings } from '../../node/memory/core/program.ts';
+import { counted, formatCount, round } from '../../shared/util/format.ts';
 import type { Properties, Verdict } from '../../shared/verdict.ts';
-import { counted, formatCount, round } from '../../shared/words.ts';
-import { type Board, Figure } from './board.ts';
-import type { Crew } from './crew.ts';
-import { type Given, resolveSettings, settingsDocument, threadName } from './settings.ts';
+import {
+  type GivenThreadSettings,
+  resolveSettings,
+  settingsDocument,
+  threadName,
+} from '../scenario/thread-settings.ts';
+import { InstrumentedThread } from './instrumented-thread.ts';
+import { type SharedStats, Stat } from './shared-stats.ts';
 import { POLL_MS, StallWatch } from './stall.ts';
-import { WatchedLab } from './watched-lab.ts';
+import type { WorkerPool } from './worker-pool.ts';
 
 export interface ThreadsResult {
   format: 1;
-  scenario: Given & { algorithm: string };
+  scenario: GivenThreadSettings & { algorithm: string };
   properties: Properties;
   explanation: string[];
   /** Entries, or rounds, that all threads together completed. */
@@ -34,59 +39,64 @@ export interface ThreadsResult {
 
 const SPEED_UP_RUNS = 4;
 
-type End = 'finished' | 'deadlock' | 'fruitless' | 'interrupted';
+type End = 'finished' | 'deadlock' | 'suspected-livelock' | 'interrupted';
 
 const reasonsForNoVerdict: Partial<Record<End, string>> = {
-  fruitless: 'The run was given up: the threads kept busy, but for a long time none got anywhere.',
+  'suspected-livelock': 'The run was given up: the threads kept busy, but for a long time none got anywhere.',
   interrupted: 'The run was interrupted.',
 };
 
 interface Run {
   end: End;
-  lab: WatchedLab;
+  machine: InstrumentedThread;
   program: Program;
 }
 
-export function settingsToRun(algorithm: Algorithm, given: Given): Settings {
+export function settingsToRun(algorithm: Algorithm, given: GivenThreadSettings): ThreadSettings {
   const many = algorithm.kind === 'lock' || algorithm.kind === 'barrier';
   return resolveSettings(algorithm, given, { threads: 4, entries: many ? 10_000 : 1000, ...algorithm.run });
 }
 
 export async function runThreads(
-  crew: Crew,
+  pool: WorkerPool,
   algorithm: Algorithm,
-  settings: Settings,
+  settings: ThreadSettings,
   signal?: AbortSignal,
 ): Promise<ThreadsResult> {
-  if (!algorithm.speedUp) return judge(algorithm, settings, await perform(crew, algorithm, settings, signal));
+  if (!algorithm.speedUp) return judge(algorithm, settings, await perform(pool, algorithm, settings, signal));
   // The best of several runs, since the first warms up the compiler and any may be disturbed.
   let [aloneMs, togetherMs] = [Infinity, Infinity];
   for (let left = SPEED_UP_RUNS; ; left--) {
-    const alone = await perform(crew, algorithm, { ...settings, threads: 1 }, signal);
-    const together = await perform(crew, algorithm, settings, signal);
+    const alone = await perform(pool, algorithm, { ...settings, threads: 1 }, signal);
+    const together = await perform(pool, algorithm, settings, signal);
     const result = judge(algorithm, settings, together);
     if (Object.values(result.properties).some((verdict) => verdict !== 'holds')) return result;
-    aloneMs = Math.min(aloneMs, elapsedMs(alone.lab.board));
-    togetherMs = Math.min(togetherMs, elapsedMs(together.lab.board));
+    aloneMs = Math.min(aloneMs, elapsedMs(alone.machine.stats));
+    togetherMs = Math.min(togetherMs, elapsedMs(together.machine.stats));
     if (left === 1) return { ...result, speedUp: round(aloneMs / togetherMs, 2) };
   }
 }
 
-async function perform(crew: Crew, algorithm: Algorithm, settings: Settings, signal?: AbortSignal): Promise<Run> {
+async function perform(
+  pool: WorkerPool,
+  algorithm: Algorithm,
+  settings: ThreadSettings,
+  signal?: AbortSignal,
+): Promise<Run> {
   const { threads, entries } = settings;
   const region = Region.create(2 ** 20 + (algorithm.speedUp ? 4 * entries * entries : 0));
-  const lab = new WatchedLab(region, threads, 0, false);
-  const program = algorithm.create(lab, settings);
-  const stall = new StallWatch(lab.board);
+  const machine = new InstrumentedThread(region, threads, 0, false);
+  const program = algorithm.create(machine, settings);
+  const stall = new StallWatch(machine.stats);
   const jobs = Promise.all(
-    range(threads).map((me) => crew.run({ name: algorithm.name, settings, buffer: region.buffer, me })),
+    range(threads).map((me) => pool.run({ name: algorithm.name, settings, buffer: region.buffer, me })),
   );
   let timer: NodeJS.Timeout | undefined;
   const watched = new Promise<End>((resolve) => {
     timer = setInterval(() => {
       // Read first, so that those left over are known to be waiting after the others had finished.
-      const finished = lab.board.total(Figure.finished);
-      const leftOver = program.leftOver?.() ?? 0;
+      const finished = machine.stats.total(Stat.finished);
+      const leftOver = program.expectedBlocked?.() ?? 0;
       const stalled = stall.poll();
       if (signal?.aborted) resolve('interrupted');
       else if (leftOver > 0 && finished + leftOver === threads) resolve('finished');
@@ -96,15 +106,15 @@ async function perform(crew: Crew, algorithm: Algorithm, settings: Settings, sig
   try {
     // A short run can finish between two polls, but what was meant to follow it will not be run.
     const finished = jobs.then((): End => (signal?.aborted ? 'interrupted' : 'finished'));
-    return { lab, program, end: await Promise.race([finished, watched]) };
+    return { machine, program, end: await Promise.race([finished, watched]) };
   } finally {
     clearInterval(timer);
-    await crew.dismissBusy();
+    await pool.terminateBusy();
   }
 }
 
-function judge(algorithm: Algorithm, settings: Settings, { end, lab, program }: Run): ThreadsResult {
-  const { board } = lab;
+function judge(algorithm: Algorithm, settings: ThreadSettings, { end, machine, program }: Run): ThreadsResult {
+  const { stats } = machine;
   const explanation: string[] = [];
   const cutShort = reasonsForNoVerdict[end];
   function verdict(property: string, violations: string[]): Verdict {
@@ -113,10 +123,10 @@ function judge(algorithm: Algorithm, settings: Settings, { end, lab, program }: 
     return cutShort ? 'unknown' : 'holds';
   }
 
-  const reported = board.broken.flatMap((text) => text.read().split('\n').filter(Boolean));
+  const reported = stats.broken.flatMap((text) => text.read().split('\n').filter(Boolean));
   const answer = end === 'finished' ? program.finish?.() : undefined;
-  const counter = { writes: board.total(Figure.counterWrites), value: board.counter[0] };
-  const [overlaps, lost] = [board.total(Figure.overlaps), counter.writes - counter.value];
+  const counter = { writes: stats.total(Stat.counterWrites), value: stats.counter[0] };
+  const [overlaps, lost] = [stats.total(Stat.overlaps), counter.writes - counter.value];
   const properties: Properties = {};
   if (algorithm.kind === 'lock') {
     const overlap = `${counted(overlaps, 'entry', 'entries')} found another thread inside`;
@@ -124,33 +134,33 @@ function judge(algorithm: Algorithm, settings: Settings, { end, lab, program }: 
     const loss = `${counted(counter.writes, 'increment')} left the counter at ${formatCount(counter.value)}`;
     properties.integrity = verdict('integrity', lost > 0 ? [`${loss}: ${formatCount(lost)} lost`] : []);
   } else if (algorithm.kind !== 'interleaving') {
-    const rules = [...new Set([...reported, ...lab.broken])];
+    const rules = [...new Set([...reported, ...machine.broken])];
     properties.invariant = verdict(
       'invariant',
       rules.map((rule) => `the rule that ${rule} was broken`),
     );
   }
-  properties.progress = verdict('progress', end === 'deadlock' ? [`deadlock: ${whoWaits(board, program)}`] : []);
+  properties.progress = verdict('progress', end === 'deadlock' ? [`deadlock: ${whoWaits(stats, program)}`] : []);
   if (cutShort) explanation.push(cutShort);
 
-  const timed = board.total(Figure.rounds) - board.total(Figure.untimedRounds);
-  const shares = sharesOf(board, end);
+  const timed = stats.total(Stat.rounds) - stats.total(Stat.untimedRounds);
+  const shares = sharesOf(stats, end);
   return {
     format: 1,
     scenario: settingsDocument(algorithm, settings),
     properties,
     explanation,
-    entries: board.total(Figure.rounds),
-    entriesPerSecond: end === 'finished' ? round((1000 * timed) / elapsedMs(board), 1) : null,
-    threads: board.each(Figure.rounds).map((entries, thread) => ({
+    entries: stats.total(Stat.rounds),
+    entriesPerSecond: end === 'finished' ? round((1000 * timed) / elapsedMs(stats), 1) : null,
+    threads: stats.each(Stat.rounds).map((entries, thread) => ({
       id: `t${thread}`,
       role: program.role?.(thread),
       entries,
       share: shares[thread],
     })),
-    ...(algorithm.contest && {
-      contended: board.total(Figure.contended),
-      overtaking: Math.max(...board.each(Figure.overtaking)),
+    ...(algorithm.hasEntryProtocol && {
+      contended: stats.total(Stat.contended),
+      overtaking: Math.max(...stats.each(Stat.overtaking)),
     }),
     ...(algorithm.kind === 'lock' && { counter }),
     answer,
@@ -158,19 +168,19 @@ function judge(algorithm: Algorithm, settings: Settings, { end, lab, program }: 
 }
 
 /** Of the timed rounds until the first thread had finished; of all rounds, in a run that did not finish. */
-function sharesOf(board: Board, end: End): number[] {
-  const counts = board.figures.map((figures) =>
-    end === 'finished' ? figures[Figure.roundsAtFirstFinish] - figures[Figure.untimedRounds] : figures[Figure.rounds],
+function sharesOf(stats: SharedStats, end: End): number[] {
+  const counts = stats.figures.map((figures) =>
+    end === 'finished' ? figures[Stat.roundsAtFirstFinish] - figures[Stat.untimedRounds] : figures[Stat.rounds],
   );
   const total = counts.reduce((a, b) => a + b);
   return counts.map((count) => round(count / Math.max(1, total), 4));
 }
 
-function whoWaits(board: Board, program: Program): string {
-  const waits = board.waits.map((text, thread) => (board.figures[thread][Figure.finished] ? '' : text.read()));
+function whoWaits(stats: SharedStats, program: Program): string {
+  const waits = stats.waits.map((text, thread) => (stats.figures[thread][Stat.finished] ? '' : text.read()));
   return waits.flatMap((text, thread) => (text ? [`${threadName(program, thread)} ${text}`] : [])).join('; ');
 }
 
-function elapsedMs(board: Board): number {
-  return Math.max(...board.each(Figure.ended)) - Math.min(...board.each(Figure.began));
+function elapsedMs(stats: SharedStats): number {
+  return Math.max(...stats.each(Stat.ended)) - Math.min(...stats.each(Stat.began));
 }

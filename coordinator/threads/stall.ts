@@ -1,4 +1,4 @@
-import { type Board, Figure } from './board.ts';
+import { type SharedStats, Stat } from './shared-stats.ts';
 
 export const POLL_MS = 25;
 /** Counted in polls, not in time, so that a process that was stopped for a while is not taken for stuck. */
@@ -15,27 +15,23 @@ export class StallWatch {
   private stillPolls = 0;
   private waitsAtLastChange: number[] = [];
 
-  constructor(private readonly board: Board) {}
+  constructor(private readonly stats: SharedStats) {}
 
   /**
    * To be called every `POLL_MS`. In a deadlock nothing is written, and each unfinished thread is seen to wait in vain.
-   * Threads that keep writing without getting anywhere may be in a livelock, or merely unlucky: that is `fruitless`.
+   * Threads that keep writing without getting anywhere may be in a livelock, or merely unlucky: that is a suspected livelock.
    */
-  poll(): 'deadlock' | 'fruitless' | undefined {
-    const { board } = this;
-    const [headway, writes, waits] = [
-      board.total(Figure.headway),
-      board.total(Figure.writes),
-      board.each(Figure.waits),
-    ];
+  poll(): 'deadlock' | 'suspected-livelock' | undefined {
+    const { stats } = this;
+    const [headway, writes, waits] = [stats.total(Stat.progress), stats.total(Stat.writes), stats.each(Stat.waits)];
     if (headway !== this.headway) this.pollsWithoutHeadway = 0;
     if (headway !== this.headway || writes !== this.writes) [this.waitsAtLastChange, this.stillPolls] = [waits, 0];
     [this.headway, this.writes] = [headway, writes];
     const waitsInVain = (figures: Float64Array, thread: number): boolean =>
-      figures[Figure.asleep] === 1 || waits[thread] - this.waitsAtLastChange[thread] >= FRUITLESS_WAITS;
-    const still = board.figures.every((figures, thread) => figures[Figure.finished] || waitsInVain(figures, thread));
+      figures[Stat.asleep] === 1 || waits[thread] - this.waitsAtLastChange[thread] >= FRUITLESS_WAITS;
+    const still = stats.figures.every((figures, thread) => figures[Stat.finished] || waitsInVain(figures, thread));
     this.stillPolls = still ? this.stillPolls + 1 : 0;
     if (this.stillPolls >= DEADLOCK_POLLS) return 'deadlock';
-    return ++this.pollsWithoutHeadway > GIVE_UP_POLLS ? 'fruitless' : undefined;
+    return ++this.pollsWithoutHeadway > GIVE_UP_POLLS ? 'suspected-livelock' : undefined;
   }
 }

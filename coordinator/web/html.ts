@@ -2,8 +2,8 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageRoot } from '../installation.ts';
-import type { PageDocument } from './documents.ts';
+import { packageRoot } from '../../node/os/installation.ts';
+import type { PageData } from './page-data.ts';
 
 function bundled(name: string): string {
   return readFileSync(join(packageRoot, 'dist/page', name), 'utf8');
@@ -18,7 +18,7 @@ export function embeddable(value: unknown): string {
   return JSON.stringify(value).replaceAll('<', '\\u003c');
 }
 
-export function renderPage(document: PageDocument): string {
+export function renderPage(document: PageData): string {
   const script = bundled('page.js').replace(/<(?=\/script|!--)/gi, '\\x3c');
   const style = bundled('page.css');
   // Even if some text did get in as markup, it could neither run nor load anything.

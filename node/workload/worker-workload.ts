@@ -1,17 +1,17 @@
 // The main thread's side of real worker threads. It serves the sockets too, so it never blocks.
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { after, microseconds, type Timer } from '../../shared/clock.ts';
-import { messageOf } from '../../shared/errors.ts';
+import type { NodeConfig } from '../../shared/control/process-messages.ts';
 import type { Resource, Workload, WorkloadHost } from '../../shared/runtime/workload.ts';
-import { nodeName } from '../../shared/words.ts';
-import type { NodeConfig } from '../control.ts';
-import { attachLocalLock, type LocalLock } from '../memory/local-locks.ts';
-import { Region } from '../memory/region.ts';
-import type { RealClock } from '../real-clock.ts';
-import { Bridge } from './bridge.ts';
-import { Journal, journalBytes } from './journal.ts';
-import { Switchboard, type WorkerMessage, type WorkerSetup, type WorkerStart } from './switchboard.ts';
+import { after, microseconds, type Timer } from '../../shared/time/clock.ts';
+import { messageOf } from '../../shared/util/errors.ts';
+import { nodeName } from '../../shared/util/format.ts';
+import { Region } from '../memory/atomics/region.ts';
+import type { RealClock } from '../os/real-clock.ts';
+import { attachLocalLock, type LocalLock } from './local-lock.ts';
+import { SharedGrant } from './shared-grant.ts';
+import { ringBufferBytes, TraceRingBuffer } from './trace-ring-buffer.ts';
+import { WorkerControl, type WorkerMessage, type WorkerSetup, type WorkerStart } from './worker-control.ts';
 
 export interface WorkerOptions {
   config: NodeConfig;
@@ -29,11 +29,11 @@ export class WorkerWorkload implements Workload {
   /** Resolves when every worker is waiting for its start. */
   readonly ready: Promise<unknown>;
   private readonly lock: LocalLock;
-  private readonly bridge: Bridge;
-  private readonly journal: Journal;
-  private readonly switchboard: Switchboard;
+  private readonly sharedGrant: SharedGrant;
+  private readonly ringBuffer: TraceRingBuffer;
+  private readonly control: WorkerControl;
   private readonly workers: Worker[];
-  private readonly trappedFences = new Map<number, number>();
+  private readonly breakpointFences = new Map<number, number>();
   private grantState: 'none' | 'asked' | 'held' = 'none';
   private drainTimer: Timer | null = null;
 
@@ -42,11 +42,11 @@ export class WorkerWorkload implements Workload {
     private readonly host: WorkloadHost,
   ) {
     const { id: node, plan, counterFile } = options.config;
-    const region = Region.create(journalBytes + lockBytes);
+    const region = Region.create(ringBufferBytes + lockBytes);
     this.lock = attachLocalLock(plan.localLock, region, plan.threads);
-    this.bridge = new Bridge(region);
-    this.journal = new Journal(region);
-    this.switchboard = new Switchboard(region, plan.threads);
+    this.sharedGrant = new SharedGrant(region);
+    this.ringBuffer = new TraceRingBuffer(region);
+    this.control = new WorkerControl(region, plan.threads);
     this.workers = Array.from({ length: plan.threads }, (_, thread) => {
       const workerData: WorkerSetup = { node, thread, plan, buffer: region.buffer, counterFile };
       const fail = (why: string): void =>
@@ -60,63 +60,63 @@ export class WorkerWorkload implements Workload {
   }
 
   start(entries: (number | null)[], automatic: boolean): void {
-    this.switchboard.automatic = automatic;
+    this.control.automatic = automatic;
     for (const [thread, worker] of this.workers.entries()) {
       worker.postMessage({ entries: entries[thread], originMs: this.options.clock.originMs } satisfies WorkerStart);
     }
   }
 
   setAutomatic(on: boolean): void {
-    this.switchboard.automatic = on;
+    this.control.automatic = on;
   }
 
   ask(thread: number): void {
-    this.switchboard.ask(thread);
+    this.control.ask(thread);
   }
 
   grant(fence: number, most: number): void {
     this.grantState = 'held';
-    this.bridge.hold(fence, most);
+    this.sharedGrant.hold(fence, most);
     this.drainWhileHeld();
   }
 
   endBatch(): void {
-    this.bridge.endBatch();
+    this.sharedGrant.endBatch();
   }
 
-  setTrap(on: boolean): void {
-    this.switchboard.trap = on;
+  setBreakpoint(on: boolean): void {
+    this.control.hasBreakpoint = on;
   }
 
-  proceed(thread: number): void {
-    if (this.trappedFences.delete(thread)) this.workers[thread].postMessage(null);
+  continueThread(thread: number): void {
+    if (this.breakpointFences.delete(thread)) this.workers[thread].postMessage(null);
   }
 
   killThread(thread: number, fault: number): void {
     const { config, clock, guard } = this.options;
-    const fence = this.trappedFences.get(thread);
+    const fence = this.breakpointFences.get(thread);
     if (fence === undefined) return;
-    this.trappedFences.delete(thread);
+    this.breakpointFences.delete(thread);
     const cleanUp = (): void => {
       this.host.record({ kind: 'thread-down', node: config.id, atUs: microseconds(clock.now()), thread, fault });
       // Not asking again matters: under a lock that its owner's death leaves stuck, nobody would use the grant.
-      this.bridge.leave(fence, false);
-      this.look();
+      this.sharedGrant.leave(fence, false);
+      this.drainAndAct();
       this.lock.ownerDied(thread);
-      this.host.report({ kind: 'rested' });
+      this.host.report({ kind: 'idle' });
     };
     const worker = this.workers[thread].removeAllListeners('exit');
     void worker.terminate().then(() => guard(cleanUp));
   }
 
   drain(): void {
-    this.look();
+    this.drainAndAct();
   }
 
   private drainWhileHeld(): void {
     this.drainTimer ??= after(this.options.clock, drainMs, () => {
       this.drainTimer = null;
-      this.look();
+      this.drainAndAct();
       if (this.grantState === 'held') this.drainWhileHeld();
     });
   }
@@ -125,30 +125,31 @@ export class WorkerWorkload implements Workload {
     const { served } = this.options;
     const answer = (value: number | null): void => this.workers[thread].postMessage(value);
     switch (message.kind) {
-      case 'poke':
-        return this.look();
+      case 'notify':
+        return this.drainAndAct();
       case 'read':
         return served.read(message.fence, answer);
       case 'write':
         return served.write(message.fence, message.value, answer);
-      case 'trapped':
-        this.trappedFences.set(thread, message.fence);
-        return this.look(() => this.host.report({ kind: 'trapped', thread, fence: message.fence }));
-      case 'rested':
-        return this.look(() => this.host.report({ kind: 'rested' }));
+      case 'at-breakpoint':
+        this.breakpointFences.set(thread, message.fence);
+        return this.drainAndAct(() => this.host.report({ kind: 'at-breakpoint', thread, fence: message.fence }));
+      case 'idle':
+        return this.drainAndAct(() => this.host.report({ kind: 'idle' }));
       case 'failed':
-        return this.look(() => this.host.report(message));
+        return this.drainAndAct(() => this.host.report(message));
     }
   }
 
   /** Traces what the workers have done, and only then acts on it, so that no message gets ahead of its cause. */
-  private look(then?: () => void): void {
-    const { bridge, host, options } = this;
-    const { state } = bridge;
-    if (!this.journal.drain(options.config.id, host.record)) return void after(options.clock, 0, () => this.look(then));
+  private drainAndAct(then?: () => void): void {
+    const { sharedGrant, host, options } = this;
+    const { state } = sharedGrant;
+    if (!this.ringBuffer.drain(options.config.id, host.record))
+      return void after(options.clock, 0, () => this.drainAndAct(then));
     if (this.grantState === 'held' && state !== 'held') {
       this.grantState = 'none';
-      host.release(bridge.fence);
+      host.release(sharedGrant.fence);
     }
     if (this.grantState === 'none' && state === 'asked') {
       this.grantState = 'asked';

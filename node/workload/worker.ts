@@ -2,24 +2,24 @@
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { microseconds } from '../../shared/clock.ts';
-import { messageOf } from '../../shared/errors.ts';
-import { attachLocalLock } from '../memory/local-locks.ts';
-import { Region } from '../memory/region.ts';
-import { monotonicMs } from '../real-clock.ts';
-import { runWork } from '../work.ts';
-import { Bridge } from './bridge.ts';
+import { runWork } from '../../shared/runtime/work.ts';
+import { microseconds } from '../../shared/time/clock.ts';
+import { messageOf } from '../../shared/util/errors.ts';
+import { Region } from '../memory/atomics/region.ts';
+import { monotonicMs } from '../os/real-clock.ts';
 import { FileCounter } from './file-counter.ts';
-import { Journal, journalKinds } from './journal.ts';
-import { Switchboard, type WorkerMessage, type WorkerSetup, type WorkerStart } from './switchboard.ts';
+import { attachLocalLock } from './local-lock.ts';
+import { SharedGrant } from './shared-grant.ts';
+import { eventTags, TraceRingBuffer } from './trace-ring-buffer.ts';
+import { WorkerControl, type WorkerMessage, type WorkerSetup, type WorkerStart } from './worker-control.ts';
 
 const { node, thread, plan, buffer, counterFile } = workerData as WorkerSetup;
 const port = parentPort as MessagePort;
 const region = Region.attach(buffer);
 const lock = attachLocalLock(plan.localLock, region, plan.threads);
-const bridge = new Bridge(region);
-const journal = new Journal(region);
-const switchboard = new Switchboard(region, plan.threads);
+const sharedGrant = new SharedGrant(region);
+const ringBuffer = new TraceRingBuffer(region);
+const control = new WorkerControl(region, plan.threads);
 const counter = counterFile === null ? null : new FileCounter(counterFile);
 const neverNotified = new Int32Array(new SharedArrayBuffer(4));
 
@@ -31,8 +31,8 @@ function tell(message: WorkerMessage): void {
   port.postMessage(message);
 }
 
-function poke(): void {
-  tell({ kind: 'poke' });
+function notifyMain(): void {
+  tell({ kind: 'notify' });
 }
 
 async function call<Answer = number | null>(message: WorkerMessage): Promise<Answer> {
@@ -41,7 +41,7 @@ async function call<Answer = number | null>(message: WorkerMessage): Promise<Ans
 }
 
 function note(kind: number, fence = 0, read = 0): void {
-  journal.write(kind, thread, microseconds(monotonicMs() - originMs), fence, read, poke);
+  ringBuffer.write(kind, thread, microseconds(monotonicMs() - originMs), fence, read, notifyMain);
 }
 
 function sleep(ms: number): void {
@@ -53,22 +53,22 @@ function timeLeftMs(): number {
 }
 
 function takeAutomaticTurn(): boolean {
-  return switchboard.automatic && entriesLeft > 0 && timeLeftMs() > 0 && entriesLeft-- > 0;
+  return control.automatic && entriesLeft > 0 && timeLeftMs() > 0 && entriesLeft-- > 0;
 }
 
 function lookForTurn(): 'asked' | 'automatic' | null {
-  if (switchboard.takeAsk(thread)) return 'asked';
+  if (control.takeAsk(thread)) return 'asked';
   if (takeAutomaticTurn()) return 'automatic';
-  if (!finished && switchboard.automatic && (entriesLeft === 0 || timeLeftMs() <= 0)) {
+  if (!finished && control.automatic && (entriesLeft === 0 || timeLeftMs() <= 0)) {
     finished = true;
-    note(journalKinds.finish);
-    tell({ kind: 'rested' });
+    note(eventTags.finish);
+    tell({ kind: 'idle' });
   }
   return null;
 }
 
 async function contend(): Promise<never> {
-  const work = plan.work === null ? null : await (await import('../user-code.ts')).loadWork(plan.work);
+  const work = plan.work === null ? null : await (await import('../user-code/loader.ts')).loadWork(plan.work);
   const start = await call<WorkerStart>({ kind: 'ready' });
   originMs = start.originMs;
   entriesLeft = start.entries ?? Number.POSITIVE_INFINITY;
@@ -76,26 +76,26 @@ async function contend(): Promise<never> {
   // A thread that will ask again at once says so before it leaves, so that its node may keep the grant for it.
   let continues = false;
   for (;;) {
-    const turn: 'asked' | 'automatic' = continues ? 'automatic' : switchboard.sleepUntil(lookForTurn);
-    if (!continues) bridge.want();
-    note(journalKinds.request);
+    const turn: 'asked' | 'automatic' = continues ? 'automatic' : control.sleepUntil(lookForTurn);
+    if (!continues) sharedGrant.want();
+    note(eventTags.request);
     lock.lock(thread);
 
     let fence: number;
     let read: number | null;
     for (;;) {
-      bridge.acquire(poke);
-      fence = bridge.fence + 1;
+      sharedGrant.acquire(notifyMain);
+      fence = sharedGrant.fence + 1;
       read = counter ? counter.value() : await call({ kind: 'read', fence });
       if (read !== null) break;
       // The node was evicted, and this grant belongs to an epoch that is over.
-      bridge.endBatch();
-      if (bridge.leave(fence - 1)) poke();
+      sharedGrant.endBatch();
+      if (sharedGrant.leave(fence - 1)) notifyMain();
     }
-    bridge.admitted();
-    note(journalKinds.enter, fence);
+    sharedGrant.admitted();
+    note(eventTags.enter, fence);
 
-    if (switchboard.trap) await call({ kind: 'trapped', fence });
+    if (control.hasBreakpoint) await call({ kind: 'at-breakpoint', fence });
     sleep(plan.holdMs);
     if (work) {
       await runWork(work, { node, thread, fence });
@@ -104,13 +104,13 @@ async function contend(): Promise<never> {
     }
     counter?.store(read + 1);
     const refused = counter === null && (await call({ kind: 'write', fence, value: read + 1 })) === null;
-    note(refused ? journalKinds.refusedExit : journalKinds.exit, fence, read);
+    note(refused ? eventTags.refusedExit : eventTags.exit, fence, read);
 
     continues = turn === 'automatic' && plan.thinkMs === 0 && takeAutomaticTurn();
-    if (continues) bridge.want();
-    if (bridge.leave(fence)) poke();
+    if (continues) sharedGrant.want();
+    if (sharedGrant.leave(fence)) notifyMain();
     lock.unlock(thread);
-    if (turn === 'asked') tell({ kind: 'rested' });
+    if (turn === 'asked') tell({ kind: 'idle' });
     else if (entriesLeft > 0 && plan.thinkMs > 0) sleep(Math.min(plan.thinkMs, timeLeftMs()));
   }
 }

@@ -31,7 +31,7 @@ export interface Fault {
   for?: number;
 }
 
-export function strikesNode({ kind }: Fault): boolean {
+export function isNodeFault({ kind }: Fault): boolean {
   return kind === 'crash' || kind === 'pause' || kind === 'kill-thread';
 }
 

@@ -1,10 +1,10 @@
 // A fault as text: a kind, then key=value pairs. A mapping with `kind` and the same keys means the same.
-import { InputError } from '../errors.ts';
-import { findName, pickName, quote } from '../names.ts';
-import { limits } from '../scenario/limits.ts';
-import * as values from '../scenario/values.ts';
-import { nodeName } from '../words.ts';
-import { type Fault, type FaultKind, faultKinds, strikesNode } from './fault.ts';
+import { InputError } from '../util/errors.ts';
+import { nodeName } from '../util/format.ts';
+import { limits } from '../util/limits.ts';
+import { findName, pickName, quote } from '../util/name-matching.ts';
+import * as values from '../util/value-readers.ts';
+import { type Fault, type FaultKind, faultKinds, isNodeFault } from './fault.ts';
 
 type Key = Exclude<keyof Fault, 'kind'>;
 type Syntax<Value> = { read(value: unknown): Value; write(value: Value): string };
@@ -119,7 +119,7 @@ function checkKeys(fault: Fault): void {
     throw new InputError(`${kind} needs ${what}`);
   };
   if (fault.at !== undefined && fault.after !== undefined) throw new InputError('give at or after, not both');
-  if (strikesNode(fault) && fault.node === undefined) need('a node, such as node=n2 or node=holder');
+  if (isNodeFault(fault) && fault.node === undefined) need('a node, such as node=n2 or node=holder');
   if (kind === 'delay' && fault.by === undefined && fault.jitter === undefined) need('by or jitter, such as by=5ms');
   if (kind === 'cut' && !fault.from && !fault.to) need('from or to, such as from=n0 to=n1');
   if (kind === 'partition' && !groups) need('groups, such as groups=n0,n1/n2,n3,n4');

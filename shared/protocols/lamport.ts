@@ -1,14 +1,14 @@
 // Lamport, 1978. Every node keeps a copy of one queue of requests, ordered by logical time. A node enters when
 // its request heads its copy and everyone has replied: on FIFO links, no earlier request can then be on its way.
 // Cost: exactly 3(N−1) messages. Assumes FIFO links, no loss, no duplicate and no crash.
-import { type Claim, enqueue } from './priority.ts';
+import { enqueue, type NumberedRequest } from './priority.ts';
 import { defineProtocol, type Port } from './protocol.ts';
 
 interface State {
   phase: 'idle' | 'waiting' | 'inside';
   /** Requests are the only events that need ordering, so only they advance it. */
   clock: number;
-  queue: Claim[];
+  queue: NumberedRequest[];
   /** Who has yet to reply to this node's request. */
   missing: boolean[];
 }

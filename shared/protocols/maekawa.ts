@@ -1,7 +1,7 @@
 // Maekawa, 1985. Each node has one vote, and enters with the votes of its quorum of K ≈ √N; any two quorums meet.
 // A voter that has backed a later request inquires, and a node that has failed somewhere yields the vote.
 // Cost: 3 to about 5 messages per other quorum member. Assumes FIFO links, no loss, no duplicate and no crash.
-import { type Claim, enqueue, precedes } from './priority.ts';
+import { enqueue, type NumberedRequest, precedes } from './priority.ts';
 import { defineProtocol, type Port } from './protocol.ts';
 import { quorumOf } from './quorums.ts';
 
@@ -17,8 +17,8 @@ export interface MaekawaState {
   /** The voters whose inquiries wait until this node fails or leaves. */
   inquirers: number[];
   /** As a voter: the request that has this node's vote, and those that wait for it. */
-  vote: Claim | null;
-  queue: Claim[];
+  vote: NumberedRequest | null;
+  queue: NumberedRequest[];
 }
 
 export type MaekawaMessage =
@@ -31,7 +31,7 @@ export function voteForFirst(state: MaekawaState, node: Node): void {
   if (state.vote !== null) node.send(state.vote.node, { type: 'locked' });
 }
 
-function consider(state: MaekawaState, node: Node, claim: Claim): void {
+function consider(state: MaekawaState, node: Node, claim: NumberedRequest): void {
   const { vote, queue } = state;
   state.highest = Math.max(state.highest, claim.number);
   const place = enqueue(queue, claim);

@@ -1,8 +1,10 @@
 // Threads without workers, driven by a clock and queued first come, first served. A real node runs its single
 // thread this way, and the simulator runs all of them.
-import { after, type Clock, microseconds } from '../clock.ts';
+
+import type { WorkContext } from '../scenario/experiment.ts';
 import type { Plan } from '../scenario/plan.ts';
-import type { Resource, WorkContext, Workload, WorkloadHost } from './workload.ts';
+import { after, type Clock, microseconds } from '../time/clock.ts';
+import type { Resource, Workload, WorkloadHost } from './workload.ts';
 
 export interface InlineOptions {
   node: number;
@@ -33,8 +35,8 @@ export class InlineWorkload implements Workload {
   private grantState: 'none' | 'asked' | 'held' = 'none';
   private fence = 0;
   private entriesInGrant = 0;
-  private trap = false;
-  private trapped: (() => void) | null = null;
+  private hasBreakpoint = false;
+  private atBreakpoint: (() => void) | null = null;
   private lockIsStuck = false;
 
   constructor(
@@ -70,24 +72,24 @@ export class InlineWorkload implements Workload {
     this.entriesInGrant = 0;
   }
 
-  setTrap(on: boolean): void {
-    this.trap = on;
+  setBreakpoint(on: boolean): void {
+    this.hasBreakpoint = on;
   }
 
-  proceed(): void {
-    const { trapped } = this;
-    this.trapped = null;
-    trapped?.();
+  continueThread(): void {
+    const { atBreakpoint } = this;
+    this.atBreakpoint = null;
+    atBreakpoint?.();
   }
 
   killThread(thread: number, fault: number): void {
-    this.trapped = null;
+    this.atBreakpoint = null;
     this.queue.shift();
     this.lockIsStuck = !this.options.lockSurvivesDeath;
     this.host.record({ kind: 'thread-down', node: this.options.node, atUs: this.nowUs(), thread, fault });
     this.fence++;
     this.release();
-    this.host.report({ kind: 'rested' });
+    this.host.report({ kind: 'idle' });
   }
 
   drain(): void {}
@@ -136,9 +138,9 @@ export class InlineWorkload implements Workload {
       // The node was evicted, and this grant belongs to an epoch that is over.
       if (read === null) return this.release();
       this.host.record({ kind: 'enter', node: this.options.node, atUs: this.nowUs(), thread: thread.id, fence });
-      if (!this.trap) return this.hold(thread, fence, read);
-      this.trapped = () => this.hold(thread, fence, read);
-      this.host.report({ kind: 'trapped', thread: thread.id, fence });
+      if (!this.hasBreakpoint) return this.hold(thread, fence, read);
+      this.atBreakpoint = () => this.hold(thread, fence, read);
+      this.host.report({ kind: 'at-breakpoint', thread: thread.id, fence });
     });
   }
 
@@ -164,7 +166,7 @@ export class InlineWorkload implements Workload {
     }
     if (--this.entriesInGrant > 0 && this.queue.length > 0) after(clock, 0, () => this.enter());
     else this.release();
-    if (asked || thread.finished !== finished) this.host.report({ kind: 'rested' });
+    if (asked || thread.finished !== finished) this.host.report({ kind: 'idle' });
   }
 
   private think(thread: Thread): void {
@@ -172,7 +174,7 @@ export class InlineWorkload implements Workload {
     clock.at(Math.min(clock.now() + plan.thinkMs, plan.durationMs ?? Number.POSITIVE_INFINITY), () => {
       thread.free = true;
       this.wake(thread);
-      if (thread.finished) this.host.report({ kind: 'rested' });
+      if (thread.finished) this.host.report({ kind: 'idle' });
     });
   }
 }

@@ -1,18 +1,20 @@
 // One running node, whatever the engine: it joins the member to its links, its threads, the trace and the coordinator.
-import { after, type Clock, microseconds } from '../clock.ts';
-import { Inbox } from '../faults/inbox.ts';
-import { Outbox } from '../faults/outbox.ts';
-import { countOf } from '../fence.ts';
-import { Member } from '../member.ts';
-import { copyPlain } from '../plain-data.ts';
+
+import type { Command, NodeMessage } from '../control/control-messages.ts';
 import type { Protocol, TypedMessage } from '../protocols/protocol.ts';
-import { seededRandom } from '../random.ts';
-import { resendMsFor } from '../recovery/retransmit.ts';
 import type { Plan } from '../scenario/plan.ts';
-import { idsPerIncarnation, type Mishap, type RecordEvent } from '../trace/events.ts';
+import { countOf } from '../stack/fence.ts';
+import { ProtocolStack } from '../stack/protocol-stack.ts';
+import { resendMsFor } from '../stack/retransmit-layer.ts';
+import { after, type Clock, microseconds } from '../time/clock.ts';
+import { idsPerIncarnation, type LinkFaultEffect, type RecordEvent } from '../trace/events.ts';
+import type { NodeStatus } from '../trace/node-status.ts';
+import { copyWrapped } from '../util/plain-data.ts';
+import { seededRandom } from '../util/random.ts';
 import { type Envelope, maxMessageBytes } from '../wire/frame.ts';
 import { packedSize } from '../wire/size.ts';
-import type { NodeStatus, Order, Report } from './control.ts';
+import { Inbox } from './inbox.ts';
+import { Outbox } from './outbox.ts';
 import { ServedResource } from './served-resource.ts';
 import { Timers } from './timers.ts';
 import type { Resource, Workload, WorkloadHost } from './workload.ts';
@@ -26,7 +28,7 @@ export interface RuntimeOptions {
   /** False if the link is down, so that the message is lost. */
   forward(to: number, envelope: Envelope): boolean;
   record: RecordEvent;
-  report(report: Report): void;
+  report(report: NodeMessage): void;
   createWorkload(host: WorkloadHost, served: Resource): Workload;
 }
 
@@ -34,7 +36,7 @@ export interface RuntimeOptions {
 const bodiesKept = { perCluster: 5000, maxBytes: 200 };
 
 export class NodeRuntime {
-  private readonly member: Member;
+  private readonly stack: ProtocolStack;
   private readonly workload: Workload;
   private readonly outbox: Outbox;
   private readonly inbox: Inbox;
@@ -44,13 +46,13 @@ export class NodeRuntime {
   private bodiesLeft: number;
   private started = false;
   private slowMs = 0;
-  private messagesAreGated = false;
+  private holdsDelivery = false;
   private phase: NodeStatus['phase'] = 'idle';
   /** A grant waits here until the handler that gave it has returned. */
   private grantedFence: number | null = null;
-  private checkpoint: number | null = null;
+  private entryTrigger: number | null = null;
   /** What the threads have asked for since a checkpoint, while the coordinator is starting a fault. */
-  private atCheckpoint: (() => void)[] | null = null;
+  private atEntryTrigger: (() => void)[] | null = null;
 
   constructor(private readonly options: RuntimeOptions) {
     const { id, incarnation, plan, protocol, clock, record, report } = options;
@@ -58,21 +60,21 @@ export class NodeRuntime {
     this.bodiesLeft = bodiesKept.perCluster / plan.nodes;
     this.served = new ServedResource(report);
     this.timers = new Timers(clock, (name) => {
-      this.member.timer(name);
+      this.stack.timer(name);
       this.passGrant();
     });
     this.outbox = new Outbox(id, plan.latencyMs, seededRandom(plan.seed, id, incarnation), {
       forward: (to, envelope) => {
         if (!options.forward(to, envelope)) this.lost(to, envelope);
       },
-      mishap: (what, to, envelope, fault) => this.recordMishap(what, id, to, envelope, fault),
-      claim: (index) => report({ kind: 'claim', index }),
+      recordFault: (what, to, envelope, fault) => this.recordLinkFault(what, id, to, envelope, fault),
+      reserveFault: (index) => report({ kind: 'reserve-fault', index }),
     });
     this.inbox = new Inbox(plan.nodes, clock, {
       deliver: (from, envelope) => this.deliver(from, envelope),
-      mishap: (what, from, envelope) => this.recordMishap(what, from, id, envelope, null),
+      recordFault: (what, from, envelope) => this.recordLinkFault(what, from, id, envelope, null),
     });
-    this.member = new Member(
+    this.stack = new ProtocolStack(
       { protocol, id, count: plan.nodes, recovery: plan.recovery, incarnation, latencyMs: plan.usualDelayMs },
       {
         transmit: (to, fence, message, overhead) => this.transmit(to, fence, message, overhead),
@@ -84,7 +86,7 @@ export class NodeRuntime {
         clearTimer: (name) => this.timers.clear(name),
         note: (text) => record({ kind: 'note', node: id, atUs: this.nowUs(), text }),
         regenerated: (token) => record({ kind: 'regenerated', node: id, atUs: this.nowUs(), token }),
-        reportToAuthority: (membership) => report({ kind: 'membership', report: membership }),
+        reportMembership: (membership) => report({ kind: 'membership', report: membership }),
       },
     );
     const host: WorkloadHost = {
@@ -102,51 +104,51 @@ export class NodeRuntime {
 
   /** A message that could not be put on its link. */
   lost(to: number, envelope: Envelope): void {
-    this.recordMishap('dropped', this.options.id, to, envelope, null);
+    this.recordLinkFault('dropped', this.options.id, to, envelope, null);
   }
 
-  obey(order: Order): void {
+  handleCommand(order: Command): void {
     const { workload } = this;
     switch (order.kind) {
       case 'start':
         this.started = true;
-        this.member.start();
+        this.stack.start();
         workload.start(order.entries, order.automatic);
         this.passGrant();
-        return this.inbox.setGated(this.messagesAreGated);
+        return this.inbox.holdDelivery(this.holdsDelivery);
       case 'automatic':
         return workload.setAutomatic(order.on);
       case 'ask':
         return workload.ask(order.thread);
       case 'fault':
         return this.outbox.setFault(order.index, order.fault);
-      case 'claimed':
-        return this.outbox.claimed(order.granted);
-      case 'checkpoint':
-        this.checkpoint = order.entries;
+      case 'fault-reserved':
+        return this.outbox.faultReserved(order.granted);
+      case 'entry-trigger':
+        this.entryTrigger = order.entries;
         return order.resume ? this.resume() : undefined;
-      case 'trap':
-        return workload.setTrap(order.on);
-      case 'proceed':
-        return workload.proceed(order.thread);
+      case 'breakpoint':
+        return workload.setBreakpoint(order.on);
+      case 'continue':
+        return workload.continueThread(order.thread);
       case 'kill-thread':
         return workload.killThread(order.thread, order.fault);
-      case 'gate':
-        this.messagesAreGated = order.messages;
-        this.timers.setGated(order.timers);
-        return this.inbox.setGated(order.messages || !this.started);
-      case 'pace':
+      case 'hold-delivery':
+        this.holdsDelivery = order.messages;
+        this.timers.setHeld(order.timers);
+        return this.inbox.holdDelivery(order.messages || !this.started);
+      case 'set-delay':
         this.slowMs = order.delayMs;
         return this.timers.postponeRecovery(resendMsFor(0, order.toleratedMs) - resendMsFor(0, 0));
-      case 'admit':
-        return this.inbox.admit(order);
+      case 'release-message':
+        return this.inbox.releaseMessage(order);
       case 'fire':
         return this.timers.fire(order.timer);
       case 'inspect':
         workload.drain();
         return this.options.report({ kind: 'status', ticket: order.ticket, status: this.status(order.detailed) });
       case 'membership':
-        this.member.obey(order.order);
+        this.stack.handleCommand(order.order);
         this.passGrant();
         return order.order.kind === 'halt' ? workload.endBatch() : undefined;
       case 'resource':
@@ -165,35 +167,34 @@ export class NodeRuntime {
       timers: timers.names,
       delayed: inbox.delayed,
       longestWaitMs: Math.max(timers.longestMs, inbox.longestWaitMs),
-      gated: inbox.gatedMessages(),
-      view: detailed && this.started ? this.member.view() : null,
-      ...(detailed &&
-        this.messagesAreGated && { fingerprint: JSON.stringify([this.member.save(), inbox.gatedBodies()]) }),
+      gated: inbox.heldMessages(),
+      view: detailed && this.started ? this.stack.view() : null,
+      ...(detailed && this.holdsDelivery && { fingerprint: JSON.stringify([this.stack.save(), inbox.heldBodies()]) }),
     };
   }
 
   private request(): void {
-    if (this.atCheckpoint) return void this.atCheckpoint.push(() => this.request());
+    if (this.atEntryTrigger) return void this.atEntryTrigger.push(() => this.request());
     this.phase = 'waiting';
-    this.member.request();
+    this.stack.request();
     // A holder that asks again at once must let the event loop read its sockets, or it would starve the others.
     if (this.grantedFence !== null) after(this.options.clock, 0, () => this.passGrant());
   }
 
   private release(fence: number): void {
-    if (this.checkpoint === null || countOf(fence) < this.checkpoint) return this.giveBack(fence);
-    this.atCheckpoint = [() => this.giveBack(fence)];
-    this.options.report({ kind: 'checkpoint', entries: countOf(fence) });
+    if (this.entryTrigger === null || countOf(fence) < this.entryTrigger) return this.giveBack(fence);
+    this.atEntryTrigger = [() => this.giveBack(fence)];
+    this.options.report({ kind: 'entry-trigger', entries: countOf(fence) });
   }
 
   private giveBack(fence: number): void {
     this.phase = 'idle';
-    this.member.release(fence);
+    this.stack.release(fence);
   }
 
   private resume(): void {
-    const postponed = this.atCheckpoint ?? [];
-    this.atCheckpoint = null;
+    const postponed = this.atEntryTrigger ?? [];
+    this.atEntryTrigger = null;
     for (const action of postponed) action();
   }
 
@@ -202,7 +203,10 @@ export class NodeRuntime {
     if (fence === null) return;
     this.grantedFence = null;
     const { batch } = this.options.plan;
-    this.workload.grant(fence, this.checkpoint === null ? batch : Math.min(batch, this.checkpoint - countOf(fence)));
+    this.workload.grant(
+      fence,
+      this.entryTrigger === null ? batch : Math.min(batch, this.entryTrigger - countOf(fence)),
+    );
   }
 
   private transmit(to: number, fence: number, message: TypedMessage, overhead: boolean): void {
@@ -212,7 +216,7 @@ export class NodeRuntime {
       throw new RangeError(`it sent ${bytes} bytes at once; the limit is ${maxMessageBytes}`);
     const id = ++this.lastId;
     const keepsBody = this.bodiesLeft > 0 && this.bodiesLeft-- > 0 && bytes <= bodiesKept.maxBytes;
-    const body = keepsBody ? copyPlain(message, -1) : null;
+    const body = keepsBody ? copyWrapped(message, 'recovery') : null;
     record({ kind: 'send', node, atUs: this.nowUs(), to, id, type: message.type, bytes, overhead, body });
     this.outbox.send(to, { id, fence, delayMs: plan.latencyMs + this.slowMs, overtakable: false, message });
   }
@@ -220,11 +224,17 @@ export class NodeRuntime {
   private deliver(from: number, { id, fence, message }: Envelope): void {
     const wasGranted = this.grantedFence !== null;
     this.options.record({ kind: 'receive', node: this.options.id, atUs: this.nowUs(), from, id, fence });
-    this.member.receive(from, fence, message);
+    this.stack.receive(from, fence, message);
     if (!wasGranted) this.passGrant();
   }
 
-  private recordMishap(what: Mishap, from: number, to: number, { id, message }: Envelope, fault: number | null): void {
+  private recordLinkFault(
+    what: LinkFaultEffect,
+    from: number,
+    to: number,
+    { id, message }: Envelope,
+    fault: number | null,
+  ): void {
     const { id: node, record } = this.options;
     record({ kind: 'mishap', node, atUs: this.nowUs(), what, from, to, id, type: message.type, fault });
   }

@@ -1,4 +1,4 @@
-import type { Report } from './control.ts';
+import type { NodeMessage } from '../control/control-messages.ts';
 import type { Resource } from './workload.ts';
 
 /** The counter as the coordinator serves it, where checking a fence and writing are one step. */
@@ -6,7 +6,7 @@ export class ServedResource implements Resource {
   private tickets = 0;
   private readonly waiting = new Map<number, (value: number | null) => void>();
 
-  constructor(private readonly report: (report: Report) => void) {}
+  constructor(private readonly report: (report: NodeMessage) => void) {}
 
   read(fence: number, done: (value: number | null) => void): void {
     this.waiting.set(++this.tickets, done);

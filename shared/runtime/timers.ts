@@ -1,11 +1,11 @@
-import { after, type Clock, type Timer } from '../clock.ts';
-import { recoveryTimerPrefix } from '../layer.ts';
 import { shortestStepMs } from '../scenario/plan.ts';
+import { recoveryTimerPrefix } from '../stack/layer.ts';
+import { after, type Clock, type Timer } from '../time/clock.ts';
 
 /** A member's named timers. While gated, they fire only when told to. */
 export class Timers {
   private readonly pending = new Map<string, { ms: number; timer: Timer | null }>();
-  private gated = false;
+  private held = false;
   private recoveryExtraMs = 0;
 
   constructor(
@@ -28,7 +28,7 @@ export class Timers {
   set(name: string, ms: number): void {
     this.pending.get(name)?.timer?.cancel();
     const waitMs = Math.max(ms, shortestStepMs) + (name.startsWith(recoveryTimerPrefix) ? this.recoveryExtraMs : 0);
-    const timer = this.gated ? null : after(this.clock, waitMs, () => this.fire(name));
+    const timer = this.held ? null : after(this.clock, waitMs, () => this.fire(name));
     this.pending.set(name, { ms, timer });
   }
 
@@ -47,9 +47,9 @@ export class Timers {
     for (const [name, { ms }] of this.pending) if (name.startsWith(recoveryTimerPrefix)) this.set(name, ms);
   }
 
-  setGated(gated: boolean): void {
-    if (gated === this.gated) return;
-    this.gated = gated;
+  setHeld(gated: boolean): void {
+    if (gated === this.held) return;
+    this.held = gated;
     for (const [name, { ms }] of this.pending) this.set(name, ms);
   }
 }

@@ -1,17 +1,10 @@
+import type { NodeMessage } from '../control/control-messages.ts';
 import type { RecordEvent } from '../trace/events.ts';
-import type { Report } from './control.ts';
 
 /** The counter that a thread reads and writes back inside the section. Null is a refusal of the fence. */
 export interface Resource {
   read(fence: number, done: (value: number | null) => void): void;
   write(fence: number, value: number, done: (value: number | null) => void): void;
-}
-
-/** What a `work` file's default export is given. */
-export interface WorkContext {
-  node: number;
-  thread: number;
-  fence: number;
 }
 
 export interface WorkloadHost {
@@ -20,7 +13,7 @@ export interface WorkloadHost {
   /** Gives the grant back, with the fence of the last entry made under it. */
   release(fence: number): void;
   record: RecordEvent;
-  report(report: Report): void;
+  report(report: NodeMessage): void;
 }
 
 /** A node's contending threads: real workers, or the inline ones that the event loop or the simulator runs. */
@@ -32,8 +25,8 @@ export interface Workload {
   grant(fence: number, most: number): void;
   /** Gives the grant back at the next exit. */
   endBatch(): void;
-  setTrap(on: boolean): void;
-  proceed(thread: number): void;
+  setBreakpoint(on: boolean): void;
+  continueThread(thread: number): void;
   killThread(thread: number, fault: number): void;
   /** Brings the trace up to date with what the threads have done. */
   drain(): void;

@@ -1,6 +1,6 @@
-import { InputError } from '../errors.ts';
-import { quote } from '../names.ts';
-import { readWord } from './values.ts';
+import { InputError } from '../util/errors.ts';
+import { quote } from '../util/name-matching.ts';
+import { readWord } from '../util/value-readers.ts';
 
 export interface Address {
   host: string;

@@ -1,15 +1,16 @@
 // The one table of a scenario's keys. Files, flags, help and the JSON Schema all come from it.
-import { InputError } from '../errors.ts';
+
 import { faultKinds } from '../faults/fault.ts';
 import { faultKeys, formatFault, parseFault } from '../faults/grammar.ts';
-import { recoveries } from '../member.ts';
-import { findName, pickName, quote } from '../names.ts';
+import { recoveries } from '../stack/protocol-stack.ts';
+import { InputError } from '../util/errors.ts';
+import { limits } from '../util/limits.ts';
+import { findName, pickName, quote } from '../util/name-matching.ts';
+import * as values from '../util/value-readers.ts';
 import type { Expectations } from '../verdict.ts';
 import { coordinatorAddress, formatAddress, readCoordinatorAddress } from './address.ts';
-import { limits } from './limits.ts';
 import { engineNames, type Scenario, scenarioVersion } from './scenario.ts';
 import { readSteps, stepKinds } from './steps.ts';
-import * as values from './values.ts';
 
 interface Reader<Value> {
   read(value: unknown): Value;

@@ -1,7 +1,7 @@
 import { addedDelayMs, type Fault } from '../faults/fault.ts';
 import { parseFault } from '../faults/grammar.ts';
+import { readDurationMs } from '../util/value-readers.ts';
 import type { Scenario } from './scenario.ts';
-import { readDurationMs } from './values.ts';
 
 /** A scenario as the engines use it: durations in milliseconds, faults parsed. */
 export interface Plan extends Omit<Scenario, 'duration' | 'hold' | 'think' | 'latency' | 'faults'> {

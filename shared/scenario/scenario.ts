@@ -1,4 +1,4 @@
-import type { Recovery } from '../member.ts';
+import type { Recovery } from '../stack/protocol-stack.ts';
 import type { Expectations } from '../verdict.ts';
 
 export const scenarioVersion = 1;

@@ -1,15 +1,15 @@
 // The `steps` of a scenario: an exact order of events, written like faults, such as "deliver from=n0 to=n1 type=reply".
-import { InputError } from '../errors.ts';
-import { pickName, quote } from '../names.ts';
-import { nodeName } from '../words.ts';
-import { limits } from './limits.ts';
-import { located, readInteger, readNode, readText } from './values.ts';
 
-export const fairnesses = ['none', 'weak', 'strong'] as const;
-export type Fairness = (typeof fairnesses)[number];
+import type { Fairness } from '../fairness/fairness-obligations.ts';
+import { fairnesses } from '../fairness/fairness-obligations.ts';
+import { InputError } from '../util/errors.ts';
+import { nodeName } from '../util/format.ts';
+import { limits } from '../util/limits.ts';
+import { pickName, quote } from '../util/name-matching.ts';
+import { located, readInteger, readNode, readText } from '../util/value-readers.ts';
 
 export type ScriptStep =
-  /** `order`: the node obeys the membership authority's next order. */
+  /** `order`: the node obeys the membership service's next order. */
   | { kind: 'request' | 'exit' | 'crash' | 'order'; node: number }
   | { kind: 'restart'; node: number }
   | { kind: 'timer'; node: number; name: string }

@@ -1,6 +1,6 @@
-import type { Epoch } from '../recovery/authority.ts';
-import type { NodeStatus } from '../runtime/control.ts';
+import type { Epoch } from '../membership/membership-service.ts';
 import type { Scenario } from '../scenario/scenario.ts';
+import type { NodeStatus } from './node-status.ts';
 
 export const traceFormat = 1;
 
@@ -35,11 +35,11 @@ export type SendEvent = Event<
 >;
 export type ReceiveEvent = Event<'receive', { from: number; id: number; fence: number }>;
 
-export type Mishap = 'dropped' | 'duplicated' | 'delayed' | 'reordered' | 'held' | 'released';
+export type LinkFaultEffect = 'dropped' | 'duplicated' | 'delayed' | 'reordered' | 'held' | 'released';
 /** `fault` is an index into the run's faults, or null if the link was down or an order did it. */
-export type MishapEvent = Event<
+export type LinkFaultEvent = Event<
   'mishap',
-  { what: Mishap; from: number; to: number; id: number; type: string; fault: number | null }
+  { what: LinkFaultEffect; from: number; to: number; id: number; type: string; fault: number | null }
 >;
 
 export type DownEvent = Event<'down', { fault: number | null; detail: string }>;
@@ -61,7 +61,7 @@ export type TraceEvent =
   | ExitEvent
   | SendEvent
   | ReceiveEvent
-  | MishapEvent
+  | LinkFaultEvent
   | Event<'note', { text: string }>
   | Event<'regenerated', { token: string }>
   /** The thread has done its share of the automatic load. */

@@ -1,8 +1,9 @@
 // What peers send each other: one frame holds all that a turn of the event loop has for that peer.
-import { messageOf } from '../errors.ts';
-import { copyPlain } from '../plain-data.ts';
+
 import type { TypedMessage } from '../protocols/protocol.ts';
-import { limits } from '../scenario/limits.ts';
+import { messageOf } from '../util/errors.ts';
+import { limits } from '../util/limits.ts';
+import { copyWrapped } from '../util/plain-data.ts';
 import { pack, unpack } from './msgpack.ts';
 
 export const wireVersion = 1;
@@ -38,7 +39,7 @@ export function decodeFrame(bytes: Uint8Array): Envelope[] {
   let fields: unknown;
   try {
     // msgpackr also decodes Sets, Dates and the like, which no message may hold.
-    fields = copyPlain(unpack(bytes), -2);
+    fields = copyWrapped(unpack(bytes), 'frame');
   } catch (error) {
     throw new FrameError(`not a frame: ${messageOf(error).slice(0, 200)}`);
   }

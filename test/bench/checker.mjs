@@ -1,7 +1,7 @@
 // The checker against a plain breadth-first search keyed on JSON text, and its memory at five million states.
 // Each measurement is a fresh process, so that neither side inherits compiled code or garbage.
 import { fileURLToPath } from 'node:url';
-import { checkProtocol } from '../../dist/coordinator/explore/messages/check.js';
+import { checkProtocol } from '../../dist/coordinator/check/messages/check.js';
 import protocol from '../../dist/shared/protocols/ricart-agrawala.js';
 import { plainSearch } from '../support/plain-search.mjs';
 import { median, nodeJson } from './measure.mjs';

@@ -44,7 +44,7 @@ function loopsOf(region, native) {
 function serve({ buffer, native, threads }) {
   const region = Region.attach(buffer);
   const loops = loopsOf(region, native);
-  const gate = region.int32('gate');
+  const gate = region.int32('hold-delivery');
   let turns = 0;
   parentPort.on('message', ({ contender, entries }) => {
     turns++;

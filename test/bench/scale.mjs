@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { startRun } from '../../dist/coordinator/run.js';
+import { launchRun } from '../../dist/coordinator/run/launch.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { alternate, bin, compared, inScratch, monotonicMs } from './measure.mjs';
@@ -30,7 +30,7 @@ export async function size() {
       for (const { pid } of cluster.nodes)
         peaks.push(Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024);
     };
-    const { judge, result } = await startRun(experiment, { out, watch });
+    const { judge, result } = await launchRun(experiment, { out, watch });
     cluster = judge.cluster;
     if (Object.values((await result).properties).some((verdict) => verdict !== 'holds'))
       throw new Error('64 nodes did not hold');

@@ -70,12 +70,11 @@ describe.each(eleven)('on real processes, %s', (protocols) => {
     expect(rows.filter(({ epochs }) => epochs.length === 0).map(labelOf)).toEqual([]);
   });
 
-  if (!long) return;
-  test('works from one node up', async () => {
+  test.runIf(long)('works from one node up', async () => {
     await expectSound({ engine, protocols, nodes: '1..4', load: 'light,heavy' });
   });
 
-  test('survives such links with retransmit alone', async () => {
+  test.runIf(long)('survives such links with retransmit alone', async () => {
     await expectSound({ engine, protocols, nodes: '2,4', load: 'light,heavy', recovery: 'retransmit', faults: lossy });
   });
 });

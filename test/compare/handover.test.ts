@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Judge } from '../../dist/coordinator/judge/judge.js';
-import { headerOf } from '../../dist/coordinator/run.js';
+import { headerOf } from '../../dist/coordinator/run/start-run.js';
 import { run } from '../support/run.ts';
 import { grid } from './support.ts';
 

@@ -5,8 +5,8 @@ import stringWidth from 'string-width';
 import { describe, expect, test } from 'vitest';
 import { comparisonStatus, runComparison, runFolders } from '../../dist/coordinator/compare/comparison.js';
 import { formatCsv } from '../../dist/coordinator/compare/csv.js';
-import { formatMarkdown } from '../../dist/coordinator/compare/markdown.js';
-import { formatComparison } from '../../dist/coordinator/compare/terminal.js';
+import { formatComparison } from '../../dist/coordinator/terminal/comparison.js';
+import { formatMarkdown } from '../../dist/coordinator/terminal/comparison-markdown.js';
 import { mutexlab, mutexlabJson, root, scratch, start } from '../support/cli.ts';
 import { compare, eleven, grid, protocolFile } from './support.ts';
 

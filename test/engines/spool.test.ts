@@ -1,14 +1,14 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Spool } from '../../coordinator/engines/process/spool.ts';
-import { SpoolWriter } from '../../node/spool.ts';
+import { SpoolReader } from '../../node/process/spool-reader.ts';
+import { SpoolWriter } from '../../node/process/spool-writer.ts';
 import { encodeRecord } from '../../shared/trace/codec.ts';
 import { scratch } from '../support/cli.ts';
 
 test("a node's spool takes no more room on disk as its run goes on", () => {
   const folder = scratch();
-  const spool = new Spool(join(folder, 'n0.spool'));
+  const spool = new SpoolReader(join(folder, 'n0.spool'));
   const writer = new SpoolWriter(spool.path);
   const lengths = Array.from({ length: 30 }, (_, index) => 700_000 + index);
   const read = lengths.flatMap((length, index) => {

@@ -68,10 +68,10 @@ describe.for(engines)('on %s', (engine) => {
   });
 
   test('a timed fault starts and ends under unbroken traffic', async () => {
-    const { director, judge, seen, events, interrupt } = await begin({ engine, nodes: 3, duration: '1h' });
+    const { controller, judge, seen, events, interrupt } = await begin({ engine, nodes: 3, duration: '1h' });
     await seen(({ kind }) => kind === 'exit');
-    const addedUs = Math.floor(director.stage.clock.now() * 1000);
-    director.faults.add({ kind: 'duplicate', at: 100, for: 1500 });
+    const addedUs = Math.floor(controller.context.clock.now() * 1000);
+    controller.faults.add({ kind: 'duplicate', at: 100, for: 1500 });
     const end = await seen(({ kind, active }) => kind === 'fault' && !active);
     const { entries } = judge.cluster;
     await seen(() => judge.cluster.entries > entries + 20);

@@ -65,11 +65,15 @@ describe('on real processes', () => {
   });
 
   test.runIf(process.platform === 'linux')('a pause is a real SIGSTOP', async () => {
-    const { seen, result, director } = await begin({ engine: 'process', nodes: 2, faults: ['pause node=n1 after=5'] });
+    const { seen, result, controller } = await begin({
+      engine: 'process',
+      nodes: 2,
+      faults: ['pause node=n1 after=5'],
+    });
     const { pid } = await seen(({ kind, node }) => kind === 'up' && node === 1);
     await seen(({ kind }) => kind === 'pause');
     await expect.poll(() => readFileSync(`/proc/${pid}/status`, 'utf8'), { timeout: 30_000 }).toMatch(/State:\s+T/);
-    director.end('interrupted');
+    controller.end('interrupted');
     await result;
     expect(isAlive(pid)).toBe(false);
   });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Judge } from '../../coordinator/judge/judge.ts';
-import { fenceAt } from '../../shared/fence.ts';
 import { scenarioDefaults } from '../../shared/scenario/keys.ts';
+import { fenceAt } from '../../shared/stack/fence.ts';
 import { allHold, begin, engines, fixture, run } from '../support/run.ts';
 
 /** Judges a trace written as [kind, node, fields]; each event is a millisecond after the last. */

@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { algorithms } from '../../node/memory/catalogue.ts';
+import { algorithms } from '../../node/memory/algorithms/catalogue.ts';
 import { mutexlab, root, scratch } from '../support/cli.ts';
 
 const page = readFileSync(join(root, 'docs/memory.md'), 'utf8');

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { attachLocalLock, localLocks } from '../../node/memory/local-locks.ts';
-import { Region } from '../../node/memory/region.ts';
+import { locks } from '../../node/memory/algorithms/lock-catalogue.ts';
+import { Region } from '../../node/memory/atomics/region.ts';
+import { attachLocalLock } from '../../node/workload/local-lock.ts';
 import { long } from '../support/checking.ts';
 import { mutexlabJson } from '../support/cli.ts';
 
@@ -9,7 +10,7 @@ test('names and sizes are checked', () => {
   expect(() => attachLocalLock('tie-breaker', Region.create(), 3)).toThrow('peterson works for at most 2 threads');
 });
 
-const names = long ? localLocks.filter(({ flawed }) => !flawed).map(({ name }) => name) : ['semaphore', 'monitor'];
+const names = long ? locks.filter(({ flaw }) => !flaw).map(({ name }) => name) : ['semaphore', 'monitor'];
 
 test.each(names)("%s works as a cluster node's local lock", async (name) => {
   const { status, json } = await mutexlabJson(

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { epochOf } from '../../shared/fence.ts';
-import { largestGroup } from '../../shared/recovery/largest-group.ts';
+import { largestGroup } from '../../shared/membership/largest-group.ts';
+import { epochOf } from '../../shared/stack/fence.ts';
 import { allHold, engines, mainProtocols, run } from '../support/run.ts';
 
 const cases = engines.flatMap((engine) => mainProtocols.map((protocol) => [engine, protocol]));

@@ -1,5 +1,5 @@
-import { parseBudgets } from '../../coordinator/explore/messages/bounds.ts';
-import { checkProtocol } from '../../coordinator/explore/messages/check.ts';
+import { parseBudgets } from '../../coordinator/check/messages/bounds.ts';
+import { checkProtocol } from '../../coordinator/check/messages/check.ts';
 import { builtInProtocol, protocolCatalogue } from '../../shared/protocols/catalogue.ts';
 
 export const long = process.env.MUTEXLAB_LONG === '1';

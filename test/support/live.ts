@@ -1,8 +1,8 @@
 import { expect, onTestFinished } from 'vitest';
+import { Session } from '../../dist/coordinator/live/session.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
-import { Dashboard } from '../../dist/coordinator/web/live/server.js';
-import { Session } from '../../dist/coordinator/web/live/session.js';
+import { Dashboard } from '../../dist/coordinator/web/server/server.js';
 import { scratch } from './cli.ts';
 import { seed } from './run.ts';
 

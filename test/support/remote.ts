@@ -1,6 +1,6 @@
 import { onTestFinished } from 'vitest';
-import { runAgent } from '../../dist/coordinator/engines/remote/agent/agent.js';
 import { RemoteEngine } from '../../dist/coordinator/engines/remote/remote-engine.js';
+import { runAgent } from '../../dist/node/agent/agent.js';
 import { begin } from './run.ts';
 
 export const secret = 'the secret of this test';
@@ -39,7 +39,7 @@ export async function coordinator(scenario, { lostAfterMs, ...options } = {}) {
   const createEngine = (setup) => new RemoteEngine(setup, { secret, say, lostAfterMs });
   const running = begin({ engine: 'remote', listen: 0, nodes: 2, ...scenario }, { createEngine, ...options });
   running.then(
-    ({ director }) => onTestFinished(() => director.end('stopped')),
+    ({ controller }) => onTestFinished(() => controller.end('stopped')),
     () => {},
   );
   const [url, port] = await Promise.race([noted(/ws:\S+:(\d+)/), running]);

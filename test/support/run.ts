@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { startRun } from '../../dist/coordinator/run.js';
+import { launchRun } from '../../dist/coordinator/run/launch.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { root, scratch } from './cli.ts';
@@ -25,9 +25,9 @@ export async function begin(scenario, options = {}) {
   const seen = (test) =>
     events.find(test) ?? new Promise((resolve) => watchers.add((event) => test(event) && resolve(event)));
   const out = experiment.scenario.engine === 'sim' ? null : scratch();
-  const started = await startRun(experiment, { out, watch, ...options });
+  const started = await launchRun(experiment, { out, watch, ...options });
   const interrupt = () => {
-    started.director.end('interrupted');
+    started.controller.end('interrupted');
     return started.result;
   };
   return { ...started, events, seen, interrupt };

@@ -1,17 +1,17 @@
 import { afterAll, expect, test } from 'vitest';
-import { Crew } from '../../dist/coordinator/threads/crew.js';
+import { algorithmNamed } from '../../dist/coordinator/scenario/thread-scenario.js';
 import { runThreads, settingsToRun } from '../../dist/coordinator/threads/run.js';
-import { algorithmNamed } from '../../dist/coordinator/threads/settings.js';
-import { algorithms } from '../../dist/node/memory/catalogue.js';
+import { WorkerPool } from '../../dist/coordinator/threads/worker-pool.js';
+import { algorithms } from '../../dist/node/memory/algorithms/catalogue.js';
 import { long } from '../support/checking.ts';
 import { repeatUntil } from '../support/workers.ts';
 
-const crew = new Crew();
-afterAll(() => crew.close());
+const pool = new WorkerPool();
+afterAll(() => pool.close());
 
 function run(name, given = {}, signal = undefined) {
   const algorithm = algorithmNamed(name);
-  return runThreads(crew, algorithm, settingsToRun(algorithm, given), signal);
+  return runThreads(pool, algorithm, settingsToRun(algorithm, given), signal);
 }
 
 const sound = (...kinds) => algorithms.filter(({ kind, flaw }) => kinds.includes(kind) && flaw === undefined);

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { runScenario } from '../../dist/coordinator/index.js';
 import { SavedTrace, TraceWriter } from '../../dist/coordinator/store/trace-file.js';
-import { Agenda } from '../../shared/agenda.ts';
+import { EventQueue } from '../../shared/time/event-queue.ts';
 import { encodeRecord, RecordSplitter } from '../../shared/trace/codec.ts';
 import { pack } from '../../shared/wire/msgpack.ts';
 import { packedSize } from '../../shared/wire/size.ts';
@@ -82,7 +82,7 @@ test("the computed size of a message is msgpack's", () => {
 
 test('the agenda gives appointments by time, and ties in the order made', () => {
   const property = fc.property(fc.array(fc.nat(5), { size: 'medium' }), (times) => {
-    const agenda = new Agenda();
+    const agenda = new EventQueue();
     for (const [index, time] of times.entries()) agenda.add(time, index, () => {});
     const order = times.map(() => {
       const { owner } = agenda.first();

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSyn
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { TraceWriter } from '../../dist/coordinator/store/trace-file.js';
-import { writeReport } from '../../dist/coordinator/web/report/report.js';
+import { writeReport } from '../../dist/coordinator/web/static-report/report.js';
 import { EventBatch, encodeRecord } from '../../dist/shared/trace/codec.js';
 import { mutexlab, scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';

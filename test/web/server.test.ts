@@ -3,8 +3,8 @@ import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
-import { Guard } from '../../dist/coordinator/web/live/guard.js';
-import { Dashboard } from '../../dist/coordinator/web/live/server.js';
+import { Authorizer } from '../../dist/coordinator/web/server/auth.js';
+import { Dashboard } from '../../dist/coordinator/web/server/server.js';
 import { eventually, live } from '../support/live.ts';
 
 async function ask(address, path, headers = {}, body = undefined) {
@@ -33,7 +33,7 @@ test.each([
   ['0.0.0.0', 'other.example:7070', 'http://other.example:7070', false],
   ['lab.example', 'LAB.example', 'http://lab.example', true],
 ])('listening on %s, Host %s with Origin %s is let in: %s', (listening, host, origin, isLetIn) => {
-  expect(new Guard('token', listening).checkSource({ headers: { host, origin } }) === null).toBe(isLetIn);
+  expect(new Authorizer('token', listening).checkSource({ headers: { host, origin } }) === null).toBe(isLetIn);
 });
 
 test('the health check fails until the cluster is up, and a port in use is named', async () => {

@@ -1,14 +1,13 @@
 // Each node is a container. The coordinator stays in this process, and is reached through a container of its own.
 import { relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { generateSecret, givenSecret } from '../../../node/secret.ts';
-import { messageOf, NoVerdictError } from '../../../shared/errors.ts';
-import { printNotice } from '../../cli/output.ts';
-import { packageRoot } from '../../installation.ts';
-import type { RealSetup } from '../real-engine.ts';
-import { JoinedEngine } from '../remote/joined-engine.ts';
-import type { Strike } from '../remote/messages.ts';
-import type { Seat } from '../remote/seat.ts';
+import { generateSecret, givenSecret } from '../../../node/net/secret.ts';
+import { packageRoot } from '../../../node/os/installation.ts';
+import type { ProcessAction } from '../../../shared/control/agent-messages.ts';
+import { messageOf, NoVerdictError } from '../../../shared/util/errors.ts';
+import type { RealSetup } from '../real/real-engine.ts';
+import { AgentEngine } from '../remote/agent-engine.ts';
+import type { NodeSlot } from '../remote/node-slot.ts';
 import { ending, findCompose, startApart } from './docker.ts';
 import { ensureImage, imageRoot } from './image.ts';
 import { Project } from './project.ts';
@@ -16,7 +15,7 @@ import { serveThrough } from './tunnel.ts';
 
 const verbs = { kill: 'kill', pause: 'pause', resume: 'unpause' } as const;
 
-export class ComposeEngine extends JoinedEngine {
+export class ComposeEngine extends AgentEngine {
   private readonly closing = new AbortController();
   private opening: Promise<void> = Promise.resolve();
   private project: Project | null = null;
@@ -41,34 +40,34 @@ export class ComposeEngine extends JoinedEngine {
     this.closing.abort();
     // Containers that were still being made would escape the removal.
     await this.opening.catch(() => {});
-    await this.project?.down().catch((error: unknown) => printNotice(`warning: ${messageOf(error)}`));
+    await this.project?.down().catch((error: unknown) => this.setup.notify(`warning: ${messageOf(error)}`));
   }
 
-  protected async strike(seat: Seat, strike: Strike): Promise<void> {
-    await this.project?.tell(seat.host, verbs[strike]);
-    if (strike === 'kill') this.guests.dismiss(seat, 'was killed by a fault');
+  protected async inject(slot: NodeSlot, strike: ProcessAction): Promise<void> {
+    await this.project?.tell(slot.host, verbs[strike]);
+    if (strike === 'kill') this.agents.disconnect(slot, 'was killed by a fault');
   }
 
-  protected async summon(seat: Seat): Promise<void> {
-    await this.project?.tell(seat.host, 'start');
+  protected async startAgent(slot: NodeSlot): Promise<void> {
+    await this.project?.tell(slot.host, 'start');
   }
 
-  protected canAnswer(seat: Seat): boolean {
-    return !seat.isPaused;
+  protected canAnswer(slot: NodeSlot): boolean {
+    return !slot.isPaused;
   }
 
   private async bringUp(signal: AbortSignal): Promise<void> {
     const compose = await findCompose(signal);
-    const image = await ensureImage(signal, printNotice);
+    const image = await ensureImage(signal, this.setup.notify);
     signal.throwIfAborted();
-    this.project = new Project(compose, image, this.seats.length);
+    this.project = new Project(compose, image, this.slots.length);
     const container = await this.project.up(this.secret);
     signal.throwIfAborted();
     const script = relative(packageRoot, fileURLToPath(new URL('./relay.js', import.meta.url))).replaceAll(sep, '/');
     const relay = startApart(['docker', 'exec', '--interactive', container, 'node', `${imageRoot}/${script}`], {
       signal,
     });
-    serveThrough(relay, this.reception.server);
+    serveThrough(relay, this.agentServer.server);
     const lost = "the link to the coordinator's container broke";
     const broke = (error: unknown = new NoVerdictError(lost)): void => {
       if (!signal.aborted) this.fail(error);

@@ -1,6 +1,6 @@
 // Docker through its own commands, so that contexts, DOCKER_HOST and credentials work as they do for the user.
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { NoVerdictError } from '../../../shared/errors.ts';
+import { NoVerdictError } from '../../../shared/util/errors.ts';
 
 export interface CommandOptions {
   env?: NodeJS.ProcessEnv;

@@ -5,7 +5,7 @@ import { readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { cp, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { folderWith, manifestOf, packageRoot } from '../../installation.ts';
+import { folderWith, manifestOf, packageRoot } from '../../../node/os/installation.ts';
 import { execute, succeeds } from './docker.ts';
 
 export const imageRoot = '/opt/mutexlab';

@@ -5,14 +5,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'yaml';
-import { NoVerdictError } from '../../../shared/errors.ts';
-import { packageRoot } from '../../installation.ts';
+import { packageRoot } from '../../../node/os/installation.ts';
+import { NoVerdictError } from '../../../shared/util/errors.ts';
 import { ending, execute, startApart } from './docker.ts';
 
 export class Project {
   private readonly name = `mutexlab-${randomBytes(4).toString('hex')}`;
   private readonly compose: string[];
-  private readonly janitor: { dismiss(): void; done: Promise<void> };
+  private readonly reaper: { dismiss(): void; done: Promise<void> };
   private nodeIds: string[] = [];
 
   constructor(compose: readonly string[], image: string, nodes: number) {
@@ -20,8 +20,8 @@ export class Project {
     const file = join(folder, 'docker-compose.yml');
     writeFileSync(file, JSON.stringify(definition(image, nodes)));
     this.compose = [...compose, '--project-name', this.name, '--file', file];
-    const script = fileURLToPath(new URL('./janitor.js', import.meta.url));
-    const janitor = startApart([
+    const script = fileURLToPath(new URL('./compose-reaper.js', import.meta.url));
+    const reaper = startApart([
       process.execPath,
       script,
       folder,
@@ -31,10 +31,10 @@ export class Project {
       '--timeout',
       '0',
     ]);
-    const done = ending(janitor, `the containers of the Compose project ${this.name} could not be removed`);
+    const done = ending(reaper, `the containers of the Compose project ${this.name} could not be removed`);
     // A failure is for `down` to report.
     done.catch(() => {});
-    this.janitor = { dismiss: () => janitor.stdin.end(), done };
+    this.reaper = { dismiss: () => reaper.stdin.end(), done };
   }
 
   /** Gives the id of the coordinator's container. */
@@ -57,8 +57,8 @@ export class Project {
   }
 
   down(): Promise<void> {
-    this.janitor.dismiss();
-    return this.janitor.done;
+    this.reaper.dismiss();
+    return this.reaper.done;
   }
 
   private async idsOf(service: string): Promise<string[]> {

@@ -1,34 +1,34 @@
 // Each node is a child process on this machine. Orders travel over Node's IPC channel and traces through files,
 // so the coordinator listens on no port.
 import { join } from 'node:path';
-import type { Command, Signal } from '../../../node/control.ts';
-import { generateSecret, givenSecret } from '../../../node/secret.ts';
+import { generateSecret, givenSecret } from '../../../node/net/secret.ts';
+import { Child, type Death } from '../../../node/process/child.ts';
+import { ReaperClient } from '../../../node/process/reaper-client.ts';
+import { SpoolReader } from '../../../node/process/spool-reader.ts';
 import { FileCounter } from '../../../node/workload/file-counter.ts';
-import { after } from '../../../shared/clock.ts';
-import { NoVerdictError } from '../../../shared/errors.ts';
+import type { Command, NodeMessage } from '../../../shared/control/control-messages.ts';
+import type { ProcessCommand, ProcessMessage } from '../../../shared/control/process-messages.ts';
 import { isProtocolFile } from '../../../shared/protocols/catalogue.ts';
-import type { Order, Report } from '../../../shared/runtime/control.ts';
-import { nodeName } from '../../../shared/words.ts';
-import type { Engine } from '../engine.ts';
-import { TraceMerger } from '../merger.ts';
-import { RealEngine, type RealSetup } from '../real-engine.ts';
-import { Child, type Death } from './child.ts';
-import { Orphanage } from './orphanage.ts';
-import { Spool } from './spool.ts';
+import { after } from '../../../shared/time/clock.ts';
+import { NoVerdictError } from '../../../shared/util/errors.ts';
+import { nodeName } from '../../../shared/util/format.ts';
+import type { Engine } from '../core/engine.ts';
+import { RealEngine, type RealSetup } from '../real/real-engine.ts';
+import { TraceMerger } from './trace-merger.ts';
 
 const syncMs = 25;
 
 export class ProcessEngine extends RealEngine implements Engine {
   private readonly children = new Map<number, Child>();
-  private readonly spools = new Map<number, Spool>();
+  private readonly spools = new Map<number, SpoolReader>();
   private readonly merger: TraceMerger;
-  private readonly orphanage = new Orphanage();
+  private readonly reaperClient = new ReaperClient();
   private readonly secret = givenSecret() ?? generateSecret();
   private readonly counterFile: string | null;
   private readonly restarting = new Set<number>();
   /** When each node that has not yet exited was sent its SIGKILL. */
   private readonly killedAtUs = new Map<number, number>();
-  private readonly postponed: [Child, Report][] = [];
+  private readonly postponed: [Child, NodeMessage][] = [];
 
   constructor(
     setup: RealSetup,
@@ -43,7 +43,7 @@ export class ProcessEngine extends RealEngine implements Engine {
   protected async startNodes(): Promise<void> {
     const { plan } = this.setup;
     if (this.counterFile !== null) FileCounter.create(this.counterFile);
-    if (isProtocolFile(plan.protocol) || plan.work !== null) this.orphanage.open();
+    if (isProtocolFile(plan.protocol) || plan.work !== null) this.reaperClient.open();
     this.awaitLinks(nodeName);
     for (let id = 0; id < plan.nodes; id++) this.spawn(id, 0);
   }
@@ -54,11 +54,11 @@ export class ProcessEngine extends RealEngine implements Engine {
     return [...this.children.values()].map(({ pid }) => pid);
   }
 
-  protected command(node: number, command: Command): void {
+  protected command(node: number, command: ProcessCommand): void {
     this.children.get(node)?.send(command);
   }
 
-  order(node: number, order: Order): void {
+  send(node: number, order: Command): void {
     this.command(node, order);
   }
 
@@ -79,7 +79,7 @@ export class ProcessEngine extends RealEngine implements Engine {
   }
 
   pause(node: number): void {
-    this.orphanage.open();
+    this.reaperClient.open();
     this.children.get(node)?.pause();
   }
 
@@ -94,22 +94,22 @@ export class ProcessEngine extends RealEngine implements Engine {
   private spawn(id: number, incarnation: number): void {
     const { plan, out } = this.setup;
     const config = { id, incarnation, plan, secret: this.secret, counterFile: this.counterFile };
-    const spool = new Spool(join(out, `${nodeName(id)}.spool`));
+    const spool = new SpoolReader(join(out, `${nodeName(id)}.spool`));
     this.spools.set(id, spool);
     const wiring = { address: { host: '127.0.0.1', port: 0 }, spoolFile: spool.path };
-    const child: Child = new Child<Signal>(config, out, wiring, this.canStop, {
+    const child: Child = new Child<ProcessMessage>(config, out, wiring, this.canStop, {
       signal: (signal) => this.guard(() => this.handle(child, signal)),
-      exit: (death) => this.guard(() => this.bury(child, death)),
+      exit: (death) => this.guard(() => this.onExit(child, death)),
     });
     this.children.set(id, child);
-    if (child.pid !== null) this.orphanage.add(child.pid);
+    if (child.pid !== null) this.reaperClient.add(child.pid);
   }
 
-  private handle(child: Child, signal: Signal): void {
+  private handle(child: Child, signal: ProcessMessage): void {
     const { id, incarnation } = child.config;
     if (this.children.get(id) !== child) return;
     if (signal.kind === 'listening') {
-      this.introductions.arrive({ id, incarnation, url: `ws://127.0.0.1:${signal.port}` });
+      this.peers.arrive({ id, incarnation, url: `ws://127.0.0.1:${signal.port}` });
       // A restarted node does not wait for its links, since a peer may be paused; they keep what is sent meanwhile.
       if (!this.restarting.delete(id)) return;
       child.send({ kind: 'origin', originMs: this.clock.originMs });
@@ -120,10 +120,10 @@ export class ProcessEngine extends RealEngine implements Engine {
     else this.setup.listener.report(id, signal);
   }
 
-  private bury(child: Child, death: Death): void {
+  private onExit(child: Child, death: Death): void {
     const { id } = child.config;
     const wasOurKill = this.killedAtUs.delete(id);
-    if (child.pid !== null) this.orphanage.remove(child.pid);
+    if (child.pid !== null) this.reaperClient.remove(child.pid);
     try {
       this.mergeWhile(() => this.merger.hasPending(id));
     } finally {
@@ -132,7 +132,7 @@ export class ProcessEngine extends RealEngine implements Engine {
       this.spools.delete(id);
     }
     if (this.phase === 'stopping') return;
-    this.introductions.depart(id);
+    this.peers.depart(id);
     const wasUp = this.phase === 'running' && !this.restarting.has(id);
     if (!wasUp || !(wasOurKill || death.wasKilled)) return this.fail(new NoVerdictError(death.report()));
     this.setup.listener.down(id, wasOurKill ? '' : death.report());
@@ -158,7 +158,7 @@ export class ProcessEngine extends RealEngine implements Engine {
     const children = [...this.children.values()];
     if (!hasRun) for (const child of children) child.kill();
     await Promise.all(children.map((child) => child.stop()));
-    await this.orphanage.close();
+    await this.reaperClient.close();
     this.merger.merge();
   }
 }

@@ -2,23 +2,22 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { listen } from '../../../node/listen.ts';
-import { generateSecret, givenSecret } from '../../../node/secret.ts';
+import { listen } from '../../../node/net/listen.ts';
+import { generateSecret, givenSecret } from '../../../node/net/secret.ts';
+import type { ProcessAction } from '../../../shared/control/agent-messages.ts';
 import { formatAddress, isWildcard, readCoordinatorAddress } from '../../../shared/scenario/address.ts';
-import { counted } from '../../../shared/words.ts';
-import { printNotice } from '../../cli/output.ts';
-import type { RealSetup } from '../real-engine.ts';
-import { JoinedEngine, type JoinedOptions } from './joined-engine.ts';
-import type { Strike } from './messages.ts';
-import type { Seat } from './seat.ts';
+import { counted } from '../../../shared/util/format.ts';
+import type { RealSetup } from '../real/real-engine.ts';
+import { AgentEngine, type AgentEngineOptions } from './agent-engine.ts';
+import type { NodeSlot } from './node-slot.ts';
 
-export class RemoteEngine extends JoinedEngine {
-  private readonly say: JoinedOptions['say'];
+export class RemoteEngine extends AgentEngine {
+  private readonly say: AgentEngineOptions['say'];
   /** The secret, if the user has yet to learn it. */
   private readonly generated: string | null;
   private secretFolder: string | null = null;
 
-  constructor(setup: RealSetup, { secret: chosen, say = printNotice, lostAfterMs }: Partial<JoinedOptions> = {}) {
+  constructor(setup: RealSetup, { secret: chosen, say = setup.notify, lostAfterMs }: Partial<AgentEngineOptions> = {}) {
     const given = chosen ?? givenSecret();
     const secret = given ?? generateSecret();
     super(setup, { secret, say, lostAfterMs });
@@ -28,7 +27,7 @@ export class RemoteEngine extends JoinedEngine {
 
   /** Nothing here can start a process on a host that has gone; its place is kept for whoever joins next. */
   canRestart(node: number): boolean {
-    return this.seats[node].guest !== null;
+    return this.slots[node].agent !== null;
   }
 
   protected async open(): Promise<void> {
@@ -36,9 +35,9 @@ export class RemoteEngine extends JoinedEngine {
     const { host, port } = readCoordinatorAddress(wanted);
     const address = {
       host: isWildcard(host) ? hostname() : host,
-      port: await listen(this.reception.server, { host, port }),
+      port: await listen(this.agentServer.server, { host, port }),
     };
-    if (this.phase !== 'launching') return this.reception.close();
+    if (this.phase !== 'launching') return this.agentServer.close();
     const command = `mutexlab node --join ws://${formatAddress(address)}`;
     this.say(`waiting up to ${joinTimeout} for ${counted(nodes, 'node')}; start each with: ${command}`);
     if (this.generated === null) return;
@@ -52,12 +51,12 @@ export class RemoteEngine extends JoinedEngine {
     if (this.secretFolder !== null) rmSync(this.secretFolder, { recursive: true, force: true });
   }
 
-  protected async strike({ guest }: Seat, strike: Strike): Promise<void> {
-    guest?.channel.send({ kind: 'strike', strike });
+  protected async inject({ agent }: NodeSlot, strike: ProcessAction): Promise<void> {
+    agent?.channel.send({ kind: 'strike', strike });
   }
 
-  protected async summon(seat: Seat): Promise<void> {
-    this.say(`waiting for a node to take the place of ${seat.name}`);
+  protected async startAgent(slot: NodeSlot): Promise<void> {
+    this.say(`waiting for a node to take the place of ${slot.name}`);
   }
 
   protected canAnswer(): boolean {

@@ -1,25 +1,25 @@
 // The whole cluster in this process, on virtual time. Nothing here reads a real clock or an unseeded
 // random number, so one seed gives one trace.
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { repeatWatched } from '../../../node/handler-watch.ts';
-import { localLocks } from '../../../node/memory/local-locks.ts';
-import { runWork } from '../../../node/work.ts';
-import { Agenda, type Appointment } from '../../../shared/agenda.ts';
-import type { Clock } from '../../../shared/clock.ts';
-import { NoVerdictError } from '../../../shared/errors.ts';
-import type { Order } from '../../../shared/runtime/control.ts';
+import { localLockNamed } from '../../../node/memory/algorithms/lock-catalogue.ts';
+import type { Command } from '../../../shared/control/control-messages.ts';
+import { repeatWithoutLimit } from '../../../shared/protocols/loaded-protocol.ts';
 import { type InlineOptions, InlineWorkload } from '../../../shared/runtime/inline-workload.ts';
 import { NodeRuntime } from '../../../shared/runtime/runtime.ts';
+import { runWork } from '../../../shared/runtime/work.ts';
 import type { Resource } from '../../../shared/runtime/workload.ts';
-import { floodMessage, mostInFlight } from '../../../shared/scenario/limits.ts';
-import { nodeName } from '../../../shared/words.ts';
-import type { Engine, EngineSetup } from '../engine.ts';
+import type { Clock } from '../../../shared/time/clock.ts';
+import { EventQueue, type ScheduledEvent } from '../../../shared/time/event-queue.ts';
+import { nextTurn } from '../../../shared/time/next-turn.ts';
+import { NoVerdictError } from '../../../shared/util/errors.ts';
+import { nodeName } from '../../../shared/util/format.ts';
+import { floodMessage, mostInFlight } from '../../../shared/util/limits.ts';
+import type { Engine, EngineSetup } from '../core/engine.ts';
 
 /** One incarnation of a node. */
-interface Life {
+interface SimProcess {
   state: 'running' | 'paused' | 'dead';
   /** What fell due while it was paused. */
-  backlog: Appointment<Life | null>[];
+  backlog: ScheduledEvent<SimProcess | null>[];
   pauses: number;
 }
 
@@ -28,8 +28,8 @@ const maxWorkMs = 60_000;
 
 export class SimEngine implements Engine {
   readonly clock: Clock;
-  private readonly agenda = new Agenda<Life | null>();
-  private readonly lives: Life[] = [];
+  private readonly queue = new EventQueue<SimProcess | null>();
+  private readonly processes: SimProcess[] = [];
   private readonly runtimes: NodeRuntime[] = [];
   private nowMs = 0;
   private stopped = false;
@@ -65,15 +65,15 @@ export class SimEngine implements Engine {
     this.stopped = true;
   }
 
-  order(node: number, order: Order): void {
+  send(node: number, order: Command): void {
     const runtime = this.runtimes[node];
-    this.agenda.add(this.nowMs, this.lives[node], () => runtime.obey(order));
+    this.queue.add(this.nowMs, this.processes[node], () => runtime.handleCommand(order));
   }
 
   sync(): void {}
 
   kill(node: number): void {
-    this.lives[node].state = 'dead';
+    this.processes[node].state = 'dead';
     this.soon(() => this.setup.listener.down(node, ''));
   }
 
@@ -85,17 +85,17 @@ export class SimEngine implements Engine {
   }
 
   pause(node: number): void {
-    this.lives[node].state = 'paused';
-    this.lives[node].pauses++;
+    this.processes[node].state = 'paused';
+    this.processes[node].pauses++;
   }
 
   resume(node: number): void {
-    const life = this.lives[node];
-    const { pauses } = life;
+    const simProcess = this.processes[node];
+    const { pauses } = simProcess;
     this.soon(() => {
-      if (life.state !== 'paused' || life.pauses !== pauses) return;
-      life.state = 'running';
-      for (const appointment of life.backlog.splice(0)) appointment.action?.();
+      if (simProcess.state !== 'paused' || simProcess.pauses !== pauses) return;
+      simProcess.state = 'running';
+      for (const event of simProcess.backlog.splice(0)) event.action?.();
     });
   }
 
@@ -111,42 +111,42 @@ export class SimEngine implements Engine {
       return true;
     };
     // The user's work may take its time, so it must not share a deadline with the handlers.
-    if (this.setup.work === null) repeatWatched(step);
-    else while (step());
+    const { work, protocol } = this.setup;
+    ((work === null && protocol.repeat) || repeatWithoutLimit)(step);
   }
 
   private runNext(): void {
-    const { agenda } = this;
+    const { queue } = this;
     const { nodes } = this.setup.plan;
-    const next = agenda.first();
+    const next = queue.first();
     if (next === undefined) throw new Error('the simulation has nothing left to do, not even a tick');
-    agenda.removeFirst();
+    queue.removeFirst();
     this.nowMs = next.atMs;
-    const life = next.owner;
-    if (life === null || life.state === 'running') next.action?.();
-    else if (life.state === 'paused') life.backlog.push(next);
-    if (agenda.size > mostInFlight(nodes)) throw new NoVerdictError(floodMessage(nodes));
+    const simProcess = next.owner;
+    if (simProcess === null || simProcess.state === 'running') next.action?.();
+    else if (simProcess.state === 'paused') simProcess.backlog.push(next);
+    if (queue.size > mostInFlight(nodes)) throw new NoVerdictError(floodMessage(nodes));
   }
 
   private soon(action: () => void): void {
-    this.agenda.add(this.nowMs, null, action);
+    this.queue.add(this.nowMs, null, action);
   }
 
-  private clockOf(life: Life | null): Clock {
-    return { now: () => this.nowMs, at: (ms, action) => this.agenda.add(Math.max(ms, this.nowMs), life, action) };
+  private clockOf(simProcess: SimProcess | null): Clock {
+    return { now: () => this.nowMs, at: (ms, action) => this.queue.add(Math.max(ms, this.nowMs), simProcess, action) };
   }
 
   private create(id: number, incarnation: number): void {
     const { plan, protocol, recorder, counter, listener } = this.setup;
-    const life: Life = { state: 'running', backlog: [], pauses: 0 };
-    const clock = this.clockOf(life);
+    const simProcess: SimProcess = { state: 'running', backlog: [], pauses: 0 };
+    const clock = this.clockOf(simProcess);
     const resource: Resource = {
       read: (fence, done) => done(counter.read(fence)),
       write: (fence, value, done) => done(counter.write(fence, value)),
     };
-    const lockSurvivesDeath = localLocks.some((lock) => lock.name === plan.localLock && lock.survivesOwnerDeath);
+    const lockSurvivesDeath = localLockNamed(plan.localLock, 1).survivesOwnerDeath ?? false;
     const inline: InlineOptions = { node: id, plan, clock, resource, work: this.workOn(clock), lockSurvivesDeath };
-    this.lives[id] = life;
+    this.processes[id] = simProcess;
     this.runtimes[id] = new NodeRuntime({
       id,
       incarnation,
@@ -154,12 +154,12 @@ export class SimEngine implements Engine {
       protocol,
       clock,
       forward: (to, envelope) => {
-        if (this.lives[to].state === 'dead') return false;
+        if (this.processes[to].state === 'dead') return false;
         this.runtimes[to].arrive(id, envelope);
         return true;
       },
       record: (event) => recorder.add(event),
-      report: (report) => this.soon(() => life.state !== 'dead' && listener.report(id, report)),
+      report: (report) => this.soon(() => simProcess.state !== 'dead' && listener.report(id, report)),
       createWorkload: (host) => new InlineWorkload(inline, host),
     });
   }

@@ -1,5 +1,5 @@
 import { type JSX, render } from 'preact';
-import type { PageDocument } from '../documents.ts';
+import type { PageData } from '../page-data.ts';
 import { LivePage } from './live/live-page.tsx';
 import { ComparisonPage } from './report/comparison-page.tsx';
 import { RunPage } from './report/run-page.tsx';
@@ -9,7 +9,7 @@ import './style.css';
 import './live/live.css';
 import './report/report.css';
 
-function pageFor(data: PageDocument): JSX.Element {
+function pageFor(data: PageData): JSX.Element {
   switch (data.kind) {
     case 'live':
       return <LivePage />;

@@ -1,9 +1,9 @@
-import { MAX_PARTIES, SleepingBarrier } from '../barriers/sleeping-barrier.ts';
-import type { Region } from '../region.ts';
-import { SharedMemory } from '../shared-memory.ts';
-import { agree, prefixOf, wholeNumber } from './identity.ts';
-import { type AsyncWaitOptions, Patience, timeoutOf, type WaitOptions } from './patience.ts';
-import { block, type Claim, pursue } from './waiting.ts';
+import { MAX_PARTIES, SleepingBarrier } from '../algorithms/barriers/sleeping-barrier.ts';
+import { AtomicsMemory } from '../atomics/atomics-memory.ts';
+import type { Region } from '../atomics/region.ts';
+import { type Acquisition, acquireAsync, block } from './acquisition.ts';
+import { type AsyncWaitOptions, Deadline, timeoutOf, type WaitOptions } from './deadline.ts';
+import { assertSameOption, prefixOf, wholeNumber } from './identity.ts';
 
 export interface BarrierOptions {
   /** How many must arrive before any goes on. */
@@ -13,14 +13,14 @@ export interface BarrierOptions {
 /** Reusable. A waiter that gives up takes its arrival back, so the barrier is never broken. */
 export class Barrier {
   readonly #what: string;
-  readonly #memory: SharedMemory;
+  readonly #memory: AtomicsMemory;
   readonly #core: SleepingBarrier;
 
   constructor(region: Region, name: string, options: BarrierOptions) {
-    this.#memory = new SharedMemory(region, prefixOf(region, 'Barrier', name));
+    this.#memory = new AtomicsMemory(region, prefixOf(region, 'Barrier', name));
     this.#what = `the barrier "${name}"`;
     const parties = wholeNumber('options.parties', options?.parties, 1, MAX_PARTIES);
-    agree(this.#memory, this.#what, 'parties', parties);
+    assertSameOption(this.#memory, this.#what, 'parties', parties);
     this.#core = new SleepingBarrier(this.#memory, parties);
   }
 
@@ -33,13 +33,13 @@ export class Barrier {
   }
 
   async waitAsync(options?: AsyncWaitOptions): Promise<boolean> {
-    const patience = new Patience(this.#what, options);
+    const deadline = new Deadline(this.#what, options);
     const round = this.#core.arrive();
-    if (round !== undefined) await pursue(this.#claim(round), patience);
+    if (round !== undefined) await acquireAsync(this.#claim(round), deadline);
     return round === undefined;
   }
 
-  #claim(round: number): Claim {
+  #claim(round: number): Acquisition {
     return { attempt: () => this.#core.attempt(round), withdraw: () => this.#core.withdraw(round) };
   }
 }

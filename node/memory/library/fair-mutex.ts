@@ -1,41 +1,41 @@
-import { OwnershipError } from '../errors.ts';
-import { FairLock } from '../locks/fair-mutex.ts';
-import { sleepUntil, type Word } from '../memory.ts';
-import type { Region } from '../region.ts';
-import { SharedMemory } from '../shared-memory.ts';
+import { FairLock } from '../algorithms/locks/fair-mutex.ts';
+import { AtomicsMemory } from '../atomics/atomics-memory.ts';
+import type { Region } from '../atomics/region.ts';
+import { OwnershipError } from '../core/errors.ts';
+import { sleepUntil, type Word } from '../core/memory.ts';
+import { AsyncWaitQueue, block } from './acquisition.ts';
+import { type AsyncWaitOptions, Deadline, timeoutOf, type WaitOptions } from './deadline.ts';
 import { AWAITING, BLOCKING, prefixOf } from './identity.ts';
 import { type Grant, grantOf, handleOf, Lock, type LockHandle } from './lock.ts';
-import { type AsyncWaitOptions, Patience, timeoutOf, type WaitOptions } from './patience.ts';
-import { SEATS, type SeatedClaim, Seats } from './seats.ts';
-import { block, LocalLine } from './waiting.ts';
+import { SLOTS, type SlotAcquisition, ThreadSlots } from './thread-slots.ts';
 
 /** Drawing a ticket takes three instructions. A thread that needs longer has been stopped, or is dead. */
 const DRAWING_MS = 50;
 
 /** The shared words of one first come, first served lock. */
-class Line {
-  readonly memory: SharedMemory;
-  readonly seats: Seats;
+class FairLockState {
+  readonly memory: AtomicsMemory;
+  readonly slots: ThreadSlots;
   readonly core: FairLock;
   /** 1 from an exclusive holder's death until the next one has been told. */
   readonly died: Word;
-  readonly local = new LocalLine();
+  readonly local = new AsyncWaitQueue();
 
   constructor(region: Region, prefix: string) {
-    this.memory = new SharedMemory(region, prefix);
-    this.seats = new Seats(this.memory);
-    this.core = new FairLock(this.memory, '', SEATS, this.seats.inUse);
+    this.memory = new AtomicsMemory(region, prefix);
+    this.slots = new ThreadSlots(this.memory);
+    this.core = new FairLock(this.memory, '', SLOTS, this.slots.inUse);
     this.died = this.memory.word('died');
   }
 }
 
 /** The readers' or the writers' way into a line. */
-class Side extends Lock {
-  readonly #line: Line;
+class LockView extends Lock {
+  readonly #line: FairLockState;
   readonly #what: string;
   readonly #shared: boolean;
 
-  constructor(line: Line, what: string, shared: boolean) {
+  constructor(line: FairLockState, what: string, shared: boolean) {
     super();
     this.#line = line;
     this.#what = what;
@@ -44,7 +44,7 @@ class Side extends Lock {
 
   lock(options?: WaitOptions): Grant {
     const timeoutMs = timeoutOf(options);
-    this.#line.seats.refuseToBlock(this.#what);
+    this.#line.slots.refuseToBlock(this.#what);
     block(this.#line.memory, this.#claim(BLOCKING), this.#what, timeoutMs);
     return grantOf(this.#ownerDied());
   }
@@ -58,7 +58,7 @@ class Side extends Lock {
     const attempt = (): ReturnType<typeof claim.attempt> => {
       const outcome = claim.attempt();
       granted = outcome === true;
-      return typeof outcome === 'boolean' || (claim.seat() !== undefined && core.isDrawing(outcome)) ? outcome : true;
+      return typeof outcome === 'boolean' || (claim.slot() !== undefined && core.isDrawing(outcome)) ? outcome : true;
     };
     sleepUntil(memory, attempt, DRAWING_MS);
     if (granted) return grantOf(this.#ownerDied());
@@ -67,25 +67,25 @@ class Side extends Lock {
   }
 
   unlock(): void {
-    const { seats, core } = this.#line;
-    const seat = seats.ownedBy(BLOCKING).find((mine) => core.holds(mine) === (this.#shared ? 'shared' : 'alone'));
-    if (seat === undefined) throw new OwnershipError(`this thread has not locked ${this.#what}`);
-    core.unlock(seat);
-    seats.free(seat);
+    const { slots, core } = this.#line;
+    const slot = slots.ownedBy(BLOCKING).find((mine) => core.holds(mine) === (this.#shared ? 'shared' : 'alone'));
+    if (slot === undefined) throw new OwnershipError(`this thread has not locked ${this.#what}`);
+    core.unlock(slot);
+    slots.free(slot);
   }
 
   async lockAsync(options?: AsyncWaitOptions): Promise<LockHandle> {
     const claim = this.#claim(AWAITING);
-    await this.#line.local.pursue(claim, new Patience(this.#what, options));
+    await this.#line.local.acquireAsync(claim, new Deadline(this.#what, options));
     return handleOf(this.#what, this.#ownerDied(), claim.withdraw);
   }
 
-  #claim(owner: number): SeatedClaim {
-    const { core, seats } = this.#line;
-    return seats.claim(owner, {
-      join: (seat) => core.join(seat, this.#shared),
-      attempt: (seat) => core.attempt(seat),
-      leave: (seat) => core.unlock(seat),
+  #claim(owner: number): SlotAcquisition {
+    const { core, slots } = this.#line;
+    return slots.claim(owner, {
+      join: (slot) => core.join(slot, this.#shared),
+      attempt: (slot) => core.attempt(slot),
+      leave: (slot) => core.unlock(slot),
     });
   }
 
@@ -97,9 +97,9 @@ class Side extends Lock {
 }
 
 /** First come, first served. */
-export class FairMutex extends Side {
+export class FairMutex extends LockView {
   constructor(region: Region, name: string) {
-    super(new Line(region, prefixOf(region, 'FairMutex', name)), `the mutex "${name}"`, false);
+    super(new FairLockState(region, prefixOf(region, 'FairMutex', name)), `the mutex "${name}"`, false);
   }
 }
 
@@ -109,16 +109,16 @@ export class ReadWriteLock {
   readonly write: Lock;
 
   constructor(region: Region, name: string) {
-    const line = new Line(region, prefixOf(region, 'ReadWriteLock', name));
-    this.read = new Side(line, `the lock "${name}" for reading`, true);
-    this.write = new Side(line, `the lock "${name}" for writing`, false);
+    const line = new FairLockState(region, prefixOf(region, 'ReadWriteLock', name));
+    this.read = new LockView(line, `the lock "${name}" for reading`, true);
+    this.write = new LockView(line, `the lock "${name}" for writing`, false);
   }
 }
 
-export function recoverLine(region: Region, prefix: string, thread: number): void {
-  const { seats, core, died } = new Line(region, prefix);
-  seats.clearAway(thread, (seat) => {
-    if (core.holds(seat) === 'alone') died.store(1);
-    core.ownerDied(seat);
+export function recoverFairLock(region: Region, prefix: string, thread: number): void {
+  const { slots, core, died } = new FairLockState(region, prefix);
+  slots.clearAway(thread, (slot) => {
+    if (core.holds(slot) === 'alone') died.store(1);
+    core.ownerDied(slot);
   });
 }

@@ -1,7 +1,7 @@
 // Who is asking, and where an object's words are.
 import { threadId } from 'node:worker_threads';
-import type { Memory } from '../memory.ts';
-import { Region } from '../region.ts';
+import { Region } from '../atomics/region.ts';
+import type { Memory } from '../core/memory.ts';
 
 /** A thread is two owners, so that its `unlock()` cannot release what one of its async tasks holds. */
 export function ownersOf(thread: number): [blocking: number, awaiting: number] {
@@ -29,7 +29,7 @@ export const INT32_MAX = 2 ** 31 - 1;
 const UNSET = -(2 ** 31);
 
 /** All threads must make an object with the same settings. The first to come decides. */
-export function agree(
+export function assertSameOption(
   memory: Memory,
   what: string,
   setting: string,

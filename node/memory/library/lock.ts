@@ -1,5 +1,5 @@
-import { OwnershipError } from '../errors.ts';
-import type { AsyncWaitOptions, WaitOptions } from './patience.ts';
+import { OwnershipError } from '../core/errors.ts';
+import type { AsyncWaitOptions, WaitOptions } from './deadline.ts';
 import { refusePromise, releaseAfterError, runAndRelease } from './sections.ts';
 
 export interface Grant {

@@ -1,15 +1,15 @@
-import { type Discipline, disciplines } from '../monitors/discipline.ts';
-import { type ConditionQueue, SemaphoreMonitor } from '../monitors/monitor.ts';
-import type { Region } from '../region.ts';
-import { FifoSemaphore } from '../semaphores/semaphore.ts';
-import { SharedMachine } from '../shared-machine.ts';
-import { SharedMemory } from '../shared-memory.ts';
-import { AWAITING, agree, BLOCKING, INT32_MAX, prefixOf, wholeNumber } from './identity.ts';
-import { type AsyncWaitOptions, Patience, timeoutOf, type WaitOptions } from './patience.ts';
-import { type Queueing, SEATS, Seats } from './seats.ts';
+import { type ConditionQueue, SemaphoreMonitor } from '../algorithms/monitors/monitor.ts';
+import { FifoSemaphore } from '../algorithms/semaphores/semaphore.ts';
+import { AtomicsMachine } from '../atomics/atomics-machine.ts';
+import { AtomicsMemory } from '../atomics/atomics-memory.ts';
+import type { Region } from '../atomics/region.ts';
+import { type Discipline, disciplines } from '../core/discipline.ts';
+import { AsyncWaitQueue, block } from './acquisition.ts';
+import { type AsyncWaitOptions, Deadline, timeoutOf, type WaitOptions } from './deadline.ts';
+import { AWAITING, assertSameOption, BLOCKING, INT32_MAX, prefixOf, wholeNumber } from './identity.ts';
 import { refusePromise } from './sections.ts';
 import { queueingAt } from './semaphore.ts';
-import { block, LocalLine } from './waiting.ts';
+import { type Queueing, SLOTS, ThreadSlots } from './thread-slots.ts';
 
 export interface ConditionWaitOptions {
   /** Lower is woken first; equals in order of arrival. The default is 0. */
@@ -64,11 +64,11 @@ function conditionOf(queue: ConditionQueue): Condition {
 /** Variables that only one procedure at a time can reach, with conditions to wait on. Entry is in order of arrival. */
 export class Monitor<Variable extends string = never, Name extends string = never> {
   readonly #what: string;
-  readonly #memory: SharedMemory;
-  readonly #seats: Seats;
+  readonly #memory: AtomicsMemory;
+  readonly #slots: ThreadSlots;
   readonly #entry: Queueing;
   readonly #core: SemaphoreMonitor;
-  readonly #line = new LocalLine();
+  readonly #line = new AsyncWaitQueue();
   readonly #variables = {} as Record<Variable, number>;
   readonly #conditions: Record<Name, Condition>;
 
@@ -78,16 +78,22 @@ export class Monitor<Variable extends string = never, Name extends string = neve
       throw new RangeError(`the discipline must be one of ${disciplines.join(', ')}, not ${discipline}`);
     const prefix = prefixOf(region, 'Monitor', name);
     this.#what = `the monitor "${name}"`;
-    this.#memory = new SharedMemory(region, prefix);
-    agree(this.#memory, this.#what, 'discipline', disciplines.indexOf(discipline), (index) => disciplines[index]);
-    this.#seats = new Seats(this.#memory);
-    const machine = new SharedMachine(region, prefix, SEATS);
-    const entry = new FifoSemaphore(machine, 'entry.', { threads: SEATS, permits: 1, inUse: this.#seats.inUse });
+    this.#memory = new AtomicsMemory(region, prefix);
+    assertSameOption(
+      this.#memory,
+      this.#what,
+      'discipline',
+      disciplines.indexOf(discipline),
+      (index) => disciplines[index],
+    );
+    this.#slots = new ThreadSlots(this.#memory);
+    const machine = new AtomicsMachine(region, prefix, SLOTS);
+    const entry = new FifoSemaphore(machine, 'entry.', { threads: SLOTS, permits: 1, inUse: this.#slots.inUse });
     this.#entry = queueingAt(entry);
     this.#core = new SemaphoreMonitor(machine, discipline, entry);
 
     for (const [key, initial] of Object.entries<number>(variables)) {
-      agree(this.#memory, this.#what, `${key} starting at`, int32(key, initial));
+      assertSameOption(this.#memory, this.#what, `${key} starting at`, int32(key, initial));
       const variable = this.#core.variable(`variable ${key}`, initial);
       Object.defineProperty(this.#variables, key, {
         enumerable: true,
@@ -107,25 +113,25 @@ export class Monitor<Variable extends string = never, Name extends string = neve
   /** Blocks until the monitor is free. Under `exit`, a procedure that signals gives undefined. */
   run<Result>(procedure: Procedure<Variable, Name, Result>, options?: WaitOptions): Result {
     const timeoutMs = timeoutOf(options);
-    this.#seats.refuseToBlock(this.#what);
-    const claim = this.#seats.claim(BLOCKING, this.#entry);
+    this.#slots.refuseToBlock(this.#what);
+    const claim = this.#slots.claim(BLOCKING, this.#entry);
     block(this.#memory, claim, this.#what, timeoutMs);
-    return this.#runAdmitted(claim.seat() as number, procedure, true);
+    return this.#runAdmitted(claim.slot() as number, procedure, true);
   }
 
   /** Enters without blocking the event loop. The procedure is synchronous, and throws where it would have to wait. */
   async runAsync<Result>(procedure: Procedure<Variable, Name, Result>, options?: AsyncWaitOptions): Promise<Result> {
-    const claim = this.#seats.claim(AWAITING, this.#entry);
-    await this.#line.pursue(claim, new Patience(this.#what, options));
-    return this.#runAdmitted(claim.seat() as number, procedure, false);
+    const claim = this.#slots.claim(AWAITING, this.#entry);
+    await this.#line.acquireAsync(claim, new Deadline(this.#what, options));
+    return this.#runAdmitted(claim.slot() as number, procedure, false);
   }
 
-  #runAdmitted<Result>(seat: number, procedure: Procedure<Variable, Name, Result>, mayBlock: boolean): Result {
+  #runAdmitted<Result>(slot: number, procedure: Procedure<Variable, Name, Result>, mayBlock: boolean): Result {
     try {
-      const result = this.#core.runAdmitted(seat, () => procedure(this.#variables, this.#conditions), mayBlock);
+      const result = this.#core.runAdmitted(slot, () => procedure(this.#variables, this.#conditions), mayBlock);
       return refusePromise(result as Result, 'a monitor');
     } finally {
-      this.#seats.free(seat);
+      this.#slots.free(slot);
     }
   }
 }

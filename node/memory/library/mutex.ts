@@ -1,11 +1,11 @@
-import { OwnershipError } from '../errors.ts';
-import { BargingLock } from '../locks/mutex.ts';
-import type { Region } from '../region.ts';
-import { SharedMemory } from '../shared-memory.ts';
+import { BargingLock } from '../algorithms/locks/mutex.ts';
+import { AtomicsMemory } from '../atomics/atomics-memory.ts';
+import type { Region } from '../atomics/region.ts';
+import { OwnershipError } from '../core/errors.ts';
+import { AsyncWaitQueue } from './acquisition.ts';
+import { type AsyncWaitOptions, Deadline, timedOut, timeoutOf, type WaitOptions } from './deadline.ts';
 import { AWAITING, BLOCKING, ownersOf, prefixOf } from './identity.ts';
 import { type Grant, grantOf, handleOf, Lock, type LockHandle } from './lock.ts';
-import { type AsyncWaitOptions, Patience, timedOut, timeoutOf, type WaitOptions } from './patience.ts';
-import { LocalLine } from './waiting.ts';
 
 // The compiler folds a module's own constants into the fast path, but not imported ones.
 const ME = BLOCKING;
@@ -15,11 +15,11 @@ const GRANTED = grantOf(false);
 export class Mutex extends Lock {
   readonly #what: string;
   declare private readonly core: BargingLock;
-  readonly #line = new LocalLine();
+  readonly #line = new AsyncWaitQueue();
 
   constructor(region: Region, name: string) {
     super();
-    this.core = new BargingLock(new SharedMemory(region, prefixOf(region, 'Mutex', name)));
+    this.core = new BargingLock(new AtomicsMemory(region, prefixOf(region, 'Mutex', name)));
     this.#what = `the mutex "${name}"`;
   }
 
@@ -41,7 +41,7 @@ export class Mutex extends Lock {
   async lockAsync(options?: AsyncWaitOptions): Promise<LockHandle> {
     const core = this.core;
     const claim = { attempt: () => core.lockIfFree(AWAITING) || core.attempt(AWAITING, true), withdraw: () => true };
-    await this.#line.pursue(claim, new Patience(this.#what, options));
+    await this.#line.acquireAsync(claim, new Deadline(this.#what, options));
     return handleOf(this.#what, core.lastHolderDied(), () => core.unlock(AWAITING));
   }
 
@@ -57,6 +57,6 @@ export class Mutex extends Lock {
 }
 
 export function recoverMutex(region: Region, prefix: string, thread: number): void {
-  const core = new BargingLock(new SharedMemory(region, prefix));
+  const core = new BargingLock(new AtomicsMemory(region, prefix));
   for (const owner of ownersOf(thread)) core.ownerDied(owner);
 }

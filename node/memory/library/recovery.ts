@@ -1,12 +1,12 @@
-import { Region } from '../region.ts';
-import { recoverLine } from './fair-mutex.ts';
+import { Region } from '../atomics/region.ts';
+import { recoverFairLock } from './fair-mutex.ts';
 import { recoverMutex } from './mutex.ts';
 import { recoverSemaphore } from './semaphore.ts';
 
 /** An object is found by the last word that it allocates; one that lacks it has never been used. */
 const recoveries = [
   { lastWord: /^(Mutex:.*:)state$/s, recover: recoverMutex },
-  { lastWord: /^((?:FairMutex|ReadWriteLock):.*:)died$/s, recover: recoverLine },
+  { lastWord: /^((?:FairMutex|ReadWriteLock):.*:)died$/s, recover: recoverFairLock },
   { lastWord: /^(Semaphore:.*:)permits$/s, recover: recoverSemaphore },
 ];
 

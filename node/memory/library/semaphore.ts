@@ -1,11 +1,11 @@
-import type { Region } from '../region.ts';
-import { FifoSemaphore } from '../semaphores/semaphore.ts';
-import { SharedMemory } from '../shared-memory.ts';
-import { AWAITING, agree, BLOCKING, INT32_MAX, prefixOf, wholeNumber } from './identity.ts';
-import { type AsyncWaitOptions, Patience, timeoutOf, type WaitOptions } from './patience.ts';
-import { type Queueing, SEATS, Seats } from './seats.ts';
+import { FifoSemaphore } from '../algorithms/semaphores/semaphore.ts';
+import { AtomicsMemory } from '../atomics/atomics-memory.ts';
+import type { Region } from '../atomics/region.ts';
+import { type Acquisition, AsyncWaitQueue, block } from './acquisition.ts';
+import { type AsyncWaitOptions, Deadline, timeoutOf, type WaitOptions } from './deadline.ts';
+import { AWAITING, assertSameOption, BLOCKING, INT32_MAX, prefixOf, wholeNumber } from './identity.ts';
 import { refusePromise, releaseAfterError, runAndRelease } from './sections.ts';
-import { block, type Claim, LocalLine } from './waiting.ts';
+import { type Queueing, SLOTS, ThreadSlots } from './thread-slots.ts';
 
 export interface SemaphoreOptions {
   /** How many there are at the start. */
@@ -16,29 +16,29 @@ export interface SemaphoreOptions {
 
 export function queueingAt(core: FifoSemaphore): Queueing {
   return {
-    join: (seat) => core.reserve(seat),
-    attempt: (seat) => core.attempt(seat),
-    leave: (seat) => core.queue.unlock(seat),
+    join: (slot) => core.reserve(slot),
+    attempt: (slot) => core.attempt(slot),
+    leave: (slot) => core.queue.unlock(slot),
   };
 }
 
 /** First come, first served. Permits have no owner: any thread may release one. */
 export class Semaphore {
   readonly #what: string;
-  readonly #memory: SharedMemory;
-  readonly #seats: Seats;
+  readonly #memory: AtomicsMemory;
+  readonly #slots: ThreadSlots;
   readonly #core: FifoSemaphore;
-  readonly #line = new LocalLine();
+  readonly #line = new AsyncWaitQueue();
 
   constructor(region: Region, name: string, options: SemaphoreOptions) {
-    this.#memory = new SharedMemory(region, prefixOf(region, 'Semaphore', name));
+    this.#memory = new AtomicsMemory(region, prefixOf(region, 'Semaphore', name));
     this.#what = `the semaphore "${name}"`;
     const limit = wholeNumber('max', options?.max ?? INT32_MAX, 1, INT32_MAX);
     const permits = wholeNumber('options.permits', options?.permits, 0, limit);
-    agree(this.#memory, this.#what, 'permits', permits);
-    agree(this.#memory, this.#what, 'max', limit);
-    this.#seats = new Seats(this.#memory);
-    this.#core = new FifoSemaphore(this.#memory, '', { threads: SEATS, permits, limit, inUse: this.#seats.inUse });
+    assertSameOption(this.#memory, this.#what, 'permits', permits);
+    assertSameOption(this.#memory, this.#what, 'max', limit);
+    this.#slots = new ThreadSlots(this.#memory);
+    this.#core = new FifoSemaphore(this.#memory, '', { threads: SLOTS, permits, limit, inUse: this.#slots.inUse });
   }
 
   /** The permits that are free at this instant. */
@@ -50,7 +50,7 @@ export class Semaphore {
   acquire(options?: WaitOptions): void {
     const timeoutMs = timeoutOf(options);
     if (this.tryAcquire()) return;
-    this.#seats.refuseToBlock(this.#what);
+    this.#slots.refuseToBlock(this.#what);
     block(this.#memory, this.#claim(BLOCKING), this.#what, timeoutMs);
   }
 
@@ -60,7 +60,7 @@ export class Semaphore {
   }
 
   async acquireAsync(options?: AsyncWaitOptions): Promise<void> {
-    await this.#line.pursue(this.#claim(AWAITING), new Patience(this.#what, options));
+    await this.#line.acquireAsync(this.#claim(AWAITING), new Deadline(this.#what, options));
   }
 
   release(): void {
@@ -84,21 +84,21 @@ export class Semaphore {
     return runAndRelease(section, () => this.release());
   }
 
-  /** A seat is needed only for waiting. */
-  #claim(owner: number): Claim {
+  /** A slot is needed only for waiting. */
+  #claim(owner: number): Acquisition {
     const queue = queueingAt(this.#core);
-    const attempt: Queueing['attempt'] = (seat) => {
-      const outcome = queue.attempt(seat);
-      if (outcome === true) this.#seats.free(seat);
+    const attempt: Queueing['attempt'] = (slot) => {
+      const outcome = queue.attempt(slot);
+      if (outcome === true) this.#slots.free(slot);
       return outcome;
     };
-    return this.#seats.claim(owner, { ...queue, attempt });
+    return this.#slots.claim(owner, { ...queue, attempt });
   }
 }
 
 export function recoverSemaphore(region: Region, prefix: string, thread: number): void {
-  const memory = new SharedMemory(region, prefix);
-  const core = new FifoSemaphore(memory, '', { threads: SEATS, permits: 0 });
-  new Seats(memory).clearAway(thread, (seat) => core.queue.ownerDied(seat));
+  const memory = new AtomicsMemory(region, prefix);
+  const core = new FifoSemaphore(memory, '', { threads: SLOTS, permits: 0 });
+  new ThreadSlots(memory).clearAway(thread, (slot) => core.queue.ownerDied(slot));
   core.wakeFront();
 }

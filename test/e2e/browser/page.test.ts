@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { writeReport } from '../../../dist/coordinator/web/report/report.js';
+import { writeReport } from '../../../dist/coordinator/web/static-report/report.js';
 import { protocolFile } from '../../compare/support.ts';
 import { chromiumPath, launchChromium, noChromium } from '../../support/chromium.mjs';
 import { mutexlab, scratch } from '../../support/cli.ts';

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { advertisedUrl, bindingOf, readAdvertised } from '../../../coordinator/engines/remote/agent/addresses.ts';
-import { givenSecret } from '../../../node/secret.ts';
+import { advertisedUrl, bindingOf, readAdvertised } from '../../../node/agent/addresses.ts';
+import { givenSecret } from '../../../node/net/secret.ts';
 import { readAddress } from '../../../shared/scenario/address.ts';
 import { scenarioKeys } from '../../../shared/scenario/keys.ts';
 import { scratch } from '../../support/cli.ts';

@@ -3,10 +3,10 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
-import { call } from '../../../dist/coordinator/engines/remote/agent/call.js';
-import { doorKey, proof, version } from '../../../dist/coordinator/engines/remote/handshake.js';
-import { unpackScenario } from '../../../dist/coordinator/engines/remote/user-files.js';
-import { bearer } from '../../../dist/node/secret.js';
+import { connect } from '../../../dist/node/agent/connect.js';
+import { proof, upgradeKey, version } from '../../../dist/node/net/agent-handshake.js';
+import { bearer } from '../../../dist/node/net/secret.js';
+import { unpackScenario } from '../../../dist/node/user-code/code-bundle.js';
 import { EventBatch } from '../../../dist/shared/trace/codec.js';
 import { scratch } from '../../support/cli.ts';
 import { freePort, knock } from '../../support/network.ts';
@@ -16,14 +16,14 @@ import { allHold } from '../../support/run.ts';
 test('strangers and garbage are turned away at both ports, and the run finishes correctly', async () => {
   const nodePort = await freePort();
   const optionsOf = (id) => (id === 0 ? { listen: { port: nodePort } } : {});
-  const { director, result, url, noted } = await beginRemote(
+  const { controller, result, url, noted } = await beginRemote(
     { entries: 10, faults: 'cut from=n0 mode=hold' },
     {
       optionsOf,
-      conduct: (director) => ({
+      createDriver: (controller) => ({
         automatic: true,
         busy: true,
-        review: () => director.stage.cluster.entries === 20 && director.finish(),
+        review: () => controller.context.cluster.entries === 20 && controller.finish(),
       }),
     },
   );
@@ -46,12 +46,12 @@ test('strangers and garbage are turned away at both ports, and the run finishes 
     ],
   ];
   for (const [frameFor, reason] of attempts) {
-    const socket = new WebSocket(url, { headers: { authorization: bearer(doorKey(secret)) } }).on('error', () => {});
+    const socket = new WebSocket(url, { headers: { authorization: bearer(upgradeKey(secret)) } }).on('error', () => {});
     socket.once('message', (bytes) => socket.send(frameFor(JSON.parse(bytes).nonce)));
     await Promise.all([new Promise((resolve) => socket.on('close', resolve)), noted(reason)]);
   }
 
-  director.faults.heal();
+  controller.faults.heal();
   const { properties, messages, out } = await result;
   expect([properties, messages.total]).toEqual([allHold, 40]);
   for (const log of ['coordinator.log', 'n0.log']) {
@@ -78,13 +78,15 @@ describe('a member that says what none can is expelled, and nothing of it is jud
   test.each([
     ['an unknown report', { kind: 'shout' }, /malformed frame/],
     ['a write of text', { kind: 'write', ticket: 1, fence: 1, value: 'x' }, /signal\.value/],
-    ['a claim on no fault', { kind: 'claim', index: 7 }, /no such fault/],
+    ['a claim on no fault', { kind: 'reserve-fault', index: 7 }, /no such fault/],
     ['a torn record', { kind: 'trace', record: 'CQAAAAE=' }, /wrong length/],
     ['an entry by no thread', traceOf({ kind: 'enter', thread: 1 }), /0\.thread/],
     ["the coordinator's event", traceOf({ kind: 'resume' }), /0\.kind/],
   ])('%s', async (_, signal, reason) => {
     const { url, running } = await coordinator({ nodes: 1 });
-    const { socket } = await new Promise((resolve) => call(url, secret, { session: 'test', resumes: false }, resolve));
+    const { socket } = await new Promise((resolve) =>
+      connect(url, secret, { session: 'test', resumes: false }, resolve),
+    );
     let first = 0;
     const say = (says) =>
       socket.send(
@@ -138,6 +140,6 @@ describe('a cluster that cannot start says why', () => {
 });
 
 test('no file is written outside the folder for it', () => {
-  const parcel = { scenario: {}, files: { '../escaped.js': '' } };
-  expect(() => unpackScenario(parcel, join(scratch(), 'code'))).toThrow('outside its folder');
+  const bundle = { scenario: {}, files: { '../escaped.js': '' } };
+  expect(() => unpackScenario(bundle, join(scratch(), 'code'))).toThrow('outside its folder');
 });

@@ -35,7 +35,7 @@ test('a control link that breaks again and again loses no trace and no order', a
 
 test('regroup goes on without a host that falls silent, which later joins with blank state', async () => {
   const scenario = { entries: null, duration: '1h', recovery: 'regroup' };
-  const { director, result, seen, events, control } = await withCable(scenario, { lostAfterMs: 2000 });
+  const { controller, result, seen, events, control } = await withCable(scenario, { lostAfterMs: 2000 });
   await seen(({ kind, node, fence }) => kind === 'enter' && node === 0 && fence > 4);
   control.swallow();
   await seen(({ kind, node, fence }) => kind === 'exit' && node === 1 && fence > 1e10);
@@ -43,7 +43,7 @@ test('regroup goes on without a host that falls silent, which later joins with b
   control.replace();
   await seen(({ kind, node, incarnation }) => kind === 'up' && node === 0 && incarnation === 1);
   await seen(({ kind, node, fence }) => kind === 'exit' && node === 0 && fence > 2e10);
-  director.end('stopped');
+  controller.end('stopped');
   const { properties, warnings } = await result;
   expect(properties).toMatchObject({ exclusion: 'holds', integrity: 'holds' });
   expect(warnings).toEqual([expect.stringMatching(/^n0 \(.+\) was out of touch for 2 s/)]);
@@ -56,24 +56,24 @@ test('an entry after the holder has gone is no violation, although its death is 
     protocol,
     `export default { name: 'lease', init: () => ({}), request: (_, node) => node.enter(), release() {}, receive() {} };`,
   );
-  const conduct = () => ({ automatic: false, busy: true, review() {}, trapped() {} });
-  const { director, result, seen, control, noted, events } = await withCable(
+  const createDriver = () => ({ automatic: false, busy: true, review() {}, trapped() {} });
+  const { controller, result, seen, control, noted, events } = await withCable(
     { protocol },
-    { lostAfterMs: 1500, conduct },
+    { lostAfterMs: 1500, createDriver },
   );
-  director.stage.order(0, { kind: 'ask', thread: 0 });
+  controller.context.send(0, { kind: 'ask', thread: 0 });
   await seen(({ kind }) => kind === 'enter');
   control.unplug();
   await noted(/out of touch/);
-  director.stage.order(1, { kind: 'ask', thread: 0 });
+  controller.context.send(1, { kind: 'ask', thread: 0 });
   await seen(({ kind, node }) => kind === 'enter' && node === 1);
-  director.end('stopped');
+  controller.end('stopped');
   expect((await result).properties.exclusion).toBe('holds');
   expect(events.map(({ kind }) => kind).filter((kind) => /enter|down/.test(kind))).toEqual(['enter', 'down', 'enter']);
 });
 
 test('a node that is stopped has died, healing does not wait for it, and a newcomer takes its place', async () => {
-  const { director, result, seen, agents, url } = await beginRemote({
+  const { controller, result, seen, agents, url } = await beginRemote({
     entries: null,
     duration: '1h',
     recovery: 'regroup',
@@ -83,10 +83,10 @@ test('a node that is stopped has died, healing does not wait for it, and a newco
     node: 1,
     detail: expect.stringContaining('has left'),
   });
-  director.faults.heal();
-  expect(director.faults.willRestart(1)).toBe(false);
+  controller.faults.heal();
+  expect(controller.faults.willRestart(1)).toBe(false);
   joinAt(url);
   await seen(({ kind, node, fence }) => kind === 'exit' && node === 1 && fence > 2e10);
-  director.end('stopped');
+  controller.end('stopped');
   expect((await result).properties).toMatchObject({ exclusion: 'holds', integrity: 'holds' });
 });

@@ -26,14 +26,14 @@ test('counts are those of the simulator, and every node ends with the run', asyn
 test('crash with restart, pause and kill-thread all strike', async () => {
   const faults = ['kill-thread node=n0 after=2', 'crash node=n1 after=6 for=10ms'];
   const scenario = { threads: 2, entries: null, duration: '1h', recovery: 'regroup', faults };
-  const { director, result, seen, events } = await beginRemote(scenario);
+  const { controller, result, seen, events } = await beginRemote(scenario);
   const restart = await seen(({ kind, incarnation }) => kind === 'up' && incarnation === 1);
   await seen(({ kind, epoch, members }) => kind === 'epoch' && epoch > 0 && members.length === 2);
-  const pause = director.faults.add({ kind: 'pause', node: 'holder' });
+  const pause = controller.faults.add({ kind: 'pause', node: 'holder' });
   await seen(({ kind, evicted }) => kind === 'epoch' && evicted[0]?.cause === 'silent');
-  director.faults.end(pause);
+  controller.faults.end(pause);
   await seen(({ kind, refused }) => kind === 'exit' && refused);
-  director.end('stopped');
+  controller.end('stopped');
 
   const { properties, faults: fired, nodes } = await result;
   const firstPid = events.find(({ kind, node }) => kind === 'up' && node === 1).pid;

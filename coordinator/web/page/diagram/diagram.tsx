@@ -1,12 +1,12 @@
 // A space-time diagram that can be dragged and zoomed. Its owner keeps the range that it shows.
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { useDark, useKeys, useWidth } from '../hooks.ts';
-import { cssColour } from '../palette.ts';
-import { Choice } from '../parts.tsx';
+import { Choice } from '../common/components.tsx';
+import { useDark, useKeys, useWidth } from '../common/hooks.ts';
+import { cssColour } from '../common/palette.ts';
+import { type Axis, DiagramCanvas, heightFor, type Range, scaleFor } from './diagram-canvas.ts';
 import { paint, type Scene } from './paint.ts';
-import { type Axis, heightFor, type Range, Sheet, scaleFor } from './sheet.ts';
-import type { Step } from './timeline.ts';
+import type { TimelineStep } from './timeline.ts';
 
 interface Props {
   scene: Scene;
@@ -16,7 +16,7 @@ interface Props {
   onPan(range: Range): void;
   /** `around` is the point of the axis that is to stay where it is. */
   onZoom(factor: number, around: number): void;
-  onPick?(step: Step): void;
+  onPick?(step: TimelineStep): void;
 }
 
 const dragPixels = 4;
@@ -24,7 +24,7 @@ const dragPixels = 4;
 export function Diagram({ scene, nodes, axis, range, onPan, onZoom, onPick }: Props): JSX.Element {
   const [frame, width] = useWidth<HTMLDivElement>();
   const canvas = useRef<HTMLCanvasElement>(null);
-  const sheet = useRef<Sheet | null>(null);
+  const sheet = useRef<DiagramCanvas | null>(null);
   const drag = useRef<{ x: number; range: Range; hasMoved: boolean } | null>(null);
   const height = heightFor(nodes);
   useDark();
@@ -36,7 +36,7 @@ export function Diagram({ scene, nodes, axis, range, onPan, onZoom, onPick }: Pr
     if (pen.canvas.width !== size.width || pen.canvas.height !== size.height) Object.assign(pen.canvas, size);
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.clearRect(0, 0, width, height);
-    sheet.current = new Sheet(pen, width, nodes, axis, range);
+    sheet.current = new DiagramCanvas(pen, width, nodes, axis, range);
     paint(sheet.current, scene);
   });
 
@@ -88,8 +88,8 @@ export function Diagram({ scene, nodes, axis, range, onPan, onZoom, onPick }: Pr
   );
 }
 
-function nearest(sheet: Sheet, { timeline }: Scene, x: number, y: number): Step | undefined {
-  const distance = ({ at, event }: Step): number =>
+function nearest(sheet: DiagramCanvas, { timeline }: Scene, x: number, y: number): TimelineStep | undefined {
+  const distance = ({ at, event }: TimelineStep): number =>
     Math.hypot(sheet.x(at) - x, event.node < 0 ? 20 : sheet.y(event.node) - y);
   return timeline.steps.reduce((best, step) => (distance(step) < distance(best) ? step : best), timeline.steps[0]);
 }

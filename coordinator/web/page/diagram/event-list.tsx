@@ -1,12 +1,12 @@
 import type { JSX } from 'preact';
-import { formatMs } from '../../../../shared/words.ts';
+import { formatMs } from '../../../../shared/util/format.ts';
 import { narrate } from './narrate.ts';
-import type { Step } from './timeline.ts';
+import type { TimelineStep } from './timeline.ts';
 
 interface Props {
-  steps: Step[];
+  steps: TimelineStep[];
   hasThreads: boolean;
-  current?: Step;
+  current?: TimelineStep;
 }
 
 export function EventList({ steps, hasThreads, current }: Props): JSX.Element {

@@ -1,10 +1,10 @@
-import { formatFence } from '../../../../shared/fence.ts';
-import { listed, nodeName } from '../../../../shared/words.ts';
+import { formatFence } from '../../../../shared/stack/fence.ts';
+import { listed, nodeName } from '../../../../shared/util/format.ts';
 import { aOrAn } from '../../../judge/phrases.ts';
-import type { Step } from './timeline.ts';
+import type { TimelineStep } from './timeline.ts';
 
 /** An event in plain words. */
-export function narrate({ event, arrow }: Step, hasThreads: boolean): string {
+export function narrate({ event, arrow }: TimelineStep, hasThreads: boolean): string {
   const who = nodeName(event.node) + (hasThreads && 'thread' in event ? ` (thread ${event.thread})` : '');
   switch (event.kind) {
     case 'request':

@@ -1,7 +1,15 @@
-import { formatCount, nodeName } from '../../../../shared/words.ts';
-import { seriesColour } from '../palette.ts';
-import type { Sheet } from './sheet.ts';
-import { type Arrow, type Mark, type Moment, progressOf, type Span, type Step, type Timeline } from './timeline.ts';
+import { formatCount, nodeName } from '../../../../shared/util/format.ts';
+import { seriesColour } from '../common/palette.ts';
+import type { DiagramCanvas } from './diagram-canvas.ts';
+import {
+  type Arrow,
+  type Mark,
+  type Moment,
+  progressOf,
+  type Span,
+  type Timeline,
+  type TimelineStep,
+} from './timeline.ts';
 
 export interface Scene {
   timeline: Timeline;
@@ -11,7 +19,7 @@ export interface Scene {
   /** What a message usually takes. */
   usualUs: number;
   isSimulated: boolean;
-  cursor?: Step;
+  cursor?: TimelineStep;
 }
 
 interface Shaft {
@@ -28,7 +36,7 @@ const mostLabelledArrows = 24;
 const mostArrowsWithHeads = 1500;
 const mostLabelledMarks = 60;
 
-export function paint(sheet: Sheet, scene: Scene): void {
+export function paint(sheet: DiagramCanvas, scene: Scene): void {
   const { pen, left, right, bottom } = sheet;
   const { timeline, now, cursor } = scene;
   paintAxes(sheet, scene);
@@ -54,7 +62,7 @@ export function paint(sheet: Sheet, scene: Scene): void {
   pen.restore();
 }
 
-function paintAxes(sheet: Sheet, { isSimulated }: Scene): void {
+function paintAxes(sheet: DiagramCanvas, { isSimulated }: Scene): void {
   const { scale, axis, left, right, top, bottom, lane, nodes } = sheet;
   const labelEvery = Math.ceil(15 / lane);
   for (let node = 0; node < nodes; node += labelEvery) {
@@ -79,13 +87,13 @@ function paintAxes(sheet: Sheet, { isSimulated }: Scene): void {
   sheet.text(title, (left + right) / 2, bottom + 32, 'center');
 }
 
-function extentOf(sheet: Sheet, { start, end }: Span, now: Moment): [x: number, width: number] {
+function extentOf(sheet: DiagramCanvas, { start, end }: Span, now: Moment): [x: number, width: number] {
   const x = Math.max(sheet.left - 4, sheet.x(start));
   return [x, Math.max(2, Math.min(sheet.right + 4, sheet.x(end ?? now)) - x)];
 }
 
 /** Filled as one shape, so that faults which overlap do not darken the picture. */
-function paintBands(sheet: Sheet, spans: Span[], now: Moment): void {
+function paintBands(sheet: DiagramCanvas, spans: Span[], now: Moment): void {
   const { pen, top, bottom } = sheet;
   const extents = spans.filter(({ kind }) => kind === 'fault').map((span) => extentOf(sheet, span, now));
   pen.beginPath();
@@ -99,7 +107,7 @@ function paintBands(sheet: Sheet, spans: Span[], now: Moment): void {
   }
 }
 
-function paintSpan(sheet: Sheet, span: Span, now: Moment): void {
+function paintSpan(sheet: DiagramCanvas, span: Span, now: Moment): void {
   const { pen, lane } = sheet;
   const { kind, node } = span;
   const [x, width] = extentOf(sheet, span, now);
@@ -114,7 +122,7 @@ function paintSpan(sheet: Sheet, span: Span, now: Moment): void {
   pen.stroke();
 }
 
-function shaftOf(sheet: Sheet, { now, usualUs }: Scene, arrow: Arrow): Shaft | null {
+function shaftOf(sheet: DiagramCanvas, { now, usualUs }: Scene, arrow: Arrow): Shaft | null {
   const { message, start, end, fate } = arrow;
   const x1 = sheet.x(start);
   let x2 = sheet.x(end ?? now);
@@ -153,7 +161,12 @@ function separate(shafts: Shaft[]): void {
   }
 }
 
-function paintArrow(sheet: Sheet, { types, cursor }: Scene, { arrow, x1, y1, x2, y2 }: Shaft, crowd: number): void {
+function paintArrow(
+  sheet: DiagramCanvas,
+  { types, cursor }: Scene,
+  { arrow, x1, y1, x2, y2 }: Shaft,
+  crowd: number,
+): void {
   const { pen } = sheet;
   const { message, fate } = arrow;
   const isChosen = cursor?.arrow === arrow;
@@ -178,7 +191,7 @@ function paintArrow(sheet: Sheet, { types, cursor }: Scene, { arrow, x1, y1, x2,
   sheet.line(x2 - arm, y2 + arm, x2 + arm, y2 - arm);
 }
 
-function paintMark(sheet: Sheet, { kind, node, at }: Mark): void {
+function paintMark(sheet: DiagramCanvas, { kind, node, at }: Mark): void {
   const { pen } = sheet;
   const [x, y] = [sheet.x(at), sheet.y(node)];
   if (kind !== 'regenerated' && kind !== 'note') {
@@ -200,7 +213,7 @@ function paintMark(sheet: Sheet, { kind, node, at }: Mark): void {
 }
 
 /** Empty lanes would say that nothing happened there. */
-function paintForgotten(sheet: Sheet, { steps: [first] }: Timeline): void {
+function paintForgotten(sheet: DiagramCanvas, { steps: [first] }: Timeline): void {
   const { left, top, bottom } = sheet;
   const width = first === undefined || first.at.step === 1 ? 0 : Math.min(sheet.right, sheet.x(first.at)) - left;
   if (width <= 0) return;
@@ -210,7 +223,7 @@ function paintForgotten(sheet: Sheet, { steps: [first] }: Timeline): void {
   if (width > 70) sheet.text('not kept', left + width / 2, (top + bottom) / 2, 'center');
 }
 
-function paintCursor(sheet: Sheet, { at, event }: Step): void {
+function paintCursor(sheet: DiagramCanvas, { at, event }: TimelineStep): void {
   const x = sheet.x(at);
   sheet.use('--ink', 1);
   sheet.line(x, sheet.top, x, sheet.bottom);
@@ -222,7 +235,7 @@ function paintCursor(sheet: Sheet, { at, event }: Step): void {
 }
 
 /** The most important first, since a label that finds no room is left out. */
-function paintLabels(sheet: Sheet, { now }: Scene, spans: Span[], marks: Mark[], shafts: Shaft[]): void {
+function paintLabels(sheet: DiagramCanvas, { now }: Scene, spans: Span[], marks: Mark[], shafts: Shaft[]): void {
   const isFew = shafts.length <= mostLabelledArrows;
   for (const { arrow, x2, y2 } of isFew ? shafts : []) if (arrow.fate === 'lost') sheet.reserve(x2, y2);
   const rank = ['violation', 'stall', 'regenerated', 'epoch', 'note'];

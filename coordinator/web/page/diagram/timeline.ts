@@ -1,5 +1,5 @@
 // Events in, shapes out: what a space-time diagram draws, live or saved.
-import type { MishapEvent, ReceiveEvent, SendEvent, TraceEvent } from '../../../../shared/trace/events.ts';
+import type { LinkFaultEvent, ReceiveEvent, SendEvent, TraceEvent } from '../../../../shared/trace/events.ts';
 
 /** When something happened: by the clock, and by its number among the events, from 1. */
 export interface Moment {
@@ -29,7 +29,7 @@ export interface Mark {
   at: Moment;
 }
 
-export interface Step {
+export interface TimelineStep {
   event: TraceEvent;
   at: Moment;
   /** The message that a send, a receipt or a mishap concerns. */
@@ -37,7 +37,7 @@ export interface Step {
 }
 
 export class Timeline {
-  steps: Step[] = [];
+  steps: TimelineStep[] = [];
   arrows: Arrow[] = [];
   spans: Span[] = [];
   marks: Mark[] = [];
@@ -92,7 +92,7 @@ export class Timeline {
     return copy;
   }
 
-  private mishap({ from, id, what }: MishapEvent, at: Moment): Arrow | undefined {
+  private mishap({ from, id, what }: LinkFaultEvent, at: Moment): Arrow | undefined {
     const arrow = this.byId.get(`${from} ${id}`);
     if (arrow === undefined || arrow.fate === 'delivered') return arrow;
     if (what === 'dropped') Object.assign(arrow, { end: at, fate: 'lost' });

@@ -1,6 +1,7 @@
 // The page's end of the dashboard's API.
-import type { Action, Frame, LiveState, Subject } from '../../documents.ts';
-import { type Step, Timeline } from '../diagram/timeline.ts';
+import type { Action, Frame, LiveState } from '../../../live/live-state.ts';
+import type { RunInfo } from '../../../run/run-info.ts';
+import { Timeline, type TimelineStep } from '../diagram/timeline.ts';
 
 const token = new URLSearchParams(location.search).get('token') ?? '';
 const eventsKept = 8000;
@@ -12,10 +13,10 @@ const lagUs = 150_000;
 const routine: readonly string[] = ['send', 'receive', 'request', 'enter', 'exit', 'finish'];
 
 export class Connection {
-  subject: Subject | null = null;
+  subject: RunInfo | null = null;
   timeline = new Timeline([], 0);
   /** The latest events that were out of the ordinary, the newest first. */
-  news: Step[] = [];
+  news: TimelineStep[] = [];
   /** Why no frames are coming, if none are. */
   problem: string | null = 'Connecting…';
   chosen = 0;
@@ -111,7 +112,7 @@ export class Connection {
   }
 
   /** Of the messages that a fault hits, only the first is. */
-  private isNews({ event }: Step): boolean {
+  private isNews({ event }: TimelineStep): boolean {
     if (event.kind !== 'mishap') return event.kind === 'up' ? event.incarnation > 0 : !routine.includes(event.kind);
     if (event.fault === null || this.firedFaults.has(event.fault)) return false;
     this.firedFaults.add(event.fault);

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
-import { formatDuration } from '../../../../shared/scenario/values.ts';
-import { formatCount, nodeName } from '../../../../shared/words.ts';
-import type { Action, HeldMessage, LiveState } from '../../documents.ts';
-import { useKeys } from '../hooks.ts';
-import { Choice } from '../parts.tsx';
+import { formatCount, nodeName } from '../../../../shared/util/format.ts';
+import { formatDuration } from '../../../../shared/util/value-readers.ts';
+import type { Action, HeldMessage, LiveState } from '../../../live/live-state.ts';
+import { Choice } from '../common/components.tsx';
+import { useKeys } from '../common/hooks.ts';
 
 interface Props {
   state: LiveState;

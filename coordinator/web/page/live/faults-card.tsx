@@ -1,8 +1,8 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { nodeName } from '../../../../shared/words.ts';
-import type { Action, LiveState } from '../../documents.ts';
-import { Card } from '../parts.tsx';
+import { nodeName } from '../../../../shared/util/format.ts';
+import type { Action, LiveState } from '../../../live/live-state.ts';
+import { Card } from '../common/components.tsx';
 
 interface Props {
   state: LiveState;

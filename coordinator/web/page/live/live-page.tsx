@@ -1,12 +1,12 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { isNameableType } from '../../../../shared/faults/grammar.ts';
-import { readDurationMs } from '../../../../shared/scenario/values.ts';
-import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/words.ts';
-import type { Action } from '../../documents.ts';
+import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/util/format.ts';
+import { readDurationMs } from '../../../../shared/util/value-readers.ts';
+import type { Action } from '../../../live/live-state.ts';
+import { Badge, Badges, Card, Facts, Header, Sentences } from '../common/components.tsx';
+import { Traffic, typesOf } from '../common/traffic.tsx';
 import { EventList } from '../diagram/event-list.tsx';
-import { Badge, Badges, Card, Facts, Header, Sentences } from '../parts.tsx';
-import { Traffic, typesOf } from '../traffic.tsx';
 import { Connection } from './connection.ts';
 import { Controls } from './controls.tsx';
 import { FaultsCard } from './faults-card.tsx';

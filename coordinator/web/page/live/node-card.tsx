@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
-import { counted, listed, nodeName } from '../../../../shared/words.ts';
-import type { Action, LiveNode } from '../../documents.ts';
-import { useKeys } from '../hooks.ts';
-import { Card } from '../parts.tsx';
+import { counted, listed, nodeName } from '../../../../shared/util/format.ts';
+import type { Action, LiveNode } from '../../../live/live-state.ts';
+import { Card } from '../common/components.tsx';
+import { useKeys } from '../common/hooks.ts';
 
 interface Props {
   id: number;

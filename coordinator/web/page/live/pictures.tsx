@@ -1,9 +1,9 @@
 // The two pictures that move between frames: the cluster, and its scrolling diagram.
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { Card } from '../common/components.tsx';
 import { Diagram, DiagramTools, zoomed } from '../diagram/diagram.tsx';
-import type { Axis, Range } from '../diagram/sheet.ts';
-import { Card } from '../parts.tsx';
+import type { Axis, Range } from '../diagram/diagram-canvas.ts';
 import type { Connection } from './connection.ts';
 import { Ring } from './ring.tsx';
 

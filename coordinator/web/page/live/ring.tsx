@@ -3,10 +3,10 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { coversLink, seversLinks } from '../../../../shared/faults/fault.ts';
 import { parseFault } from '../../../../shared/faults/grammar.ts';
-import { nodeName } from '../../../../shared/words.ts';
-import type { LiveState } from '../../documents.ts';
+import { nodeName } from '../../../../shared/util/format.ts';
+import type { LiveState } from '../../../live/live-state.ts';
+import { cssColour } from '../common/palette.ts';
 import { type Arrow, progressOf } from '../diagram/timeline.ts';
-import { cssColour } from '../palette.ts';
 
 interface Props {
   state: LiveState;

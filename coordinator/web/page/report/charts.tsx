@@ -1,10 +1,10 @@
 // One figure of a comparison: lines against N, or bars when there is only one N.
 import { scaleLinear, scaleLog, scaleSymlog } from 'd3-scale';
 import type { JSX } from 'preact';
-import { formatNumber } from '../../../../shared/words.ts';
-import type { Metric, Point } from '../../documents.ts';
-import { useWidth } from '../hooks.ts';
-import { cssColour } from '../palette.ts';
+import { formatNumber } from '../../../../shared/util/format.ts';
+import type { ChartPoint, Metric } from '../../page-data.ts';
+import { useWidth } from '../common/hooks.ts';
+import { cssColour } from '../common/palette.ts';
 import { inset, Plot } from './plot.tsx';
 
 export interface Series {
@@ -12,7 +12,7 @@ export interface Series {
   /** Decides its colour and its marker. */
   index: number;
   /** By rising N. */
-  points: Point[];
+  points: ChartPoint[];
   /** While the user points at another. */
   isDimmed: boolean;
 }
@@ -43,7 +43,7 @@ export function Marker({ index, x, y, tip }: { index: number; x: number; y: numb
 }
 
 /** What the formula gives: its one value, or else its upper bound. */
-function predicted({ formula }: Point, metric: Metric): number | null {
+function predicted({ formula }: ChartPoint, metric: Metric): number | null {
   return metric === 'messages' ? (formula?.max ?? null) : null;
 }
 
@@ -67,7 +67,7 @@ export function LineChart({ series, metric, unit, isLogarithmic }: Props & { isL
   const rounded = [0, ...Array.from({ length: 24 }, (_, step) => [1, 2, 5][step % 3] * 10 ** Math.floor(step / 3))];
   const ticks = isLogarithmic ? rounded.filter((tick) => tick <= most) : y.ticks(5);
   // A line breaks where a run has no figure.
-  const pathOf = (points: Point[], read: (point: Point) => number | null): string =>
+  const pathOf = (points: ChartPoint[], read: (point: ChartPoint) => number | null): string =>
     points
       .map((point, at) => {
         const value = read(point);

@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { counted } from '../../../../shared/words.ts';
-import type { ComparisonReport, Metric, Point } from '../../documents.ts';
-import { Badge, Card, Choice, Header, Sentences } from '../parts.tsx';
+import { counted } from '../../../../shared/util/format.ts';
+import type { ChartPoint, ComparisonReport, Metric } from '../../page-data.ts';
+import { Badge, Card, Choice, Header, Sentences } from '../common/components.tsx';
 import { BarChart, LineChart, Marker, type Series } from './charts.tsx';
 
 const outcomeBadges = [
@@ -119,7 +119,7 @@ function Charts({ report: { points, syncUnit, isSimulated } }: { report: Compari
   );
 }
 
-function seriesOf(points: Point[], load: string, spotlit: string | null): Series[] {
+function seriesOf(points: ChartPoint[], load: string, spotlit: string | null): Series[] {
   const sorted = points.filter((point) => point.load === load).sort((a, b) => a.nodes - b.nodes);
   return [...new Set(points.map(({ series }) => series))]
     .map((name, index) => ({

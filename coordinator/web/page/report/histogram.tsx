@@ -1,8 +1,8 @@
 import { scaleLinear, scaleLog } from 'd3-scale';
 import type { JSX } from 'preact';
-import { counted, formatMs } from '../../../../shared/words.ts';
-import type { RunReport } from '../../documents.ts';
-import { useWidth } from '../hooks.ts';
+import { counted, formatMs } from '../../../../shared/util/format.ts';
+import type { RunReport } from '../../page-data.ts';
+import { useWidth } from '../common/hooks.ts';
 import { inset, Plot } from './plot.tsx';
 
 const height = 190;

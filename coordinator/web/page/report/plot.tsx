@@ -1,6 +1,6 @@
 // The frame of a chart: its axes, their titles and the grid.
 import type { ComponentChildren, JSX } from 'preact';
-import { formatNumber } from '../../../../shared/words.ts';
+import { formatNumber } from '../../../../shared/util/format.ts';
 
 interface PlotAxis {
   title: string;

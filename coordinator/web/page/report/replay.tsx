@@ -1,14 +1,14 @@
 // A saved run's diagram, with stepping.
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import { readDurationMs } from '../../../../shared/scenario/values.ts';
-import { counted, formatCount, formatMs, listed } from '../../../../shared/words.ts';
-import type { RunReport, Window } from '../../documents.ts';
+import { counted, formatCount, formatMs, listed } from '../../../../shared/util/format.ts';
+import { readDurationMs } from '../../../../shared/util/value-readers.ts';
+import type { RunReport, Window } from '../../page-data.ts';
+import { Card, Stepper } from '../common/components.tsx';
 import { Diagram, DiagramTools, zoomed } from '../diagram/diagram.tsx';
+import type { Axis, Range } from '../diagram/diagram-canvas.ts';
 import { EventList } from '../diagram/event-list.tsx';
-import type { Axis, Range } from '../diagram/sheet.ts';
-import { type Step, Timeline } from '../diagram/timeline.ts';
-import { Card, Stepper } from '../parts.tsx';
+import { Timeline, type TimelineStep } from '../diagram/timeline.ts';
 
 interface View {
   window: number;
@@ -43,10 +43,10 @@ export function Replay({ report, types }: { report: RunReport; types: string[] }
     const shift = Math.max(0, whole[0] - (shown[0] + shown[1]) / 2) + Math.min(0, whole[1] - (shown[0] + shown[1]) / 2);
     setView({ ...view, range: [shown[0] + shift, shown[1] + shift] });
   };
-  const isShown = ({ at }: Step): boolean => at[axis] > range[0] && at[axis] < range[1];
+  const isShown = ({ at }: TimelineStep): boolean => at[axis] > range[0] && at[axis] < range[1];
   const zoom = (factor: number, around = isShown(cursor) ? cursor.at[axis] : (range[0] + range[1]) / 2): void =>
     show(zoomed(range, factor, around, 1.2 * (whole[1] - whole[0])));
-  const moveTo = (step: Step): void => {
+  const moveTo = (step: TimelineStep): void => {
     const [centre, reach] = [step.at[axis], (range[1] - range[0]) / 2];
     setView({ ...view, place: step.at.step - 1, range: isShown(step) ? range : [centre - reach, centre + reach] });
   };
@@ -129,7 +129,7 @@ function timelineOf({ opening, first, events }: Window, violation: RunReport['vi
 }
 
 /** The end of a run is recorded once its nodes have been shut down, which is not worth the room. */
-function rangeOf(steps: Step[], axis: Axis): Range {
+function rangeOf(steps: TimelineStep[], axis: Axis): Range {
   const values = steps
     .filter(({ event }, index) => axis === 'step' || index === 0 || event.kind !== 'end')
     .map(({ at }) => at[axis]);
@@ -139,7 +139,7 @@ function rangeOf(steps: Step[], axis: Axis): Range {
 }
 
 /** Mostly what led up to that step. */
-function neighbourhood(steps: Step[], index: number, axis: Axis, nodes: number): Range {
+function neighbourhood(steps: TimelineStep[], index: number, axis: Axis, nodes: number): Range {
   const count = Math.round(Math.min(400, 40 + 8 * nodes) * Math.min(1, innerWidth / 900));
   const from = Math.max(0, Math.min(steps.length - count, index - Math.round(0.65 * count)));
   return rangeOf(steps.slice(from, from + count), axis);

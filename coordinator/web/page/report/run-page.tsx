@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
-import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/words.ts';
+import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/util/format.ts';
 import type { RunResult } from '../../../judge/result.ts';
-import type { RunReport } from '../../documents.ts';
-import { Card, Facts, Header, Verdict } from '../parts.tsx';
-import { Traffic, typesOf } from '../traffic.tsx';
+import type { RunReport } from '../../page-data.ts';
+import { Card, Facts, Header, Verdict } from '../common/components.tsx';
+import { Traffic, typesOf } from '../common/traffic.tsx';
 import { Histogram } from './histogram.tsx';
 import { Replay } from './replay.tsx';
 

@@ -1,10 +1,10 @@
 // A counterexample between threads: time runs down, each thread has a lane, and the variables stand beside each step.
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { counted } from '../../../../shared/words.ts';
-import type { ThreadsReport } from '../../documents.ts';
-import { cssColour } from '../palette.ts';
-import { Card, Header, Stepper, Verdict } from '../parts.tsx';
+import { counted } from '../../../../shared/util/format.ts';
+import type { ThreadsReport } from '../../page-data.ts';
+import { Card, Header, Stepper, Verdict } from '../common/components.tsx';
+import { cssColour } from '../common/palette.ts';
 
 /** With more variables than this, those that never change get no column. */
 const roomyColumns = 6;

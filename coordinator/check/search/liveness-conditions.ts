@@ -1,0 +1,34 @@
+import type { Fairness } from '../../../shared/fairness/fairness-obligations.ts';
+import { nextTurn } from '../../../shared/time/next-turn.ts';
+import type { PropertyName } from '../../../shared/verdict.ts';
+import type { Graph } from './graph.ts';
+import { Liveness } from './liveness.ts';
+import type { Lasso, Subgraph } from './model.ts';
+
+/** A region in which no fair run may stay for ever. */
+export interface LivenessCondition {
+  property: PropertyName;
+  subgraph: Subgraph;
+  /** The node or thread that would wait there, if the trap is about one. */
+  victim?: number;
+}
+
+/** For each property, the fair run with the shortest stem that stays in one of its traps. An abort skips the rest. */
+export async function findLivenessViolations(
+  graph: Graph,
+  traps: LivenessCondition[],
+  fairness: Fairness,
+  signal: AbortSignal | undefined,
+): Promise<Map<PropertyName, { trap: LivenessCondition; lasso: Lasso }>> {
+  const shortest = new Map<PropertyName, { trap: LivenessCondition; lasso: Lasso }>();
+  let liveness: Liveness | undefined;
+  for (const trap of traps) {
+    await nextTurn();
+    if (signal?.aborted) break;
+    liveness ??= new Liveness(graph, fairness);
+    const lasso = liveness.fairRunIn(trap.subgraph);
+    if (lasso !== undefined && lasso.stem.length < (shortest.get(trap.property)?.lasso.stem.length ?? Infinity))
+      shortest.set(trap.property, { trap, lasso });
+  }
+  return shortest;
+}

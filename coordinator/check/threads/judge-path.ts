@@ -1,0 +1,74 @@
+import { range } from '../../../node/memory/core/memory.ts';
+import { type Fairness, FairnessObligations } from '../../../shared/fairness/fairness-obligations.ts';
+import type { Properties, PropertyName } from '../../../shared/verdict.ts';
+import { optional } from '../search/model.ts';
+import type { ThreadModel } from './model.ts';
+import {
+  explainLiveness,
+  explainViolation,
+  livenessConditionsOf,
+  type Move,
+  propertiesOf,
+  violationsOfState,
+  violationsOfStep,
+} from './properties.ts';
+
+/** The verdicts on one run. Liveness is judged only if the run is whole: it comes to rest, or loops fairly. */
+export function judgePath(
+  model: ThreadModel,
+  stem: Move[],
+  loop: Move[],
+  fairness: Fairness,
+): { properties: Properties; explanation: string[] } {
+  const moves = [...stem, ...loop];
+  const end = moves.at(-1)?.to ?? model.initial;
+  const found = new Map<string, string>();
+  const violated = new Set<PropertyName>();
+  function report(property: PropertyName, key: string, sentence: string): void {
+    violated.add(property);
+    if (!found.has(key)) found.set(key, sentence);
+  }
+  for (const [index, { label, to }] of moves.entries()) {
+    for (const violation of [...violationsOfStep(model, label), ...violationsOfState(model, to)])
+      report(violation.property, violation.key, explainViolation(violation, index + 1));
+  }
+
+  const objection = loop.length > 0 ? validateLoop(model, loop, fairness) : undefined;
+  const whole = loop.length > 0 ? objection === undefined : obliged(model, end).length === 0;
+  for (const trap of whole ? livenessConditionsOf(model) : []) {
+    const { state = () => true, step = () => true } = trap.subgraph;
+    if (state(end) && loop.every(({ label, to }) => step(label) && state(to))) {
+      report(trap.property, trap.property, explainLiveness(model, trap, end, loop));
+    }
+  }
+
+  const properties: Properties = {};
+  for (const property of propertiesOf(model)) {
+    if (violated.has(property)) properties[property] = 'violated';
+    else if (whole || property === 'exclusion' || property === 'invariant') properties[property] = 'holds';
+    else if (loop.length > 0) properties[property] = 'unknown';
+  }
+  return { properties, explanation: [...found.values(), ...(objection === undefined ? [] : [objection])] };
+}
+
+/** The threads that have a step which fairness applies to. */
+function obliged(model: ThreadModel, state: Int32Array): number[] {
+  return range(model.settings.threads).filter((thread) => {
+    const step = model.step(state, thread, false);
+    return step !== undefined && model.actorOf(step.label) !== optional;
+  });
+}
+
+function validateLoop(model: ThreadModel, loop: Move[], fairness: Fairness): string | undefined {
+  if (String(loop[0].from) !== String(loop.at(-1)?.to)) {
+    return 'The loop does not return to the state in which it began, so it shows nothing about an endless run.';
+  }
+  const obligations = new FairnessObligations(fairness, obliged(model, loop[0].from));
+  for (const { label, to } of loop) {
+    obligations.discharge(model.actorOf(label));
+    obligations.visit(obliged(model, to));
+  }
+  const [starved] = obligations.pending;
+  if (starved === undefined) return undefined;
+  return `The loop never gives t${starved} a step, which ${fairness} fairness does not allow.`;
+}

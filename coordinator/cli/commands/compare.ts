@@ -1,0 +1,88 @@
+import { join } from 'node:path';
+import { type Command, Option } from 'commander';
+import { printable } from '../../../shared/util/format.ts';
+import { type Comparison, comparisonStatus, documentOf, runComparison, runFolders } from '../../compare/comparison.ts';
+import { formatCsv } from '../../compare/csv.ts';
+import { type GridOptions, resolveGrid } from '../../compare/grid.ts';
+import { notesOf } from '../../compare/notes.ts';
+import type { Settings } from '../../scenario/settings.ts';
+import { settingsOf } from '../../scenario/settings.ts';
+import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
+import { formatComparison } from '../../terminal/comparison.ts';
+import { formatMarkdown } from '../../terminal/comparison-markdown.ts';
+import { writeComparisonReport } from '../../web/static-report/report.ts';
+import { addScenarioFlags, type ScenarioFlags, scenarioSources } from '../flags/scenario-flags.ts';
+import { print, printError, printJson, untilInterrupted } from '../io/output.ts';
+import { runWithProgress } from '../io/run-progress.ts';
+
+type CompareFlags = ScenarioFlags & CompareOptions & { protocols?: string };
+
+/** A list flag that is given twice adds to its list. */
+function list(flags: string, about: string): Option {
+  return new Option(flags, about).argParser((text, before?: string) => (before ? `${before},${text}` : text));
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('compare')
+    .description('run one experiment over several protocols, cluster sizes and loads, and tabulate the costs')
+    .argument('[file]', 'a scenario, in which the keys of the list flags may hold lists')
+    .addOption(list('--protocols <list>', 'built-in names and files; "all" is every correct built-in (default: all)'))
+    .addOption(list('--protocol <list>', 'the same').conflicts('protocols').hideHelp())
+    .addOption(list('--nodes <list>', 'such as 3,5,9 or 2..16 (default: 5)'))
+    .addOption(list('--load <list>', 'heavy, light, random (default: heavy)'))
+    .addOption(list('--threads <list>', 'contending threads per node (default: 1)'))
+    .addOption(list('--batch <list>', 'most local entries served by one cluster grant (default: 1)'))
+    .addOption(list('--recovery <list>', 'none, retransmit, regroup (default: none)'))
+    .option('--entries <n>', 'entries per thread (default: 100, and 2000/N above 20 nodes)');
+  addScenarioFlags(command, ['protocol', 'nodes', 'load', 'threads', 'batch', 'recovery', 'entries'], { engine: 'sim' })
+    .option('--each-fault', 'run without faults and then with each alone, instead of with all at once')
+    .option('--repeat <n>', 'run everything with this many seeds, and show the median and the range')
+    .option('--out <dir>', 'where the results go (default: a new folder under .mutexlab/runs/)')
+    .addOption(new Option('--json', 'print one JSON document').conflicts(['csv', 'markdown']))
+    .addOption(new Option('--csv', 'print one line of CSV per run').conflicts('markdown'))
+    .option('--markdown', 'print the tables as Markdown')
+    .addHelpText(
+      'after',
+      `
+Exit status: 0 when every row has a verdict, even a violation; otherwise 3.
+
+Examples:
+  mutexlab compare
+  mutexlab compare --protocols ricart-agrawala,maekawa,./mine.ts --nodes 2..16 --load light,heavy --csv
+  mutexlab compare --protocols ricart-agrawala,suzuki-kasami,misra --engine process --repeat 5
+  mutexlab compare --protocols ricart-agrawala --threads 8 --batch 1,2,4,8
+  mutexlab compare --recovery none,retransmit --fault 'drop rate=0.02' --repeat 9`,
+    )
+    .action(async (file: string | undefined, flags: CompareFlags) => {
+      const protocols = settingsOf({ protocols: flags.protocols }, () => '--protocols');
+      process.exitCode = await runCompare([...(await scenarioSources(file, flags)), protocols], flags);
+    });
+}
+
+interface CompareOptions extends GridOptions {
+  out?: string;
+  json?: boolean;
+  csv?: boolean;
+  markdown?: boolean;
+}
+
+/** Gives the exit status. */
+async function runCompare(sources: Settings[], options: CompareOptions): Promise<number> {
+  const cells = await resolveGrid(sources, options);
+  const out = createOutFolder(options.out, 'compare', [...Object.values(runFiles), ...runFolders(cells)]);
+  const comparison = await untilInterrupted((signal) => runComparison(cells, out, signal, runWithProgress));
+  // Printed first, so that a full disk loses no figure.
+  show(comparison, out, options);
+  saveJson(join(out, runFiles.result), documentOf(comparison));
+  const report = writeComparisonReport(out, documentOf(comparison).rows);
+  if (report && !options.json && !options.csv && !options.markdown) print(`Charts:  ${printable(report)}`);
+  return comparisonStatus(comparison);
+}
+
+function show(comparison: Comparison, out: string, { json, csv, markdown }: CompareOptions): void {
+  if (!json && !csv) return print(markdown ? formatMarkdown(comparison) : formatComparison(comparison, out));
+  if (json) printJson(documentOf(comparison));
+  else process.stdout.write(formatCsv(comparison));
+  for (const { heading, sentences } of notesOf(comparison)) printError([heading, ...sentences.slice(0, 1)].join(': '));
+}

@@ -1,0 +1,87 @@
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { InputError } from '../../../shared/util/errors.ts';
+import { exitStatus, exitStatusOf } from '../../../shared/verdict.ts';
+import { algorithmNamed } from '../../scenario/thread-scenario.ts';
+import { type GivenThreadSettings, optionalSettings, takes } from '../../scenario/thread-settings.ts';
+import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
+import type { ThreadsRow } from '../../terminal/threads-result.ts';
+import { formatThreadsComparison, formatThreadsRun } from '../../terminal/threads-result.ts';
+import { runThreads, settingsToRun } from '../../threads/run.ts';
+import { WorkerPool } from '../../threads/worker-pool.ts';
+import { addThreadOptions, readThreadFlags, type ThreadFlags } from '../flags/thread-flags.ts';
+import { given, readCount } from '../flags/values.ts';
+import { ProgressLine, print, printJson, untilInterrupted } from '../io/output.ts';
+
+export function register(program: Command): void {
+  const command = program
+    .command('threads')
+    .description('run a shared-memory algorithm or a classic problem on real worker threads')
+    .argument('<name...>', 'a name from "mutexlab list"; several give a comparison');
+  addThreadOptions(command)
+    .option('--entries <k>', 'entries or rounds per thread (default: 10000 for locks and barriers, else 1000)')
+    .option('--out <dir>', 'also save the result there, as result.json')
+    .option('--json', 'print one JSON document')
+    .addHelpText(
+      'after',
+      `
+Examples:
+  mutexlab threads single-flag
+  mutexlab threads mutex fair-mutex ticket bakery --threads 8 --entries 2000
+  mutexlab threads bounded-buffer-monitor --discipline urgent
+  mutexlab threads philosophers-naive`,
+    )
+    .action(async (names: string[], flags: ThreadsFlags) => {
+      process.exitCode = await runThreadsCommand(names, flags);
+    });
+}
+
+interface ThreadsFlags extends ThreadFlags {
+  entries?: string;
+  out?: string;
+  json?: boolean;
+}
+
+const maxEntries = 10_000_000;
+
+/** Gives the exit status. */
+async function runThreadsCommand(words: string[], flags: ThreadsFlags): Promise<number> {
+  const names = words.flatMap((word) => word.split(',')).filter((name) => name.trim() !== '');
+  if (names.length === 0) throw new InputError('name an algorithm; "mutexlab list" shows them');
+  const algorithms = names.map(algorithmNamed);
+  const all: GivenThreadSettings = {
+    ...readThreadFlags(flags),
+    entries: given(flags.entries, (text) => readCount('--entries', text, maxEntries)),
+  };
+  const plans = algorithms.map((algorithm) => {
+    // In a comparison, a flag need only mean something to one of the algorithms.
+    const forOthers = optionalSettings.filter(
+      (key) => !takes(algorithm, key) && algorithms.some((other) => takes(other, key)),
+    );
+    const own = { ...all, ...Object.fromEntries(forOthers.map((key) => [key, undefined])) };
+    return { algorithm, settings: settingsToRun(algorithm, own) };
+  });
+
+  const out = given(flags.out, (folder) => createOutFolder(folder, 'threads'));
+  const pool = new WorkerPool();
+  const progress = new ProgressLine();
+  const rows: ThreadsRow[] = [];
+  await untilInterrupted(async (signal) => {
+    for (const { algorithm, settings } of plans) {
+      progress.show(`running ${algorithm.name}`);
+      rows.push({ algorithm, settings, result: await runThreads(pool, algorithm, settings, signal) });
+      if (signal.aborted) break;
+    }
+  }).finally(() => {
+    progress.clear();
+    return pool.close();
+  });
+
+  const results = rows.map(({ result }) => result);
+  const document = plans.length === 1 ? results[0] : { format: 1, rows: results };
+  if (flags.json) printJson(document);
+  else print(plans.length === 1 ? formatThreadsRun(rows[0]) : formatThreadsComparison(rows));
+  if (out !== undefined) saveJson(join(out, runFiles.result), document);
+  const statuses = results.map(({ properties }) => exitStatusOf(properties));
+  return statuses.includes(exitStatus.violated) ? exitStatus.violated : Math.max(...statuses);
+}

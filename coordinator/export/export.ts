@@ -1,0 +1,59 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Writable } from 'node:stream';
+import type { TraceHeader } from '../../shared/trace/events.ts';
+import { InputError } from '../../shared/util/errors.ts';
+import { pickName } from '../../shared/util/name-matching.ts';
+import { blameDamage, replayCommand, runFiles } from '../store/folder.ts';
+import { SavedTrace } from '../store/trace-file.ts';
+import type { Exporter } from './exporter.ts';
+import { PerfettoExporter } from './perfetto.ts';
+import { CsvExporter, JsonLinesExporter } from './rows.ts';
+import { ShivizExporter } from './shiviz.ts';
+
+const exporters: Record<string, new (header: TraceHeader) => Exporter> = {
+  shiviz: ShivizExporter,
+  perfetto: PerfettoExporter,
+  jsonl: JsonLinesExporter,
+  csv: CsvExporter,
+};
+
+const chunkLength = 32 * 1024;
+
+/** Writes no faster than `output` takes it, and stops if that fails. Gives a warning if the trace is not whole. */
+export async function exportRun(folder: string, format: string, output: Writable): Promise<string | null> {
+  const Format = exporters[pickName('format', format, Object.keys(exporters))];
+  const trace = openTrace(folder);
+  try {
+    return await stream(trace, new Format(trace.header), output, folder);
+  } catch (error) {
+    throw blameDamage(join(folder, runFiles.trace), error);
+  }
+}
+
+async function stream(trace: SavedTrace, exporter: Exporter, output: Writable, folder: string): Promise<string | null> {
+  const write = (text: string): Promise<boolean> => new Promise((done) => output.write(text, (error) => done(!error)));
+  let chunk = exporter.begin();
+  let hasEnded = false;
+  for (const event of trace.events()) {
+    hasEnded ||= event.kind === 'end';
+    chunk += exporter.add(event);
+    if (chunk.length < chunkLength) continue;
+    if (!(await write(chunk))) return null;
+    chunk = '';
+  }
+  await write(chunk + exporter.end());
+  return (
+    trace.warning ?? (hasEnded ? null : `${folder}: the trace has no end; its run was cut short, or still goes on.`)
+  );
+}
+
+function openTrace(folder: string): SavedTrace {
+  const holds = (name: string): boolean => existsSync(join(folder, name));
+  if (holds(runFiles.trace)) return new SavedTrace(folder);
+  if (holds(runFiles.replay)) {
+    throw new InputError(`${folder} holds no trace. This makes one: ${replayCommand(folder)} --out DIR`);
+  }
+  if (holds(runFiles.result)) throw new InputError(`${folder} holds no trace; name the folder of one of its runs`);
+  return new SavedTrace(folder);
+}

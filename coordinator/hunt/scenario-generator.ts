@@ -1,0 +1,110 @@
+// One random scenario: its timing, uneven links, and faults of the allowed kinds.
+import { type Fault, faultKinds } from '../../shared/faults/fault.ts';
+import { formatFault } from '../../shared/faults/grammar.ts';
+import type { Scenario } from '../../shared/scenario/scenario.ts';
+import { limits } from '../../shared/util/limits.ts';
+import type { Random } from '../../shared/util/random.ts';
+
+/** As in `check`, a crash is for good, and a restart is a crash after which the node comes back blank. */
+export const huntKinds = [...faultKinds, 'restart'] as const;
+type HuntKind = (typeof huntKinds)[number];
+
+export function huntKindOf(fault: Fault): HuntKind {
+  return fault.kind === 'crash' && fault.for !== undefined ? 'restart' : fault.kind;
+}
+
+export const timingKeys = ['load', 'hold', 'think', 'latency'] as const;
+
+export interface SearchSpace {
+  /** The most faults of each kind in one run. */
+  budgets: Partial<Record<HuntKind, number>>;
+  /** What the user left open. */
+  timing: readonly (typeof timingKeys)[number][];
+  messageTypes: readonly string[];
+}
+
+const timings = {
+  load: ['heavy', 'heavy', 'heavy', 'heavy', 'heavy', 'heavy', 'heavy', 'light'],
+  hold: ['0', '100us', '1ms', '1ms', '5ms', '20ms'],
+  think: ['0', '0', '1ms', '3ms', '10ms', '30ms'],
+  latency: ['100us', '1ms'],
+};
+
+/** From a blip that nobody notices to an outage that gets a node evicted. */
+const outagesMs = [2, 20, 200, 1000, 2500];
+
+export class ScenarioGenerator {
+  constructor(private readonly random: Random) {}
+
+  /** From 0 to `count` − 1. */
+  below(count: number): number {
+    return Math.floor(this.random() * count);
+  }
+
+  pick<Item>(items: readonly Item[]): Item {
+    return items[this.below(items.length)];
+  }
+
+  seed(): number {
+    return this.below(1_000_000);
+  }
+
+  /** `base` gives the sizes, and the faults that every run has. */
+  scenario(base: Scenario, { budgets, timing, messageTypes }: SearchSpace): Scenario {
+    const allowed = huntKinds.flatMap((kind) => new Array<HuntKind>(budgets[kind] ?? 0).fill(kind));
+    const injected = Array.from({ length: allowed.length && 1 + this.below(allowed.length) }, () => {
+      const [kind] = allowed.splice(this.below(allowed.length), 1);
+      return this.fault(kind, base, messageTypes);
+    });
+    const drawn = [...this.unevenLinks(base.nodes), ...injected.flat()].map(formatFault);
+    return {
+      ...base,
+      ...Object.fromEntries(timing.map((key) => [key, this.pick(timings[key])])),
+      seed: this.seed(),
+      faults: [...base.faults, ...drawn].slice(0, limits.faults),
+    };
+  }
+
+  /** Delays keep each link's order, so they make a schedule and no fault. Rare long ones find what even jitter misses. */
+  private unevenLinks(nodes: number): Fault[] {
+    if (nodes === 1) return [];
+    const jitter: Fault = { kind: 'delay', rate: this.pick([0.1, 0.3, 1]), jitter: this.pick([1, 5, 20]) };
+    const slow = Array.from({ length: this.below(3) }, (): Fault => {
+      const { from, to } = this.link(nodes);
+      return {
+        kind: 'delay',
+        ...this.pick([{ from, to }, { from, to }, { from }, { to }]),
+        by: this.pick([1, 3, 10, 30]),
+      };
+    });
+    return [jitter, ...slow];
+  }
+
+  private link(nodes: number): { from: number[]; to: number[] } {
+    const from = this.below(nodes);
+    return { from: [from], to: [(from + 1 + this.below(nodes - 1)) % nodes] };
+  }
+
+  private fault(kind: HuntKind, { nodes, threads, entries }: Scenario, types: readonly string[]): Fault[] {
+    const start = { after: this.below(nodes * threads * (entries ?? 10)) || undefined };
+    const outage = { ...start, for: this.pick(outagesMs) };
+    const node = this.pick(['holder' as const, this.below(nodes)]);
+    if (kind === 'crash') return [{ kind, node, ...start }];
+    if (kind === 'restart') return [{ kind: 'crash', node, ...outage }];
+    if (kind === 'pause') return [{ kind, node, ...outage }];
+    if (kind === 'kill-thread') return threads > 1 ? [{ kind, node, ...start }] : [];
+    if (nodes === 1) return [];
+    const mode = this.pick(['drop', 'hold'] as const);
+    if (kind === 'cut') return [{ kind, ...this.link(nodes), mode, ...outage }];
+    if (kind === 'partition') {
+      const { from, to } = this.link(nodes);
+      const apart = [...Array(nodes).keys()].filter((id) => id === from[0] || (id !== to[0] && this.below(2) === 0));
+      return [{ kind, groups: [apart], mode, ...outage }];
+    }
+    const type = types.length > 0 && this.below(2) === 0 ? [this.pick(types)] : undefined;
+    const selection = { type, rate: this.pick([0.1, 0.3, 1]), ...start };
+    if (kind === 'drop') return [{ kind, ...selection, count: 1 }];
+    if (kind === 'duplicate') return [{ kind, ...selection, count: 1, by: this.pick([1, 8, 40]) }];
+    return [{ kind, ...selection, by: this.pick(kind === 'delay' ? [10, 50, 200] : [2, 10, 40]) }];
+  }
+}

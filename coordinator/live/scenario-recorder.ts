@@ -1,0 +1,60 @@
+// What was done to a live cluster, as a scenario that `run` takes.
+import { stringify } from 'yaml';
+import type { Fault } from '../../shared/faults/fault.ts';
+import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
+import type { Scenario } from '../../shared/scenario/scenario.ts';
+import type { FaultEvent } from '../../shared/trace/events.ts';
+import { counted, listed } from '../../shared/util/format.ts';
+import { limits } from '../../shared/util/limits.ts';
+import { formatDuration } from '../../shared/util/value-readers.ts';
+import type { RunResult } from '../judge/result.ts';
+
+interface Period {
+  fault: Fault;
+  startMs: number;
+  endMs: number | null;
+}
+
+/** Time for the last fault to have its effect. */
+const aftermathMs = 2000;
+
+export class ScenarioRecorder {
+  private readonly periods = new Map<number, Period>();
+  private readonly leftOut = new Set<string>();
+
+  switched({ fault: index, text, active, atUs }: FaultEvent): void {
+    const atMs = Math.round(atUs / 1000);
+    const period = this.periods.get(index);
+    if (active) this.periods.set(index, { fault: parseFault(text), startMs: atMs, endMs: null });
+    else if (period) period.endMs = atMs;
+  }
+
+  /** Notes something for which a scenario has no word. */
+  leaveOut(what: string): void {
+    this.leftOut.add(what);
+  }
+
+  scenario({ scenario, faults: firings }: RunResult, nowMs: number): Scenario {
+    const periods = [...this.periods].slice(0, limits.faults);
+    const faults = periods.map(([index, { fault, startMs, endMs }]) => {
+      const hasUsedUpItsCount = firings[index].fired >= (fault.count ?? Number.POSITIVE_INFINITY);
+      const wasEnded = endMs !== null && !hasUsedUpItsCount && fault.kind !== 'kill-thread';
+      const lasts = wasEnded ? Math.max(1, endMs - startMs) : fault.for;
+      return formatFault({ ...fault, after: undefined, at: startMs || undefined, for: lasts });
+    });
+    const lastMs = Math.max(0, ...periods.map(([, { startMs, endMs }]) => endMs ?? startMs));
+    const seconds = Math.ceil(Math.min(Math.max(nowMs, lastMs + aftermathMs), limits.durationMs) / 1000);
+    return { ...scenario, duration: formatDuration(seconds * 1000), faults, expect: {} };
+  }
+
+  textOf({ expect: _expect, ...scenario }: Scenario): string {
+    const extra = this.periods.size - scenario.faults.length;
+    const leftOut = [...this.leftOut, ...(extra > 0 ? [`the last ${counted(extra, 'fault')}`] : [])];
+    return [
+      '# Saved from a live cluster. Each fault starts when it did there, with the automatic load on throughout.',
+      '# "mutexlab run FILE --engine sim" replays it without the wait.',
+      ...(leftOut.length > 0 ? [`# Left out: ${listed(leftOut)}.`] : []),
+      stringify(Object.fromEntries(Object.entries(scenario).filter(([, value]) => value !== null))),
+    ].join('\n');
+  }
+}

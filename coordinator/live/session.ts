@@ -1,0 +1,322 @@
+// A live cluster as the dashboard and the terminal see it and act on it.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isNodeFault } from '../../shared/faults/fault.ts';
+import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
+import type { Experiment } from '../../shared/scenario/experiment.ts';
+import type { Scenario } from '../../shared/scenario/scenario.ts';
+import { validateFault } from '../../shared/scenario/validate-fault.ts';
+import type { TraceEvent } from '../../shared/trace/events.ts';
+import type { NodeStatus } from '../../shared/trace/node-status.ts';
+import { RecentEvents } from '../../shared/trace/recent-events.ts';
+import { InputError, NoVerdictError } from '../../shared/util/errors.ts';
+import { formatCount, formatMs, listed, nodeName } from '../../shared/util/format.ts';
+import { isRunning, type NodeState } from '../judge/cluster-state.ts';
+import { InteractiveDriver } from '../run/drivers/interactive-driver.ts';
+import type { LaunchOptions } from '../run/launch.ts';
+import type { RunInfo } from '../run/run-info.ts';
+import { runInfoOf } from '../run/run-info.ts';
+import type { Run } from '../run/start-run.ts';
+import { LimitEnforcer, type LiveLimits, liveLimits } from './limits.ts';
+import { LiveCluster, stateOf } from './live-cluster.ts';
+import type { Action, HeldMessage, LiveState } from './live-state.ts';
+import { ScenarioRecorder } from './scenario-recorder.ts';
+
+const answerMs = 1000;
+const drainMs = 4000;
+
+export interface SessionOptions extends Omit<LaunchOptions, 'watch' | 'createDriver' | 'traceLimit'> {
+  automatic: boolean;
+  limits?: Partial<LiveLimits>;
+  /** Told of whatever the page would show as a notice. */
+  notify?(text: string): void;
+}
+
+export class Session {
+  readonly subject: RunInfo;
+  readonly recent: RecentEvents;
+  private readonly cluster: LiveCluster;
+  private readonly recorder = new ScenarioRecorder();
+  private readonly notices = new Set<string>();
+  private readonly tokens = new Set<string>();
+  private run!: Run;
+  private driver!: InteractiveDriver;
+  private enforcer!: LimitEnforcer;
+  /** Each node's latest answer, which stands while it is paused. */
+  private readonly statuses: (NodeStatus | null)[] = [];
+  private inspection: Promise<void> | null = null;
+  private faultsAdded = 0;
+  private readonly limits: LiveLimits;
+
+  private constructor(
+    private readonly experiment: Experiment,
+    private readonly options: SessionOptions,
+  ) {
+    const { scenario, protocol } = experiment;
+    this.subject = runInfoOf(protocol.name, scenario, protocol.messageTypes);
+    this.limits = { ...liveLimits, ...options.limits };
+    this.recent = new RecentEvents(scenario.nodes, this.limits.recentEvents);
+    this.cluster = new LiveCluster(experiment);
+  }
+
+  static async start(experiment: Experiment, options: SessionOptions): Promise<Session> {
+    const session = new Session(experiment, options);
+    const bytes = session.limits.traceBytes;
+    const full = `The saved trace has reached ${bytes / 1e6} MB and ends here. The cluster and its verdict go on.`;
+    session.run = await session.cluster.start({
+      ...options,
+      traceLimit: { bytes, reached: () => session.notify(full) },
+      watch: (event) => session.observe(event),
+      createDriver: (controller) => {
+        session.driver = new InteractiveDriver(controller, options.automatic);
+        session.enforcer = new LimitEnforcer(session.limits, controller, session.driver, (text) =>
+          session.notify(text),
+        );
+        return session.driver;
+      },
+    });
+    return session;
+  }
+
+  /** Settles when the cluster has stopped, or has failed. */
+  get result(): Run['result'] {
+    return this.run.result;
+  }
+
+  /** Asks the nodes how they are. A node that hangs holds this up for a second at most. */
+  refresh(): Promise<void> {
+    const { controller } = this.run;
+    if (controller.hasEnded) return Promise.resolve();
+    this.inspection ??= new Promise((resolve) => {
+      const overdue = setTimeout(resolve, answerMs);
+      controller.context.inspect(true, (statuses) => {
+        clearTimeout(overdue);
+        this.inspection = null;
+        for (const [node, status] of statuses.entries()) if (status) this.remember(node, status);
+        resolve();
+      });
+    });
+    return this.inspection;
+  }
+
+  state(): LiveState {
+    const { controller, judge } = this.run;
+    const nodes = judge.cluster.nodes.map((node) => {
+      const { variables = null, tokens = [], waitingFor = [] } = this.statuses[node.id]?.view ?? {};
+      const threads = node.threads.map(({ phase, entries }) => ({ phase, entries }));
+      return { state: stateOf(node), pid: node.pid, tokens, threads, waitingFor, variables };
+    });
+    const isSpent = judge.cluster.nodes.every(({ threads }) => threads.every((of) => controller.entriesLeft(of) === 0));
+    return {
+      nowUs: controller.context.clock.now() * 1000,
+      nodes,
+      faults: controller.faults.open.map(({ index, fault, state }) => {
+        return { index, text: formatFault(fault), active: state === 'active' };
+      }),
+      automatic: this.driver.loadIsOn,
+      slowMs: this.driver.slowMs,
+      held: this.driver.isHolding ? this.held() : null,
+      tokens: [...this.tokens],
+      violationUs: judge.firstViolationUs,
+      notices: [
+        ...this.notices,
+        ...(isSpent ? ["The automatic load has reached the scenario's entries or duration."] : []),
+      ],
+      result: judge.result(this.options.out),
+    };
+  }
+
+  /** What has been done so far. */
+  scenario(): Scenario {
+    return this.recorder.scenario(this.run.judge.result(null), this.run.controller.context.clock.now());
+  }
+
+  scenarioText(): string {
+    return this.recorder.textOf(this.scenario());
+  }
+
+  /** Resolves, with a sentence on what was done, once the nodes know of it. */
+  async act(action: Action): Promise<string> {
+    this.refuseIfStopped();
+    const done = await this.perform(action);
+    await this.lookAgain();
+    return done;
+  }
+
+  /** First lets those who are waiting have their turn, if that is quick, so that progress can be judged. */
+  async windDown(): Promise<void> {
+    const { controller, judge } = this.run;
+    const untilMs = performance.now() + drainMs;
+    const isOver = (): boolean => controller.hasEnded || performance.now() > untilMs;
+    const isDraining = (): boolean => judge.result(null).properties.progress === 'unknown';
+    if (isOver()) return;
+    this.driver.setLoad(false);
+    this.driver.slow(0);
+    this.driver.hold(false);
+    await this.lookAgain();
+    while (!isOver() && isDraining()) await sleep(20);
+    while (!isOver() && !controller.circulates && controller.context.inFlight > 0) await sleep(20);
+    this.stop();
+  }
+
+  stop(): void {
+    this.run.controller.end('stopped');
+  }
+
+  private async perform(action: Action): Promise<string> {
+    const { driver, recorder } = this;
+    const { faults } = this.run.controller;
+    switch (action.kind) {
+      case 'ask':
+        return this.ask(this.nodeOf(action.node));
+      case 'automatic':
+        driver.setLoad(action.on);
+        return `The automatic load is ${action.on ? 'on' : 'off'}.`;
+      case 'slow':
+        driver.slow(action.ms);
+        recorder.leaveOut('slow motion');
+        return action.ms === 0 ? 'Messages are not slowed.' : `Each message takes ${formatMs(action.ms)} longer.`;
+      case 'hold':
+        driver.hold(action.on);
+        recorder.leaveOut('held deliveries');
+        return action.on ? 'Deliveries are held.' : 'Deliveries go on.';
+      case 'release':
+        return this.release(action.from, action.to);
+      case 'fault':
+        return this.addFault(action.spec);
+      case 'end-fault':
+        if (faults.open.some(({ index }) => index === action.index)) faults.end(action.index);
+        return `Fault ${action.index + 1} is over.`;
+      case 'revive':
+        return this.revive(this.nodeOf(action.node));
+      case 'heal':
+        return this.heal();
+    }
+  }
+
+  private nodeOf(id: number): NodeState {
+    validateFault({ kind: 'pause', node: id }, this.experiment.scenario, undefined);
+    return this.run.judge.cluster.nodes[id];
+  }
+
+  private ask(node: NodeState): string {
+    const name = nodeName(node.id);
+    if (!node.up || node.paused) throw new InputError(`${name} cannot ask: it is ${stateOf(node)}`);
+    const thread = node.threads.findIndex(({ phase }) => phase === 'idle');
+    if (node.threads.every(({ phase }) => phase === 'dead')) {
+      throw new InputError(`${name} cannot ask: its threads have been killed; crash and restart it`);
+    }
+    if (thread < 0) throw new InputError(`${name} has asked already`);
+    this.run.controller.context.send(node.id, { kind: 'ask', thread });
+    this.recorder.leaveOut('single requests');
+    return `${name} asks for the lock.`;
+  }
+
+  private async release(from: number | undefined, to: number | undefined): Promise<string> {
+    if (!this.driver.isHolding) throw new InputError('deliveries are not being held');
+    await this.lookAgain();
+    const { context } = this.run.controller;
+    const message = this.held().find((held) => held.from === (from ?? held.from) && held.to === (to ?? held.to));
+    if (message === undefined) throw new InputError('no message is waiting');
+    // Struck off at once, so that a second click cannot choose the same message.
+    const { gated = [] } = this.statuses[message.to] ?? {};
+    gated.splice(
+      gated.findIndex((held) => held.from === message.from),
+      1,
+    );
+    context.send(message.to, { kind: 'release-message', from: message.from, id: message.id, action: 'deliver' });
+    return `Delivered ${message.type} from ${nodeName(message.from)} to ${nodeName(message.to)}.`;
+  }
+
+  private addFault(spec: string): string {
+    const { scenario, protocol } = this.experiment;
+    const { faults } = this.run.controller;
+    const fault = validateFault(parseFault(spec), scenario, protocol.messageTypes);
+    const isNow = isNodeFault(fault) && !fault.at && !fault.after;
+    if (isNow && typeof fault.node === 'number' && !this.nodeOf(fault.node).up) {
+      throw new InputError(`${nodeName(fault.node)} is dead; restart it first`);
+    }
+    if (this.faultsAdded++ >= this.limits.faults) {
+      throw new InputError(`one cluster takes at most ${formatCount(this.limits.faults)} faults; start another`);
+    }
+    return `Fault ${faults.add(fault) + 1}: ${formatFault(fault)}`;
+  }
+
+  private async revive(node: NodeState): Promise<string> {
+    const { controller } = this.run;
+    const isComing = (): boolean => controller.faults.isDying(node.id) || controller.faults.willRestart(node.id);
+    controller.faults.revive(node.id);
+    while (isComing() && !controller.hasEnded) await sleep(20);
+    this.refuseIfStopped();
+    if (this.isHostless(node)) throw new NoVerdictError(describeHostless([node]));
+    return `${nodeName(node.id)} is running.`;
+  }
+
+  private async heal(): Promise<string> {
+    await this.cluster.heal();
+    this.refuseIfStopped();
+    const dead = this.run.judge.cluster.nodes.filter((node) => this.isHostless(node));
+    if (dead.length > 0) throw new NoVerdictError(`every fault is over, but ${describeHostless(dead)}`);
+    return 'Every fault is over, and every node is running.';
+  }
+
+  /** Under the remote engine, a node whose host has gone stays dead until another joins. */
+  private isHostless({ id, up }: NodeState): boolean {
+    return !up && this.run.controller.context.engine.canRestart?.(id) === false;
+  }
+
+  private refuseIfStopped(): void {
+    if (this.run.controller.hasEnded) throw new NoVerdictError('the cluster has stopped');
+  }
+
+  /** An inspection that is already out may have been answered before the latest order. */
+  private async lookAgain(): Promise<void> {
+    await this.inspection;
+    await this.refresh();
+  }
+
+  private remember(node: number, status: NodeStatus): void {
+    this.statuses[node] = status;
+    for (const token of status.view?.tokens ?? []) if (this.tokens.size < this.limits.tokens) this.tokens.add(token);
+  }
+
+  private held(): HeldMessage[] {
+    const { nodes } = this.run.judge.cluster;
+    const held = nodes.filter(isRunning).flatMap(({ id: to }) => {
+      return (this.statuses[to]?.gated ?? []).map((message) => ({ ...message, to }));
+    });
+    return held.length < 2 ? held : oldestFirst(held, this.recent.slice().events);
+  }
+
+  private observe(event: TraceEvent): void {
+    this.recent.add(event);
+    if (event.kind === 'fault') this.recorder.switched(event);
+    else if (event.kind === 'down') this.statuses[event.node] = null;
+    this.enforcer.observe(event);
+  }
+
+  private notify(text: string): void {
+    this.notices.add(text);
+    this.options.notify?.(text);
+  }
+}
+
+function describeHostless(nodes: NodeState[]): string {
+  return `${listed(nodes.map(({ id }) => nodeName(id)))} cannot be restarted from here; run "mutexlab node --join" again`;
+}
+
+/** Merges the nodes' gates by when each message was sent, as far as `events` go back. */
+function oldestFirst(held: HeldMessage[], events: TraceEvent[]): HeldMessage[] {
+  const places = new Map<string, number>();
+  for (const [place, event] of events.entries()) {
+    if (event.kind === 'send') places.set(`${event.node} ${event.id}`, place);
+  }
+  // A link's messages keep the order in which they arrived, whichever was sent first.
+  const latest = new Map<string, number>();
+  const placed = held.map((message) => {
+    const link = `${message.from} ${message.to}`;
+    const place = Math.max(places.get(`${message.from} ${message.id}`) ?? -1, latest.get(link) ?? -1);
+    latest.set(link, place);
+    return { message, place };
+  });
+  return placed.sort((a, b) => a.place - b.place).map(({ message }) => message);
+}

@@ -1,0 +1,214 @@
+// The coordinator's part in a run, the same on every engine: it starts the load, answers the nodes' reports,
+// and ends the run. No protocol message passes through it.
+
+import type { Command, NodeMessage } from '../../../shared/control/control-messages.ts';
+import { MembershipService, tickMs } from '../../../shared/membership/membership-service.ts';
+import { after } from '../../../shared/time/clock.ts';
+import type { Ending } from '../../../shared/trace/events.ts';
+import type { EngineListener } from '../../engines/core/engine.ts';
+import type { FencedCounter } from '../../engines/core/fenced-counter.ts';
+import type { NodeState, ThreadState } from '../../judge/cluster-state.ts';
+import { FaultSchedule } from './fault-schedule.ts';
+import type { LoadDriver } from './load-driver.ts';
+import { awaitQuiescenceWithResends } from './quiescence.ts';
+import type { RunContext } from './run-context.ts';
+import { Watchdog } from './watchdog.ts';
+
+export class RunController implements EngineListener {
+  readonly faults: FaultSchedule;
+  private readonly driver: LoadDriver;
+  private readonly watchdog: Watchdog;
+  readonly membership: MembershipService | null;
+  private automatic: boolean;
+  private hold: Extract<Command, { kind: 'hold-delivery' }> = { kind: 'hold-delivery', messages: false, timers: false };
+  private membershipMessages = 0;
+  private outcome: { ending: Ending; detail: string } | null = null;
+
+  constructor(
+    readonly context: RunContext,
+    /** Whether the protocol's tokens travel even when nobody asks. */
+    readonly circulates: boolean,
+    private readonly counter: FencedCounter,
+    createDriver: (controller: RunController) => LoadDriver,
+  ) {
+    this.faults = new FaultSchedule(context, () => {
+      for (const { id } of context.cluster.nodes) this.setBreakpoint(id);
+    });
+    this.watchdog = new Watchdog(context, this.faults, {
+      isOccupied: () => this.hasEnded || this.driver.busy,
+      isAutomatic: () => this.automatic,
+      stalled: () => (this.driver.stalled ? this.driver.stalled() : this.end('stalled')),
+      failed: (message) => this.failed(message),
+    });
+    this.membership = context.plan.recovery === 'regroup' ? this.createMembershipService() : null;
+    this.driver = createDriver(this);
+    this.automatic = this.driver.automatic;
+  }
+
+  get hasEnded(): boolean {
+    return this.outcome !== null;
+  }
+
+  begin(pids: (number | null)[]): void {
+    const { context, faults } = this;
+    for (const [node, pid] of pids.entries()) context.recordAtOnce({ kind: 'up', node, incarnation: 0, pid });
+    for (const fault of context.plan.faults) faults.add(fault);
+    for (const { id } of context.cluster.nodes) if (!faults.isDying(id)) this.start(id);
+    this.driver.review();
+    this.scheduleTick();
+  }
+
+  /** Ends the run once the messages that its last exit caused have been handled. */
+  finish(ending: Ending = 'finished'): void {
+    if (this.circulates || this.hasEnded) this.end(ending);
+    else awaitQuiescenceWithResends(this.context, () => this.end(ending));
+  }
+
+  /** Only the first call counts. */
+  end(ending: Ending, detail = ''): void {
+    if (this.outcome !== null) return;
+    this.outcome = { ending, detail };
+    this.context.engine.stop();
+  }
+
+  /** Closes the trace, once the engine has stopped. */
+  conclude(): void {
+    const { context, outcome, membershipMessages } = this;
+    if (outcome === null) throw new Error('the engine stopped before the run had ended');
+    context.abandonInspections();
+    context.recordAtOnce({
+      kind: 'end',
+      node: -1,
+      ...outcome,
+      counter: context.engine.counterValue(),
+      membershipMessages,
+    });
+  }
+
+  setAutomatic(on: boolean): void {
+    this.automatic = on;
+    this.context.broadcast({ kind: 'automatic', on });
+  }
+
+  /** May be called before `begin`; it holds for nodes that restart later too. */
+  holdDelivery(messages: boolean, timers: boolean): void {
+    this.hold = { kind: 'hold-delivery', messages, timers };
+    this.context.broadcast(this.hold);
+  }
+
+  setDelay(pace: RunContext['addedDelay']): void {
+    this.context.addedDelay = pace;
+    this.context.broadcast({ kind: 'set-delay', ...pace });
+    this.membership?.expectLatency(this.context.plan.usualDelayMs + pace.toleratedMs);
+  }
+
+  /** Null when there is no limit but the duration. */
+  entriesLeft(thread: ThreadState): number | null {
+    const { plan, clock } = this.context;
+    if (plan.durationMs !== null && clock.now() >= plan.durationMs) return 0;
+    return plan.entries === null ? null : Math.max(0, plan.entries - thread.entries);
+  }
+
+  awaitsRestart(node: NodeState): boolean {
+    return this.faults.willRestart(node.id) && node.threads.some((thread) => this.entriesLeft(thread) !== 0);
+  }
+
+  report(node: number, report: NodeMessage): void {
+    const { context, faults, counter, driver } = this;
+    if (this.hasEnded) return;
+    switch (report.kind) {
+      case 'idle':
+        return this.review();
+      case 'reserve-fault':
+        return faults.reserve(node, report.index);
+      case 'entry-trigger':
+        return faults.reached(report.entries, node);
+      case 'at-breakpoint':
+        if (faults.atBreakpoint(node, report.thread)) return;
+        if (driver.atBreakpoint) return driver.atBreakpoint(node, report.thread, report.fence);
+        return context.send(node, { kind: 'continue', thread: report.thread });
+      case 'status':
+        return context.answered(node, report.ticket, report.status);
+      case 'membership':
+        this.membershipMessages++;
+        return this.membership?.receive(node, report.report);
+      case 'read':
+        return context.send(node, { kind: 'resource', ticket: report.ticket, value: counter.read(report.fence) });
+      case 'write': {
+        const value = counter.write(report.fence, report.value);
+        return context.send(node, { kind: 'resource', ticket: report.ticket, value });
+      }
+      case 'failed':
+        return this.failed(report.message);
+    }
+  }
+
+  up(node: number, incarnation: number, pid: number | null): void {
+    if (this.hasEnded) return;
+    this.context.record({ kind: 'up', node, incarnation, pid });
+    this.faults.sendActiveFaults(node);
+    this.start(node);
+    this.membership?.restarted(node);
+    this.review();
+  }
+
+  down(node: number, detail: string): void {
+    if (this.hasEnded) return;
+    this.faults.died(node, detail);
+    this.membership?.died(node);
+    this.context.dropUnreachable();
+    this.review();
+  }
+
+  failed(message: string): void {
+    this.end('failed', message);
+  }
+
+  private start(node: number): void {
+    const { context } = this;
+    this.setBreakpoint(node);
+    context.send(node, this.hold);
+    if (context.addedDelay.toleratedMs > 0) context.send(node, { kind: 'set-delay', ...context.addedDelay });
+    const entries = context.cluster.nodes[node].threads.map((thread) => this.entriesLeft(thread));
+    context.send(node, { kind: 'start', entries, automatic: this.automatic });
+  }
+
+  private setBreakpoint(node: number): void {
+    this.context.send(node, {
+      kind: 'breakpoint',
+      on: this.driver.atBreakpoint !== undefined || this.faults.needsBreakpoint(node),
+    });
+  }
+
+  private review(): void {
+    this.context.engine.sync();
+    if (!this.hasEnded) this.driver.review();
+  }
+
+  private scheduleTick(): void {
+    after(this.context.clock, tickMs, () => {
+      if (this.hasEnded) return;
+      this.scheduleTick();
+      this.membership?.tick();
+      this.review();
+      // Fences undercount the entries of a broken protocol or a dead node, so the trace has the last word.
+      this.faults.reached(this.context.cluster.entries, null);
+      this.context.dropUnreachable();
+      this.watchdog.tick();
+    });
+  }
+
+  private createMembershipService(): MembershipService {
+    const { context } = this;
+    return new MembershipService(context.plan.nodes, context.plan.usualDelayMs, {
+      send: (node, order) => {
+        this.membershipMessages++;
+        if (!this.driver.holdsBack?.(node, order)) context.send(node, { kind: 'membership', order });
+      },
+      begin: (epoch) => {
+        this.counter.epoch = epoch.epoch;
+        context.record({ kind: 'epoch', node: -1, ...epoch });
+      },
+    });
+  }
+}

@@ -1,0 +1,178 @@
+// Decides that nobody will enter again. A silent cluster is stalled for certain. One in which timers or messages
+// go on is given a patience that covers several laps of its slowest hop, and is counted in completed rounds of
+// inspection as well as in time, so that a slow machine stretches it.
+
+import { addedDelayMs } from '../../../shared/faults/fault.ts';
+import { tickMs } from '../../../shared/membership/membership-service.ts';
+import { maxBackOff, resendMsFor } from '../../../shared/stack/retransmit-layer.ts';
+import { after } from '../../../shared/time/clock.ts';
+import type { NodeStatus } from '../../../shared/trace/node-status.ts';
+import { formatMs, listed, nodeName } from '../../../shared/util/format.ts';
+import { floodMessage, mostInFlight } from '../../../shared/util/limits.ts';
+import { isRunning } from '../../judge/cluster-state.ts';
+import type { FaultSchedule } from './fault-schedule.ts';
+import type { RunContext } from './run-context.ts';
+
+export interface WatchdogHost {
+  /** Whether the cluster is being held back on purpose, or is about to be given work. */
+  isOccupied(): boolean;
+  /** Whether a thread that is idle and not finished will ask again by itself. */
+  isAutomatic(): boolean;
+  stalled(): void;
+  failed(message: string): void;
+}
+
+const leastStallTimeoutMs = 3000;
+const leastRounds = 30;
+const laps = 3;
+/** A cluster that cannot be stalled is looked at only to notice a hung node, which need not cost it much. */
+const ticksPerIdleLook = 10;
+/** A node that ignores this many ticks, or a section that overruns by as many, leaves the run without a verdict. */
+const hangTicks = 200;
+
+export class Watchdog {
+  private changes = -1;
+  private quietSinceMs = 0;
+  private overflowBefore = 0;
+  private rounds = 0;
+  private readonly roundsNeeded: number;
+  private longestWaitMs = 0;
+  /** The traffic count at the last round, if that round found the cluster silent. */
+  private silentAt: number | null = null;
+  private inspecting = false;
+  private unansweredTicks = 0;
+  private overrunTicks = 0;
+  private occupiedTicks = 0;
+  private reported = false;
+
+  constructor(
+    private readonly context: RunContext,
+    private readonly faults: FaultSchedule,
+    private readonly host: WatchdogHost,
+  ) {
+    const { engine, nodes } = context.plan;
+    this.roundsNeeded = Math.max(leastRounds, engine === 'sim' ? 0 : laps * (nodes + 2));
+  }
+
+  tick(): void {
+    const { context } = this;
+    const moved = this.noticeChange();
+    if (this.isFlooded()) return this.host.failed(floodMessage(context.plan.nodes));
+    if (!moved && this.inspecting && ++this.unansweredTicks === hangTicks) {
+      const names = listed(context.unanswering.map(nodeName));
+      this.host.failed(`${names} gave no answer for ${formatMs(hangTicks * tickMs)}; is the process stopped or hung?`);
+    }
+    const holder = this.overrunningHolder();
+    this.overrunTicks = holder === undefined || moved ? 0 : this.overrunTicks + 1;
+    if (holder !== undefined && this.overrunTicks === 3 * hangTicks) {
+      this.host.failed(`work has not returned on ${nodeName(holder)} for ${formatMs(3 * hangTicks * tickMs)}.`);
+    }
+    if (moved || this.reported) return;
+    if (this.host.isOccupied() && ++this.occupiedTicks % ticksPerIdleLook !== 0) this.startOver();
+    else this.inspect();
+  }
+
+  /** Real links drop what they cannot queue, so that counts as being on its way. */
+  private isFlooded(): boolean {
+    const { plan, cluster, traffic, inFlight } = this.context;
+    if (cluster.nodes.some((node) => !isRunning(node))) this.overflowBefore = traffic.undeliverable;
+    return inFlight + traffic.undeliverable - this.overflowBefore > mostInFlight(plan.nodes);
+  }
+
+  private overrunningHolder(): number | undefined {
+    const { plan, clock, cluster } = this.context;
+    if (plan.work === null || cluster.threadsIn.inside === 0 || this.host.isOccupied()) return undefined;
+    const dueUs = (clock.now() - plan.holdMs) * 1000;
+    const overruns = cluster.nodes.filter(isRunning).find(({ threads }) => {
+      return threads.some(({ phase, sinceUs }) => phase === 'inside' && sinceUs < dueUs);
+    });
+    return overruns?.id;
+  }
+
+  private noticeChange(): boolean {
+    const changes = this.context.cluster.changes + this.faults.changes;
+    if (changes === this.changes) return false;
+    this.changes = changes;
+    this.overflowBefore = this.context.traffic.undeliverable;
+    this.startOver();
+    return true;
+  }
+
+  private startOver(): void {
+    this.quietSinceMs = this.context.clock.now();
+    this.reported = false;
+    this.rounds = 0;
+    this.longestWaitMs = 0;
+    this.silentAt = null;
+  }
+
+  private inspect(): void {
+    if (this.inspecting) return;
+    this.inspecting = true;
+    this.context.inspect(false, (statuses) => {
+      this.inspecting = false;
+      this.unansweredTicks = 0;
+      if (this.noticeChange() || this.isBusy()) this.startOver();
+      else this.checkStall(statuses);
+    });
+  }
+
+  private isBusy(): boolean {
+    if (this.host.isOccupied() || this.faults.awaitsChange) return true;
+    const automatic = this.host.isAutomatic();
+    return this.context.cluster.nodes.filter(isRunning).some(({ threads }) => {
+      return threads.some(({ phase, finished }) => phase === 'inside' || (phase === 'idle' && automatic && !finished));
+    });
+  }
+
+  private checkStall(statuses: (NodeStatus | null)[]): void {
+    const { context } = this;
+    this.rounds++;
+    for (const status of statuses) this.longestWaitMs = Math.max(this.longestWaitMs, status?.longestWaitMs ?? 0);
+    const silentAt = this.isSilent(statuses) ? context.traffic.events : null;
+    const silent = silentAt !== null && silentAt === this.silentAt;
+    this.silentAt = silentAt;
+    const timedOut =
+      this.rounds >= this.roundsNeeded && context.clock.now() - this.quietSinceMs >= this.stallTimeoutMs();
+    if (silent || timedOut) this.report(silent);
+    else if (this.roundsNeeded > leastRounds && this.rounds < this.roundsNeeded) {
+      after(context.clock, leastStallTimeoutMs / this.roundsNeeded, () => this.reported || this.inspect());
+    }
+  }
+
+  private isSilent(statuses: (NodeStatus | null)[]): boolean {
+    const { plan, cluster, inFlight } = this.context;
+    if (plan.recovery === 'regroup' || inFlight > 0) return false;
+    return statuses.every((status, id) => {
+      if (status === null) return true;
+      // Threads that wait while their node does not may only be slow in passing on the local lock.
+      const expected = cluster.nodes[id].threads.some(({ phase }) => phase === 'waiting') ? 'waiting' : 'idle';
+      return status.phase === expected && status.timers.length === 0 && status.delayed === 0;
+    });
+  }
+
+  private stallTimeoutMs(): number {
+    const { nodes, latencyMs, usualDelayMs, recovery } = this.context.plan;
+    const { toleratedMs } = this.context.addedDelay;
+    const resendMs = recovery === 'none' ? 0 : resendMsFor(nodes, usualDelayMs + toleratedMs);
+    let hopMs = latencyMs + toleratedMs;
+    let arrivalRate = 1;
+    for (const fault of this.faults.active) {
+      hopMs += addedDelayMs(fault, latencyMs);
+      if (fault.kind === 'drop' && (fault.rate ?? 1) < 1) arrivalRate *= 1 - (fault.rate ?? 1);
+    }
+    hopMs = Math.max(hopMs, this.longestWaitMs + latencyMs);
+    if (arrivalRate < 1) hopMs += (maxBackOff * resendMs) / arrivalRate;
+    // Recovery needs about 20 time-outs to suspect a peer.
+    return Math.max(leastStallTimeoutMs, laps * (nodes + 2) * hopMs) + 24 * resendMs;
+  }
+
+  private report(silent: boolean): void {
+    this.reported = true;
+    this.context.inspect(true, (statuses) => {
+      if (this.noticeChange() || this.host.isOccupied()) return this.startOver();
+      this.context.record({ kind: 'stall', node: -1, silent, statuses });
+      this.host.stalled();
+    });
+  }
+}

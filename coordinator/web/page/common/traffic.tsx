@@ -1,0 +1,40 @@
+import type { ComponentChildren, JSX } from 'preact';
+import { formatCount } from '../../../../shared/util/format.ts';
+import type { RunResult } from '../../../judge/result.ts';
+import { cssColour } from './palette.ts';
+
+interface Props {
+  types: string[];
+  messages: RunResult['messages'];
+  /** What can be done about a type. */
+  action?(type: string): ComponentChildren;
+}
+
+export function Traffic({ types, messages, action }: Props): JSX.Element {
+  const counts = new Map(Object.entries(messages.byType));
+  const most = Math.max(1, messages.overhead, ...counts.values());
+  const row = (name: string, count: number, colour: number): JSX.Element => (
+    <tr key={colour}>
+      <th scope="row">{name}</th>
+      <td class="meter">
+        <div style={{ width: `${(100 * count) / most}%`, background: cssColour(colour) }} />
+      </td>
+      <td class="right">{formatCount(count)}</td>
+      {action && <td class="right">{colour >= 0 && action(name)}</td>}
+    </tr>
+  );
+  if (types.length === 0) return <p class="muted">No message has been sent.</p>;
+  return (
+    <table class="traffic">
+      <tbody>
+        {types.map((type, index) => row(type, counts.get(type) ?? 0, index))}
+        {messages.overhead > 0 && row('overhead', messages.overhead, -1)}
+      </tbody>
+    </table>
+  );
+}
+
+/** The protocol's own list, and then whatever else it has sent. */
+export function typesOf(declared: string[], { byType }: RunResult['messages']): string[] {
+  return [...new Set([...declared, ...Object.keys(byType)])];
+}

@@ -1,0 +1,110 @@
+// Ends a user's handler that never returns, and says which it was. A deadline costs about 0.1 ms, so whoever calls
+// many handlers puts one around a batch, and a real node has a thread watch instead.
+
+import { types } from 'node:util';
+import { createContext, Script } from 'node:vm';
+import { Worker } from 'node:worker_threads';
+import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
+import type { Place, Protocol } from '../../shared/protocols/protocol.ts';
+import { describeCall, type Handler, ProtocolError } from '../../shared/stack/protocol-layer.ts';
+import { NoVerdictError } from '../../shared/util/errors.ts';
+
+export const handlerLimitMs = 3000;
+const batchMs = 50;
+/** The name by which the watching thread reaches into this one. */
+export const onHangKey = 'mutexlab.onHang';
+
+interface Call {
+  name: string;
+  handler: Handler | 'waitingFor' | 'tokens';
+  args: unknown[];
+}
+
+let running: Call | null = null;
+let isCovered = false;
+let deadline: { context: { task?: () => unknown }; script: Script } | undefined;
+/** The number of the running call, or 0. The watching thread reads it. */
+const pulse = new Int32Array(new SharedArrayBuffer(4));
+let calls = 0;
+
+/** The same protocol, with its functions under watch. An error thrown in the file at `path` gets its line. */
+export function watched(protocol: Protocol, path: string): LoadedProtocol {
+  deadline ??= { context: createContext({}), script: new Script('task()') };
+  const guarded = Object.create(protocol, { repeat: { value: repeatWatched } });
+  for (const handler of ['init', 'request', 'release', 'receive', 'timer', 'waitingFor', 'tokens'] as const) {
+    const original = protocol[handler];
+    if (original === undefined) continue;
+    const call = (args: unknown[]): unknown => {
+      running = { name: protocol.name, handler, args };
+      calls = (calls % 1e9) + 1;
+      pulse[0] = calls;
+      try {
+        return Reflect.apply(original, protocol, args);
+      } catch (error) {
+        throw withLine(error, path);
+      } finally {
+        running = null;
+        pulse[0] = 0;
+      }
+    };
+    const value = (...args: unknown[]): unknown => (isCovered ? call(args) : withDeadline(() => call(args), false));
+    Object.defineProperty(guarded, handler, { value });
+  }
+  return guarded;
+}
+
+/** Repeats `step` until it gives false. Steps must be short, since those that call handlers share a deadline. */
+function repeatWatched(step: () => boolean): void {
+  if (deadline === undefined || isCovered) {
+    while (step());
+    return;
+  }
+  const batch = (): boolean => {
+    const endMs = performance.now() + batchMs;
+    while (step()) if (performance.now() > endMs) return true;
+    return false;
+  };
+  while (withDeadline(batch, true));
+}
+
+/** For a process that may be paused, which would trip a deadline. `onHang` runs once, and then the process ends. */
+export function watchFromThread(onHang: (message: string) => void): void {
+  if (deadline === undefined || isCovered) return;
+  isCovered = true;
+  Object.assign(globalThis, { [Symbol.for(onHangKey)]: () => onHang(hang(true).message) });
+  new Worker(new URL('./handler-timeout.worker.js', import.meta.url), { workerData: pulse }).unref();
+}
+
+function withDeadline<Value>(task: () => Value, namesCall: boolean): Value {
+  const { context, script } = deadline as NonNullable<typeof deadline>;
+  context.task = task;
+  isCovered = true;
+  try {
+    return script.runInContext(context, { timeout: handlerLimitMs, displayErrors: false });
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException | null)?.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? hang(namesCall) : error;
+  } finally {
+    isCovered = false;
+  }
+}
+
+/** `namesCall` is false where the error passes through the protocol's layer, which names the call itself. */
+function hang(namesCall: boolean): Error {
+  const call = running;
+  running = null;
+  const limit = `${handlerLimitMs / 1000} s`;
+  if (call === null) return new NoVerdictError(`one step took more than ${limit}; was this process suspended?`);
+  const reason = `it did not return within ${limit}`;
+  if (!namesCall) return new Error(reason);
+  const { name, handler, args } = call;
+  const { id } = args[handler === 'init' ? 0 : 1] as Place;
+  const from = handler === 'receive' ? (args[2] as number) : undefined;
+  return new ProtocolError(describeCall(name, handler, id, from, args[from === undefined ? 2 : 3], reason));
+}
+
+function withLine(error: unknown, path: string): unknown {
+  if (!types.isNativeError(error)) return error;
+  const frame = error.stack?.split('\n').find((line) => /^\s+at /.test(line) && line.includes(path));
+  const line = frame?.match(/:(\d+):\d+\)?$/)?.[1];
+  return line === undefined ? error : new Error(`${error.message} (line ${line})`, { cause: error });
+}

@@ -1,0 +1,14 @@
+// What the membership service and the members say to each other. Faults never touch these links.
+
+export type MembershipCommand =
+  /** A heartbeat. During a survey, `probe` makes the member call all its peers. */
+  | { kind: 'poll'; survey: number; probe: boolean }
+  /** Abandon the running instance of the protocol, and answer once outside the section. */
+  | { kind: 'halt'; epoch: number }
+  /** Start a fresh instance among `members`; anyone else is evicted. Fences go on from `entries`. */
+  | { kind: 'install'; epoch: number; members: number[]; entries: number };
+
+export type MembershipMessage =
+  /** `heard`: the peers whose probes of that survey have arrived. */
+  | { kind: 'alive'; suspectsPeer: boolean; survey: number; heard: number[] }
+  | { kind: 'outside'; epoch: number; entries: number };

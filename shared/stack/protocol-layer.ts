@@ -1,0 +1,211 @@
+import type { Awaited, Port, Protocol, TypedMessage } from '../protocols/protocol.ts';
+import { messageOf, NoVerdictError } from '../util/errors.ts';
+import { nodeName } from '../util/format.ts';
+import { quote } from '../util/name-matching.ts';
+import { copyPlain } from '../util/plain-data.ts';
+import { type Layer, type LayerPort, type NodeView, recoveryTimerPrefix } from './layer.ts';
+
+/** A handler threw or misused its port. The message names the handler and the event. */
+export class ProtocolError extends NoVerdictError {
+  override readonly name: string = 'ProtocolError';
+}
+
+interface Saved {
+  pending: boolean;
+  state: unknown;
+}
+
+export type Handler = 'init' | 'request' | 'release' | 'receive' | 'timer';
+
+/** `input` is a message from `from`, the name of a timer, or nothing. */
+export function describeCall(
+  protocol: string,
+  handler: string,
+  node: number,
+  from: number | undefined,
+  input: unknown,
+  failure: string,
+): string {
+  const shown = showInput(input);
+  const event = from !== undefined ? ` on ${shown} from ${nodeName(from)}` : shown ? ` on timer ${shown}` : '';
+  return `${protocol}: the ${handler} handler of ${nodeName(node)} failed${event}: ${failure}`;
+}
+
+function showInput(input: unknown): string | undefined {
+  try {
+    return JSON.stringify(input)?.slice(0, 200);
+  } catch {
+    // The handler has tied its message into a cycle.
+    return 'a message';
+  }
+}
+
+function isId(id: number, count: number): boolean {
+  return Number.isInteger(id) && id >= 0 && id < count;
+}
+
+function isAwaited(awaited: Awaited | null, count: number): boolean {
+  return typeof awaited?.type === 'string' && (awaited.from === undefined || isId(awaited.from, count));
+}
+
+const maxOwnMessages = 100_000;
+const maxSendsPerEvent = 100_000;
+const maxTimerMs = 3_600_000;
+
+/** Runs a protocol's handlers, holds them to the port's rules, and delivers what a node sends to itself. */
+export class ProtocolLayer implements Layer<Saved> {
+  private pending = false;
+  private state: unknown;
+  private sends = 0;
+  private readonly ownMessages: TypedMessage[] = [];
+  /** Kept, so that a handler cannot hide its misuse of the port by catching the error. */
+  private misuse: Error | undefined;
+  private readonly port: Port<TypedMessage>;
+
+  constructor(
+    private readonly protocol: Protocol,
+    private readonly below: LayerPort,
+  ) {
+    this.port = {
+      id: below.id,
+      count: below.count,
+      send: (to, message) => this.send(to, message),
+      broadcast: (message) => {
+        for (let to = 0; to < below.count; to++) if (to !== below.id) this.send(to, message);
+      },
+      enter: () => this.enter(),
+      setTimer: (name, ms) => this.setTimer(name, ms),
+      note: (text) => below.note(String(text).slice(0, 1000)),
+      regenerated: (token) => below.regenerated(String(token).slice(0, 100)),
+    };
+  }
+
+  start(): void {
+    this.handle('init');
+  }
+
+  request(): void {
+    this.pending = true;
+    this.handle('request');
+  }
+
+  release(): void {
+    this.handle('release');
+  }
+
+  receive(from: number, message: TypedMessage): void {
+    this.handle('receive', from, message);
+  }
+
+  timer(name: string): void {
+    this.handle('timer', undefined, name);
+  }
+
+  view(): NodeView {
+    const { protocol, state, port } = this;
+    try {
+      const waitingFor = copyPlain((this.pending && protocol.waitingFor?.(state, port)) || []);
+      const tokens = copyPlain(protocol.tokens?.(state, port) ?? []);
+      if (!Array.isArray(waitingFor) || !waitingFor.every((awaited) => isAwaited(awaited, port.count))) {
+        const form = `a list of { type, from }, where from is left out or runs from 0 to ${port.count - 1}`;
+        throw new Error(`waitingFor must return ${form}, but it returned ${quote(waitingFor)}`);
+      }
+      if (!Array.isArray(tokens) || !tokens.every((token) => typeof token === 'string')) {
+        throw new Error(`tokens must return a list of names, but it returned ${quote(tokens)}`);
+      }
+      return { variables: copyPlain(state), waitingFor, tokens };
+    } catch (error) {
+      const where = `${protocol.name}: describing the state of ${nodeName(port.id)}`;
+      throw new ProtocolError(`${where} failed: ${messageOf(error)}`, { cause: error });
+    }
+  }
+
+  save(): Saved {
+    return { pending: this.pending, state: this.state };
+  }
+
+  load(saved: Saved): void {
+    this.pending = saved.pending;
+    this.state = saved.state;
+  }
+
+  private handle(handler: Handler, from?: number, input?: TypedMessage | string): void {
+    this.sends = 0;
+    this.call(handler, from, input);
+    if (this.ownMessages.length === 0) return;
+    for (let next = 0; next < this.ownMessages.length; next++) {
+      const message = this.ownMessages[next];
+      if (next === maxOwnMessages) {
+        throw this.failure('receive', this.port.id, message, new Error('it keeps sending to itself without end'));
+      }
+      this.call('receive', this.port.id, message);
+    }
+    this.ownMessages.length = 0;
+  }
+
+  private call(handler: Handler, from?: number, input?: TypedMessage | string): void {
+    const { protocol, state, port } = this;
+    try {
+      let returned: unknown;
+      if (handler === 'receive') returned = protocol.receive(state, port, from as number, input as TypedMessage);
+      else if (handler === 'timer') returned = protocol.timer?.(state, port, input as string);
+      else if (handler === 'init') returned = this.state = protocol.init(port);
+      else returned = protocol[handler](state, port);
+      if (returned instanceof Promise) {
+        returned.catch(() => {});
+        throw new Error('it returned a promise, but handlers must be synchronous');
+      }
+      if (this.misuse) throw this.misuse;
+    } catch (error) {
+      throw this.failure(handler, from, input, error);
+    }
+  }
+
+  private failure(handler: Handler, from: number | undefined, input: unknown, cause: unknown): ProtocolError {
+    this.ownMessages.length = 0;
+    this.misuse = undefined;
+    const message = describeCall(this.protocol.name, handler, this.port.id, from, input, messageOf(cause));
+    return new ProtocolError(message, { cause });
+  }
+
+  private refuse(reason: string): never {
+    this.misuse = new Error(reason);
+    throw this.misuse;
+  }
+
+  private send(to: number, message: TypedMessage): void {
+    const { id, count } = this.port;
+    if (!isId(to, count)) {
+      this.refuse(`it sent to ${quote(to)}, but there is no such node (ids run from 0 to ${count - 1})`);
+    }
+    if (typeof message?.type !== 'string' || message.type === '' || message.type.length > 64) {
+      this.refuse('it sent a message without a `type` (a string of 1 to 64 characters)');
+    }
+    let copy: TypedMessage;
+    try {
+      copy = copyPlain(message);
+    } catch (error) {
+      this.refuse(`it sent a message that is not plain data: ${messageOf(error)}`);
+    }
+    if (to === id) this.ownMessages.push(copy);
+    else if (++this.sends > maxSendsPerEvent) this.refuse('it keeps sending without end');
+    else this.below.transmit(to, copy, false);
+  }
+
+  private enter(): void {
+    if (!this.pending) this.refuse('it called enter() with no request pending');
+    this.pending = false;
+    this.below.grant();
+  }
+
+  private setTimer(name: string, ms: number): void {
+    if (this.protocol.timer === undefined) this.refuse('it set a timer, but the protocol has no timer handler');
+    if (typeof name !== 'string' || name.startsWith(recoveryTimerPrefix)) {
+      this.refuse(`a timer's name must be a string that does not begin with "${recoveryTimerPrefix}"`);
+    }
+    if (typeof ms !== 'number' || !(ms >= 0 && ms <= maxTimerMs)) {
+      this.refuse(`it set a timer for ${String(ms)} ms; the range is 0 to ${maxTimerMs}`);
+    }
+    this.below.setTimer(name, ms);
+  }
+}

@@ -1,0 +1,116 @@
+import type { MembershipCommand, MembershipMessage } from '../membership/membership-messages.ts';
+import type { Protocol, TypedMessage } from '../protocols/protocol.ts';
+import { countOf, epochOf, fenceAt } from './fence.ts';
+import type { Layer, LayerPort, NodeView } from './layer.ts';
+import { ProtocolLayer } from './protocol-layer.ts';
+import { RegroupLayer } from './regroup-layer.ts';
+import { RetransmitLayer, resendMsFor } from './retransmit-layer.ts';
+
+export const recoveries = ['none', 'retransmit', 'regroup'] as const;
+export type Recovery = (typeof recoveries)[number];
+
+export interface StackOptions {
+  protocol: Protocol;
+  id: number;
+  count: number;
+  recovery: Recovery;
+  /** 0 at first, and one more after each restart. */
+  incarnation: number;
+  /** The usual one-way delay, from which recovery takes its time-outs. */
+  latencyMs: number;
+}
+
+/** The effects of a member. None of these may call back into it before returning. */
+export interface StackHost {
+  /** `fence` travels in the message's envelope. */
+  transmit(to: number, fence: number, message: TypedMessage, overhead: boolean): void;
+  /** The pending request is granted; the first entry takes `fence + 1`. */
+  grant(fence: number): void;
+  setTimer(name: string, ms: number): void;
+  clearTimer(name: string): void;
+  note(text: string): void;
+  regenerated(token: string): void;
+  reportMembership(report: MembershipMessage): void;
+}
+
+/** Protocol, recovery and fence: the one thing that every engine and the checker drive. */
+export class ProtocolStack {
+  /** The highest fence whose exit this member knows of. */
+  private fence = 0;
+  private readonly id: number;
+  private readonly layer: Layer;
+
+  constructor(options: StackOptions, host: StackHost) {
+    const { protocol, id, count, recovery, incarnation } = options;
+    this.id = id;
+    const port: LayerPort = {
+      id,
+      count,
+      transmit: (to, message, overhead) => host.transmit(to, this.fence, message, overhead),
+      grant: () => host.grant(this.fence),
+      setTimer: (name, ms) => host.setTimer(name, ms),
+      clearTimer: (name) => host.clearTimer(name),
+      note: (text) => host.note(text),
+      regenerated: (token) => host.regenerated(token),
+    };
+    const bare = (below: LayerPort): Layer => new ProtocolLayer(protocol, below);
+    const resendMs = resendMsFor(count, options.latencyMs);
+    if (recovery === 'none') this.layer = bare(port);
+    else if (recovery === 'retransmit') this.layer = new RetransmitLayer(bare, port, { incarnation, resendMs });
+    else {
+      this.layer = new RegroupLayer(bare, port, {
+        incarnation,
+        resendMs,
+        report: (report) => host.reportMembership(report),
+        entries: () => countOf(this.fence),
+      });
+    }
+  }
+
+  start(): void {
+    this.layer.start();
+  }
+
+  request(): void {
+    this.layer.request();
+  }
+
+  /** Gives the grant back. `fence` is that of the last entry made under it. */
+  release(fence: number): void {
+    this.learn(fence);
+    this.layer.release();
+  }
+
+  receive(from: number, fence: number, message: TypedMessage): void {
+    this.learn(fence);
+    this.layer.receive(from, message);
+  }
+
+  timer(name: string): void {
+    this.layer.timer(name);
+  }
+
+  handleCommand(order: MembershipCommand): void {
+    if (!(this.layer instanceof RegroupLayer)) return;
+    if (order.kind === 'install' && order.members.includes(this.id)) this.fence = fenceAt(order.epoch, order.entries);
+    this.layer.handleCommand(order);
+  }
+
+  view(): NodeView {
+    return this.layer.view();
+  }
+
+  /** The state as live plain data, without the fence, so that a finite protocol stays finite for the checker. */
+  save(): unknown {
+    return this.layer.save();
+  }
+
+  load(saved: unknown): void {
+    this.layer.load(saved);
+  }
+
+  private learn(fence: number): void {
+    // Only admission moves a member to a new epoch; an evicted one must not pick it up from a passing probe.
+    if (fence > this.fence && epochOf(fence) === epochOf(this.fence)) this.fence = fence;
+  }
+}

@@ -1,0 +1,105 @@
+// The latest events of a trace, in bounded memory, with enough of the past to draw them.
+
+import type { TraceEvent } from './events.ts';
+
+/** A part of a trace that can be drawn by itself. */
+export interface TraceSlice {
+  /** Earlier events that are still in force at its start: open sections, faults that are on, messages on their way. */
+  opening: TraceEvent[];
+  /** The place of its first event in the whole trace. */
+  first: number;
+  events: TraceEvent[];
+}
+
+const maxFlying = 2000;
+const maxTextLength = 200;
+
+/** The events that have begun something which has not yet ended. */
+export class OpenEvents {
+  private readonly states = new Map<string, TraceEvent>();
+  /** A thread's request or entry. Keys here and below are numbers, because these events are the frequent ones. */
+  private readonly threads = new Map<number, TraceEvent>();
+  private readonly flying = new Map<number, TraceEvent>();
+
+  constructor(private readonly nodes: number) {}
+
+  get events(): TraceEvent[] {
+    return [...this.states.values(), ...this.threads.values(), ...this.flying.values()];
+  }
+
+  observe(event: TraceEvent): void {
+    const { states, threads, flying, nodes } = this;
+    switch (event.kind) {
+      case 'send':
+        if (flying.size >= maxFlying) this.forgetOldestMessages();
+        return void flying.set(event.id * nodes + event.node, event);
+      case 'receive':
+        return void flying.delete(event.id * nodes + event.from);
+      case 'mishap':
+        return void (event.what === 'dropped' && flying.delete(event.id * nodes + event.from));
+      case 'request':
+      case 'enter':
+        return void threads.set(event.thread * nodes + event.node, event);
+      case 'exit':
+      case 'thread-down':
+        return void threads.delete(event.thread * nodes + event.node);
+      case 'down':
+        for (const [key, { node }] of threads) if (node === event.node) threads.delete(key);
+        return void states.set(`node ${event.node}`, event);
+      case 'pause':
+        return void states.set(`node ${event.node}`, event);
+      case 'up':
+        for (const [key, sent] of flying) if (sent.kind === 'send' && sent.to === event.node) flying.delete(key);
+        return void states.delete(`node ${event.node}`);
+      case 'resume':
+        return void states.delete(`node ${event.node}`);
+      case 'fault':
+        return void (event.active ? states.set(`fault ${event.fault}`, event) : states.delete(`fault ${event.fault}`));
+      case 'epoch':
+        return void states.set('epoch', event);
+    }
+  }
+
+  /** Many at once, since a Map is slow to find its first key again after each deletion. */
+  private forgetOldestMessages(): void {
+    for (const key of [...this.flying.keys()].slice(0, maxFlying / 2)) this.flying.delete(key);
+  }
+}
+
+export class RecentEvents {
+  /** How many events have been added. */
+  count = 0;
+  private readonly ring: TraceEvent[] = [];
+  private readonly before: OpenEvents;
+
+  constructor(
+    nodes: number,
+    private readonly capacity: number,
+  ) {
+    this.before = new OpenEvents(nodes);
+  }
+
+  add(event: TraceEvent): void {
+    const slot = this.count++ % this.capacity;
+    if (this.count > this.capacity) this.before.observe(this.ring[slot]);
+    this.ring[slot] = trimmed(event);
+  }
+
+  /** The events from that place in the trace on, or null if some of them are gone. */
+  since(place: number): TraceEvent[] | null {
+    if (place < this.count - this.capacity) return null;
+    return Array.from({ length: this.count - place }, (_, index) => this.ring[(place + index) % this.capacity]);
+  }
+
+  slice(): TraceSlice {
+    const first = Math.max(0, this.count - this.capacity);
+    return { opening: this.before.events, first, events: this.since(first) ?? [] };
+  }
+}
+
+/** Leaves out what can be large and is not drawn. */
+export function trimmed(event: TraceEvent): TraceEvent {
+  if (event.kind === 'stall') return { ...event, statuses: [] };
+  if (event.kind !== 'note' || event.text.length <= maxTextLength) return event;
+  return { ...event, text: `${event.text.slice(0, maxTextLength)}…` };
+}

@@ -1,0 +1,65 @@
+import { EventBatch } from './codec.ts';
+import type { RecordEvent, TraceEvent } from './events.ts';
+
+/** Where the encoded trace is kept. */
+export interface TraceSink {
+  write(record: Uint8Array): void;
+  flush(): void;
+  close(): void;
+}
+
+const fieldsPerRecord = 1024;
+
+/** Takes the one merged trace to the judge, to the disk and to whoever is watching. */
+export class Recorder {
+  private readonly batch = new EventBatch();
+
+  constructor(
+    private readonly judge: { observe(event: TraceEvent): void },
+    private writer: TraceSink | null,
+    private readonly watcher: RecordEvent | undefined,
+    /** Told if the disk fails; the run is then judged as far as it got. */
+    private readonly onDiskError: (error: Error) => void,
+  ) {}
+
+  add(event: TraceEvent): void {
+    this.judge.observe(event);
+    this.watcher?.(event);
+    if (this.writer === null) return;
+    this.batch.add(event);
+    if (this.batch.length >= fieldsPerRecord) this.write(null, false);
+  }
+
+  /** For events that come encoded already. */
+  addRecord(record: Uint8Array, events: TraceEvent[]): void {
+    for (const event of events) {
+      this.judge.observe(event);
+      this.watcher?.(event);
+    }
+    this.write(record, false);
+  }
+
+  flush(): void {
+    this.write(null, true);
+  }
+
+  close(): void {
+    this.flush();
+    this.writer?.close();
+    this.writer = null;
+  }
+
+  private write(record: Uint8Array | null, flush: boolean): void {
+    const { writer, batch } = this;
+    if (writer === null) return;
+    try {
+      if (batch.length > 0) writer.write(batch.take());
+      if (record !== null) writer.write(record);
+      if (flush) writer.flush();
+    } catch (error) {
+      this.writer = null;
+      writer.close();
+      this.onDiskError(error as Error);
+    }
+  }
+}

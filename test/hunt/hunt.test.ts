@@ -1,0 +1,81 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { hunt } from '../../dist/coordinator/hunt/hunt.js';
+import { timingKeys } from '../../dist/coordinator/hunt/scenario-generator.js';
+import { toCounterexample } from '../../dist/coordinator/hunt/to-counterexample.js';
+import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
+import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
+import { long, soundProtocols } from '../support/checking.ts';
+import { scratch } from '../support/cli.ts';
+import { run, seed } from '../support/run.ts';
+
+async function huntIn(scenario, budgets = {}, runs = 300, options = {}) {
+  const experiment = await resolveExperiment(settingsOf({ engine: 'sim', entries: 3, seed, ...scenario }));
+  return { experiment, ...(await hunt(experiment, { runs, budgets, timing: timingKeys, ...options })) };
+}
+
+test.each([
+  [{ protocol: 'maekawa-naive', nodes: 13 }, {}, 'progress', { nodes: 2, entries: 1 }],
+  [{ protocol: 'ricart-agrawala-forgetful', nodes: 7 }, {}, 'exclusion', { nodes: 3 }],
+  [{ protocol: 'raymond', nodes: 7, threads: 2 }, { drop: 3 }, 'progress', { nodes: 2, entries: 1, threads: 1 }],
+  [{ protocol: 'suzuki-kasami' }, { duplicate: 2 }, 'exclusion', { nodes: 2 }],
+])('%j with %j is caught, shrunk and saved as steps', async (scenario, budgets, property, size) => {
+  const { experiment, shrunk } = await huntIn(scenario, budgets);
+  expect(shrunk.scenario).toMatchObject(size);
+  const injected = shrunk.faults.filter(({ fault }) => !fault.startsWith('delay'));
+  expect(injected.map(({ fired }) => fired)).toEqual(Object.keys(budgets).map(() => 1));
+  const { counterexample } = await toCounterexample(experiment, shrunk);
+  expect(counterexample.scenario.steps.length).toBeLessThan(40);
+  expect((await run(counterexample.scenario)).properties[property]).toBe('violated');
+});
+
+test('a failure too large for the checker is saved as its own steps, which real processes replay', async () => {
+  const size = { protocol: 'misra', nodes: 6, entries: 4, think: '100ms' };
+  const { experiment, first: failure } = await huntIn(size, { reorder: 1 }, 300, { timing: ['hold'] });
+  const { scenario } = (await toCounterexample(experiment, failure)).counterexample;
+  expect(scenario.steps.some((step) => step.startsWith('timer'))).toBe(true);
+  expect((await run({ ...scenario, engine: long ? 'process' : 'sim' })).properties.exclusion).toBe('violated');
+});
+
+test('what steps cannot express is saved with its seed', async () => {
+  const { experiment, shrunk } = await huntIn(
+    { nodes: 2, entries: 2, recovery: 'regroup', fencing: false },
+    { pause: 1 },
+  );
+  const { scenario } = (await toCounterexample(experiment, shrunk)).counterexample;
+  expect(scenario).toMatchObject({ expect: { integrity: 'violated' }, faults: [expect.stringMatching(/^pause/)] });
+  expect((await run(scenario)).explanation).toEqual(shrunk.explanation);
+});
+
+test('a violation is kept when the checker refuses the protocol', async () => {
+  const protocol = join(scratch(), 'dice.mjs');
+  const handlers =
+    'init: () => ({ luck: Math.random() }), request: (_, node) => node.enter(), release() {}, receive() {}';
+  writeFileSync(protocol, `export default { name: 'dice', ${handlers} };`);
+  const { experiment, shrunk } = await huntIn({ protocol, nodes: 2, entries: 1 });
+  const { scenario } = (await toCounterexample(experiment, shrunk)).counterexample;
+  expect((await run(scenario)).properties.exclusion).toBe('violated');
+});
+
+test('one seed gives one hunt, and what the user fixed stays fixed', async () => {
+  const again = () => huntIn({ protocol: 'central', nodes: 2, hold: '7ms' }, { crash: 1 }, 50, { timing: ['think'] });
+  const [{ first }, second] = [await again(), await again()];
+  expect([first, first.scenario.hold]).toEqual([second.first, '7ms']);
+});
+
+test('an interrupted hunt counts only whole runs', async () => {
+  expect((await huntIn({}, {}, 10, { signal: AbortSignal.abort() })).runs).toBe(0);
+});
+
+test.each([7, 13])('Maekawa survives at %i nodes', async (nodes) => {
+  const runs = long ? 5000 : 100;
+  const caught = await huntIn({ protocol: 'maekawa', nodes }, {}, runs);
+  expect([caught.runs, caught.shrunk]).toEqual([runs, undefined]);
+});
+
+test.each(soundProtocols)('%s survives every fault under regroup', async (protocol) => {
+  const budgets = { drop: 2, duplicate: 2, reorder: 1, partition: 1, cut: 1, crash: 1, restart: 1, pause: 1 };
+  const { shrunk } = await huntIn({ protocol, nodes: 4, recovery: 'regroup' }, budgets, long ? 500 : 8);
+  expect(shrunk && [shrunk.scenario, shrunk.explanation]).toBeUndefined();
+});
