@@ -5,6 +5,7 @@ export const propertyNames = [
   'independence',
   'eventualEntry',
   'invariant',
+  'tokenOrder',
 ] as const;
 
 export type PropertyName = (typeof propertyNames)[number];

@@ -60,6 +60,9 @@ const members: Record<keyof Protocol, [what: string, test: (value: unknown) => b
   release: ['a function', isFunction],
   receive: ['a function', isFunction],
   timer: ['a function', isFunction],
+  timed: ['true or false', (value) => typeof value === 'boolean'],
+  params: ['an object of numbers and strings', (value) => typeof value === 'object'],
+  invariant: ['a function', isFunction],
   summary: ['a string', (value) => typeof value === 'string'],
   messageTypes: ['a list of strings', (value) => Array.isArray(value) && value.every(isText)],
   cost: [

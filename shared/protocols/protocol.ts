@@ -3,6 +3,9 @@ export interface TypedMessage {
   type: string;
 }
 
+/** A protocol's own settings. Durations reach the handlers as numbers of ms. */
+export type Params = Record<string, number | string>;
+
 /** A node's place in the cluster. After a regrouping, `id` is its rank among the survivors. */
 export interface Place {
   readonly id: number;
@@ -15,10 +18,22 @@ export interface Port<Message> extends Place {
   send(to: number, message: Message): void;
   /** Sends to every other node. */
   broadcast(message: Message): void;
-  /** Grants the pending request. */
-  enter(): void;
+  /** Grants the pending request. `token` is the protocol's own fencing token, if it has one. */
+  enter(token?: number): void;
+  /** Ends this node's section now, without its write. `release` is not called. */
+  lost(): void;
   /** Replaces a pending timer of that name. */
   setTimer(name: string, ms: number): void;
+  clearTimer(name: string): void;
+  /** This node's clock, in ms. */
+  now(): number;
+  /** From 0 up to 1, drawn from the run's seed. */
+  random(): number;
+  /** Replaces `stored`. The value is durable before any message of this handler leaves. */
+  store(value: unknown): void;
+  /** Null at first. It survives a restart. */
+  readonly stored: unknown;
+  readonly params: Params;
   /** Shown in the trace. */
   note(text: string): void;
   /** Counted in `regenerations`. */
@@ -49,6 +64,12 @@ export interface Protocol<State = unknown, Message extends TypedMessage = TypedM
   receive(state: State, node: Port<Message>, from: number, message: Message): void;
   timer?(state: State, node: Port<Message>, name: string): void;
 
+  /** Its safety rests on clocks, so exclusion is judged by overlap in true time. */
+  timed?: boolean;
+  /** The defaults of its settings, such as `{ ttl: '100ms' }`. */
+  params?: Params;
+  /** `check` tests this in every state. It is given the states of the nodes that are up. */
+  invariant?(states: State[]): boolean;
   /** One line for tables. */
   summary?: string;
   /** With this, a fault that names another type is refused. */

@@ -35,6 +35,9 @@ export interface RuntimeOptions {
 /** A picture of a short run can show what each message said, and a long run pays almost nothing for that. */
 const bodiesKept = { perCluster: 5000, maxBytes: 200 };
 
+/** The protocol draws from a stream of its own, so that its draws do not change what the faults do. */
+const protocolStream = 1;
+
 export class NodeRuntime {
   private readonly stack: ProtocolStack;
   private readonly workload: Workload;
@@ -84,6 +87,15 @@ export class NodeRuntime {
         },
         setTimer: (name, ms) => this.timers.set(name, ms),
         clearTimer: (name) => this.timers.clear(name),
+        now: () => clock.now(),
+        random: seededRandom(plan.seed, id, incarnation, protocolStream),
+        stored: () => null,
+        store: () => {
+          throw new Error('node.store() is not available here');
+        },
+        lost: () => {
+          throw new Error('node.lost() is not available here');
+        },
         note: (text) => record({ kind: 'note', node: id, atUs: this.nowUs(), text }),
         regenerated: (token) => record({ kind: 'regenerated', node: id, atUs: this.nowUs(), token }),
         reportMembership: (membership) => report({ kind: 'membership', report: membership }),

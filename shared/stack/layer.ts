@@ -1,14 +1,28 @@
-import type { Awaited, Place, TypedMessage } from '../protocols/protocol.ts';
+import type { Awaited, Params, Place, TypedMessage } from '../protocols/protocol.ts';
 
-/** What a layer of a member sees below it: the engine, or a recovery wrapper. */
-export interface LayerPort extends Place {
-  /** Never to oneself. The message is the port's to keep. `overhead` marks what the protocol did not ask to send. */
-  transmit(to: number, message: TypedMessage, overhead: boolean): void;
-  grant(): void;
+/** What the engine or the checker gives a protocol. The recovery layers pass these on unchanged. */
+export interface NodeServices {
   setTimer(name: string, ms: number): void;
   clearTimer(name: string): void;
   note(text: string): void;
   regenerated(token: string): void;
+  /** The node's own clock, in ms. */
+  now(): number;
+  random(): number;
+  /** What the node last stored, or null. The caller must not change it. */
+  stored(): unknown;
+  /** The value is plain data, and is the receiver's to keep. */
+  store(value: unknown): void;
+  /** The protocol has taken back its grant. No `release` follows. */
+  lost(): void;
+}
+
+/** What a layer of a member sees below it: the engine, or a recovery wrapper. */
+export interface LayerPort extends Place, NodeServices {
+  readonly params: Params;
+  /** Never to oneself. The message is the port's to keep. `overhead` marks what the protocol did not ask to send. */
+  transmit(to: number, message: TypedMessage, overhead: boolean): void;
+  grant(token?: number): void;
 }
 
 /** A member as people and explanations see it. */

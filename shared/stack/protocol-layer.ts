@@ -73,7 +73,16 @@ export class ProtocolLayer implements Layer<Saved> {
       broadcast: (message) => {
         for (let to = 0; to < below.count; to++) if (to !== below.id) this.send(to, message);
       },
-      enter: () => this.enter(),
+      params: below.params,
+      enter: (token) => this.enter(token),
+      lost: () => below.lost(),
+      clearTimer: (name) => below.clearTimer(name),
+      now: () => below.now(),
+      random: () => below.random(),
+      store: (value) => below.store(copyPlain(value)),
+      get stored(): unknown {
+        return copyPlain(below.stored());
+      },
       setTimer: (name, ms) => this.setTimer(name, ms),
       note: (text) => below.note(String(text).slice(0, 1000)),
       regenerated: (token) => below.regenerated(String(token).slice(0, 100)),
@@ -192,10 +201,10 @@ export class ProtocolLayer implements Layer<Saved> {
     else this.below.transmit(to, copy, false);
   }
 
-  private enter(): void {
+  private enter(token?: number): void {
     if (!this.pending) this.refuse('it called enter() with no request pending');
     this.pending = false;
-    this.below.grant();
+    this.below.grant(token);
   }
 
   private setTimer(name: string, ms: number): void {

@@ -1,7 +1,8 @@
 import type { MembershipCommand, MembershipMessage } from '../membership/membership-messages.ts';
-import type { Protocol, TypedMessage } from '../protocols/protocol.ts';
+import type { LoadedProtocol } from '../protocols/loaded-protocol.ts';
+import type { Params, TypedMessage } from '../protocols/protocol.ts';
 import { countOf, epochOf, fenceAt } from './fence.ts';
-import type { Layer, LayerPort, NodeView } from './layer.ts';
+import type { Layer, LayerPort, NodeServices, NodeView } from './layer.ts';
 import { ProtocolLayer } from './protocol-layer.ts';
 import { RegroupLayer } from './regroup-layer.ts';
 import { RetransmitLayer, resendMsFor } from './retransmit-layer.ts';
@@ -10,7 +11,7 @@ export const recoveries = ['none', 'retransmit', 'regroup'] as const;
 export type Recovery = (typeof recoveries)[number];
 
 export interface StackOptions {
-  protocol: Protocol;
+  protocol: LoadedProtocol;
   id: number;
   count: number;
   recovery: Recovery;
@@ -18,18 +19,16 @@ export interface StackOptions {
   incarnation: number;
   /** The usual one-way delay, from which recovery takes its time-outs. */
   latencyMs: number;
+  /** The protocol's defaults with the scenario's values over them, and durations in ms. */
+  params?: Params;
 }
 
 /** The effects of a member. None of these may call back into it before returning. */
-export interface StackHost {
+export interface StackHost extends NodeServices {
   /** `fence` travels in the message's envelope. */
   transmit(to: number, fence: number, message: TypedMessage, overhead: boolean): void;
   /** The pending request is granted; the first entry takes `fence + 1`. */
-  grant(fence: number): void;
-  setTimer(name: string, ms: number): void;
-  clearTimer(name: string): void;
-  note(text: string): void;
-  regenerated(token: string): void;
+  grant(fence: number, token?: number): void;
   reportMembership(report: MembershipMessage): void;
 }
 
@@ -47,7 +46,13 @@ export class ProtocolStack {
       id,
       count,
       transmit: (to, message, overhead) => host.transmit(to, this.fence, message, overhead),
-      grant: () => host.grant(this.fence),
+      params: options.params ?? {},
+      grant: (token) => host.grant(this.fence, token),
+      lost: () => host.lost(),
+      now: () => host.now(),
+      random: () => host.random(),
+      stored: () => host.stored(),
+      store: (value) => host.store(value),
       setTimer: (name, ms) => host.setTimer(name, ms),
       clearTimer: (name) => host.clearTimer(name),
       note: (text) => host.note(text),

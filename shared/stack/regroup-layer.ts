@@ -130,9 +130,9 @@ export class RegroupLayer implements Layer<Saved> {
         (message as Stamped).epoch = state.epoch;
         below.transmit(state.members[rank], message, overhead);
       },
-      grant: () => {
+      grant: (token) => {
         state.phase = 'inside';
-        below.grant();
+        below.grant(token);
       },
       setTimer: (name, ms) => {
         state.timers[name] = true;

@@ -173,6 +173,19 @@ export class TransitionCache {
       },
       clearTimer,
       note: () => {},
+      now: () => {
+        throw new Error('node.now() is not available here');
+      },
+      random: () => {
+        throw new Error('node.random() is not available here');
+      },
+      stored: () => null,
+      store: () => {
+        throw new Error('node.store() is not available here');
+      },
+      lost: () => {
+        throw new Error('node.lost() is not available here');
+      },
       regenerated: (token) => this.effects.transition.regenerated.push(token),
       reportMembership: (report) => {
         // Fences are no part of the state, and neither is the count of entries that is taken from them.
