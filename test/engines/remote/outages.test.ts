@@ -56,7 +56,7 @@ test('an entry after the holder has gone is no violation, although its death is 
     protocol,
     `export default { name: 'lease', init: () => ({}), request: (_, node) => node.enter(), release() {}, receive() {} };`,
   );
-  const createDriver = () => ({ automatic: false, busy: true, review() {}, trapped() {} });
+  const createDriver = () => ({ automatic: false, busy: true, review() {}, atBreakpoint() {} });
   const { controller, result, seen, control, noted, events } = await withCable(
     { protocol },
     { lostAfterMs: 1500, createDriver },
