@@ -13,7 +13,7 @@ const rows = {
     'engines export scenario',
     'store judge',
   ],
-  node: ['agent workload', 'net process user-code', 'memory os'],
+  node: ['agent workload lock-client', 'net process user-code', 'memory os'],
   'node/memory': ['library', 'atomics', 'algorithms', 'core'],
   shared: [
     'runtime',
