@@ -1,10 +1,12 @@
-import type { EnterEvent, RequestEvent } from '../../shared/trace/events.ts';
+import type { Scenario } from '../../shared/scenario/scenario.ts';
+import type { EnterEvent, ExitEvent, RequestEvent } from '../../shared/trace/events.ts';
+import { round } from '../../shared/util/format.ts';
 import type { ClusterState } from './cluster-state.ts';
 import { Durations } from './durations.ts';
 import type { FaultLog } from './fault-log.ts';
 import type { RunResult } from './result.ts';
 
-/** Waits, and the time to recovery. It sees each event before the cluster's state does. */
+/** Measures waits, throughput and the time to recovery. It sees each event before the cluster's state does. */
 export class Timing {
   private readonly waits = new Durations();
   private waitingSinceUs = 0;
@@ -13,11 +15,22 @@ export class Timing {
   constructor(
     private readonly cluster: ClusterState,
     private readonly faults: FaultLog,
+    readonly scenario?: Scenario,
   ) {}
 
-  get waitMs(): RunResult['waitMs'] {
+  get waitMs(): { p50: number; mean: number; p99: number; max: number } {
     const { waits } = this;
-    return { p50: waits.percentileUs(50) / 1000, p99: waits.percentileUs(99) / 1000, max: waits.longestUs / 1000 };
+    return {
+      p50: waits.percentileUs(50) / 1000,
+      mean: round(waits.totalUs / Math.max(1, waits.count) / 1000, 3),
+      p99: waits.percentileUs(99) / 1000,
+      max: waits.longestUs / 1000,
+    };
+  }
+
+  get entriesPerSecond(): number {
+    const { entries, lastExitUs } = this.cluster;
+    return round((entries * 1e6) / Math.max(lastExitUs, 1), 1);
   }
 
   get recoveryMs(): number | null {
@@ -28,6 +41,8 @@ export class Timing {
     if (this.cluster.threadsIn.waiting === 0) this.waitingSinceUs = event.atUs;
   }
 
+  exit(_: ExitEvent): void {}
+
   enter(event: EnterEvent): void {
     const { nodes, lastEnterUs, lastExitUs } = this.cluster;
     this.waits.add(event.atUs - nodes[event.node].threads[event.thread].sinceUs);
@@ -37,4 +52,15 @@ export class Timing {
     const outageUs = event.atUs - Math.max(firstFiringUs, lastEnterUs, lastExitUs, this.waitingSinceUs);
     this.longestOutageUs = Math.max(this.longestOutageUs ?? 0, outageUs);
   }
+}
+
+const compilingSeconds = 2;
+/** In a longer run than this, the slow start changes the throughput by less than a tenth. */
+const shortRunSeconds = 20;
+
+/** A caveat for the timings of a short run on real processes, or null if they need none. */
+export function coldStartNote({ scenario, entries, entriesPerSecond }: RunResult): string | null {
+  if (scenario.engine === 'sim' || scenario.steps || 'warmup' in scenario) return null;
+  if (entries === 0 || entries >= shortRunSeconds * entriesPerSecond) return null;
+  return `Real processes are slow for their first ${compilingSeconds} s, while V8 compiles the code. For steady timings, add --warmup ${compilingSeconds}s --duration 5s.`;
 }
