@@ -10,23 +10,23 @@ import { RealNode, type Uplink } from './real-node.ts';
 let node: RealNode | undefined;
 const awaitingTrace: (() => void)[] = [];
 
-function signal(message: ChildMessage): void {
+function send(message: ChildMessage): void {
   // A failure means that the coordinator is gone, and `disconnect` is about to say so.
   process.send?.(message, undefined, {}, () => {});
 }
 
 function spooledUplink(spoolFile: string): Uplink {
   const spool = new SpoolWriter(spoolFile);
-  return { trace: (record) => spool.append(record), signal };
+  return { trace: (record) => spool.append(record), send };
 }
 
 const relayedUplink: Uplink = {
-  trace: (record) => signal({ kind: 'trace', record: Buffer.from(record).toString('base64') }),
+  trace: (record) => send({ kind: 'trace', record: Buffer.from(record).toString('base64') }),
   onceTraced: (action) => {
     awaitingTrace.push(action);
-    signal({ kind: 'confirm' });
+    send({ kind: 'confirm' });
   },
-  signal,
+  send,
 };
 
 /**
@@ -46,7 +46,7 @@ async function setUp({ config, address, logFile, spoolFile }: ChildSetup): Promi
     optimiseSooner();
   } catch (error) {
     if (!(error instanceof InputError || error instanceof NoVerdictError)) throw error;
-    signal({ kind: 'failed', message: error.message });
+    send({ kind: 'failed', message: error.message });
   }
 }
 

@@ -1,4 +1,4 @@
-// A member as a real process: real sockets, threads and time around the runtime that the simulator runs too.
+// A node as a real process. It puts real sockets, threads and time around the runtime that the simulator also uses.
 import type { Logger } from 'pino';
 import type { NodeConfig, ProcessCommand, ProcessMessage } from '../shared/control/process-messages.ts';
 import { isProtocolFile } from '../shared/protocols/catalogue.ts';
@@ -22,7 +22,7 @@ export interface Uplink {
   trace(record: Uint8Array): void;
   /** For a trace that has to travel. Actions run in the order given. */
   onceTraced?(action: () => void): void;
-  signal(signal: ProcessMessage): void;
+  send(message: ProcessMessage): void;
 }
 
 interface Code {
@@ -47,7 +47,7 @@ export class RealNode {
   private readonly mesh: Mesh;
   private readonly runtime: NodeRuntime;
   private workers: WorkerWorkload | null = null;
-  private signals: ProcessMessage[] = [];
+  private reports: ProcessMessage[] = [];
   private flushIsDue = false;
   private saidLinked = false;
   private hasFailed = false;
@@ -79,7 +79,7 @@ export class RealNode {
         this.batch.add(event);
         this.flushSoon();
       },
-      report: (report) => this.signal(report),
+      report: (report) => this.report(report),
       createWorkload: (host, served) => {
         if (Workers) {
           this.workers = new Workers({ config, clock, served, guard: (action) => this.guard(action) }, host);
@@ -94,7 +94,7 @@ export class RealNode {
     });
   }
 
-  /** Loads the code, starts the threads, listens for peers, and then signals `listening`. */
+  /** Loads the code, starts the threads, listens for peers, and then reports `listening`. */
   static async start(config: NodeConfig, log: Logger, uplink: Uplink, host: string, port: number): Promise<RealNode> {
     const { plan } = config;
     const node = new RealNode(config, log, uplink, {
@@ -106,12 +106,12 @@ export class RealNode {
       (await import('./user-code/handler-timeout.ts')).watchFromThread((message) => {
         node.fail(new NoVerdictError(message));
         // Its event loop will not turn again, and what the handler has half done must not go out.
-        uplink.signal({ kind: 'failed', message });
+        uplink.send({ kind: 'failed', message });
       });
     }
     const [listeningOn] = await Promise.all([node.mesh.listen(host, port), node.workers?.ready]);
     log.info({ port: listeningOn, protocol: plan.protocol, threads: plan.threads }, 'listening');
-    node.signal({ kind: 'listening', port: listeningOn });
+    node.report({ kind: 'listening', port: listeningOn });
     return node;
   }
 
@@ -147,7 +147,7 @@ export class RealNode {
     this.flushSoon();
     if (this.saidLinked || !this.mesh.isComplete) return;
     this.saidLinked = true;
-    this.signal({ kind: 'linked' });
+    this.report({ kind: 'linked' });
   }
 
   private guard(action: () => void): void {
@@ -164,11 +164,11 @@ export class RealNode {
     this.hasFailed = true;
     this.clock.stop();
     this.log.error({ err: error.cause ?? error }, error.message);
-    this.signal({ kind: 'failed', message: error.message });
+    this.report({ kind: 'failed', message: error.message });
   }
 
-  private signal(signal: ProcessMessage): void {
-    this.signals.push(signal);
+  private report(message: ProcessMessage): void {
+    this.reports.push(message);
     this.flushSoon();
   }
 
@@ -187,8 +187,8 @@ export class RealNode {
       const release = this.mesh.seal();
       if (release) this.uplink.onceTraced(release);
     }
-    if (this.signals.length === 0) return;
-    for (const signal of this.signals.splice(0)) this.uplink.signal(signal);
+    if (this.reports.length === 0) return;
+    for (const message of this.reports.splice(0)) this.uplink.send(message);
   };
 
   private writeTrace(): boolean {

@@ -1,4 +1,4 @@
-// `mutexlab node`: joins the coordinator, starts the member that it is assigned, and relays between the two.
+// `mutexlab node`: joins the coordinator, starts the node that it is assigned, and relays between the two.
 import { createServer } from 'node:net';
 import type { WebSocket } from 'ws';
 import { type Assignment, type FromAgent, type ToAgent, toAgentSchema } from '../../shared/control/agent-messages.ts';
@@ -20,7 +20,7 @@ export interface AgentOptions extends AddressConfig {
   /** How long to try when the coordinator cannot be reached, at first or later. */
   joinMs: number;
   say(text: string): void;
-  /** Shows the member's log and output. */
+  /** Shows the node's log and output. */
   echo(text: string): void;
   signal: AbortSignal;
 }
@@ -32,11 +32,11 @@ interface Session {
 }
 
 const redialMs = { first: 20, most: 1000 };
-const farewellMs = 2000;
+const leavingMs = 2000;
 
-/** Resolves when the run is over or the signal is given, and the member is gone. */
+/** Resolves when the run is over or the signal is given, and the node's process is gone. */
 export async function runAgent(options: AgentOptions): Promise<void> {
-  // A bad address is better refused here and now than once the whole cluster has gathered.
+  // A bad address is refused now, and not only when the whole cluster has joined.
   const trial = createServer();
   await listen(trial, { host: options.listen.host ?? '127.0.0.1', port: options.listen.port ?? 0 });
   trial.close();
@@ -46,19 +46,19 @@ export async function runAgent(options: AgentOptions): Promise<void> {
 class Agent {
   private readonly reaperClient = new ReaperClient();
   private session = this.newSession();
-  private member: NodeProcess | null = null;
-  /** Members start one after another, since they may have the same port. */
+  private child: NodeProcess | null = null;
+  /** Incarnations start one after another, since they may have the same port. */
   private starting: Promise<void> = Promise.resolve();
   private localHost = '';
   private cancelDial = (): void => {};
   /** Beats since the coordinator was last in touch, or null while it is. */
-  private beatsAlone: number | null = 0;
+  private beatsOutOfTouch: number | null = 0;
   private lastProblem = '';
   private isEnding = false;
   private end: (error?: Error) => void = () => {};
   private onBreak = (reason: string): void => {
     this.options.say(`lost touch with the coordinator: ${reason}`);
-    this.beatsAlone = 0;
+    this.beatsOutOfTouch = 0;
     this.dial(redialMs.first);
   };
 
@@ -80,12 +80,12 @@ class Agent {
 
   private async leave(): Promise<void> {
     const { channel } = this.session;
-    const sayFarewell = async (): Promise<void> => {
+    const sayLeaving = async (): Promise<void> => {
       let overdue: NodeJS.Timeout | undefined;
       channel.send({ kind: 'leaving' });
       await new Promise<unknown>((resolve) => {
         this.onBreak = resolve;
-        overdue = setTimeout(resolve, channel.isLinked ? farewellMs : 0);
+        overdue = setTimeout(resolve, channel.isLinked ? leavingMs : 0);
       });
       clearTimeout(overdue);
       channel.close();
@@ -94,10 +94,10 @@ class Agent {
     this.onBreak = () => {};
     this.cancelDial();
     await this.starting;
-    // In the middle of a run the member's end is a death, and must not look like a failure of its own.
-    if (this.options.signal.aborted) await sayFarewell();
-    await this.member?.stop();
-    await sayFarewell();
+    // In the middle of a run the node's end must count as a crash, not as a failure of its own.
+    if (this.options.signal.aborted) await sayLeaving();
+    await this.child?.stop();
+    await sayLeaving();
     await this.reaperClient.close();
   }
 
@@ -113,7 +113,7 @@ class Agent {
   private beat(): void {
     const { url, joinMs } = this.options;
     this.session.channel.beat();
-    if (this.beatsAlone === null || ++this.beatsAlone * beatMs < joinMs) return;
+    if (this.beatsOutOfTouch === null || ++this.beatsOutOfTouch * beatMs < joinMs) return;
     const waited = `could not join ${url} in ${formatDuration(joinMs)}: ${this.lastProblem || 'no answer'}`;
     this.end(new NoVerdictError(`${waited}; --join-timeout allows more time`));
   }
@@ -124,17 +124,17 @@ class Agent {
     this.cancelDial = connect(url, secret, { session: id, resumes: wasWelcomed }, (outcome) => {
       if (outcome.kind === 'welcome') return this.welcomed(outcome.socket, outcome.localHost);
       if (outcome.kind === 'refused') return this.end(new InputError(`cannot join ${url}: ${outcome.reason}`));
-      this.turnedAway(outcome);
+      this.notAdmitted(outcome);
       const timer = setTimeout(() => this.dial(Math.min(2 * retryMs, redialMs.most)), retryMs);
       this.cancelDial = () => clearTimeout(timer);
     });
   }
 
-  private turnedAway(outcome: Exclude<ConnectResult, { kind: 'welcome' | 'refused' }>): void {
+  private notAdmitted(outcome: Exclude<ConnectResult, { kind: 'welcome' | 'refused' }>): void {
     const { url, say } = this.options;
     if (outcome.kind === 'forgotten') {
       say('the coordinator has given this node up; joining again with blank state');
-      this.member?.strike('kill');
+      this.child?.inject('kill');
       this.session.channel.close();
       this.session = this.newSession();
       return;
@@ -148,19 +148,19 @@ class Agent {
     const { session, options } = this;
     options.say(session.wasWelcomed ? 'back in touch with the coordinator' : `joined ${options.url}`);
     this.localHost = localHost;
-    this.beatsAlone = null;
+    this.beatsOutOfTouch = null;
     this.lastProblem = '';
     session.wasWelcomed = true;
     session.channel.attach(socket);
-    this.member?.announce();
+    this.child?.announce();
   }
 
   private receive(message: ToAgent): void {
     switch (message.kind) {
       case 'command':
-        return this.member?.command(message.command);
-      case 'strike':
-        return this.member?.strike(message.strike);
+        return this.child?.command(message.command);
+      case 'inject':
+        return this.child?.inject(message.action);
       case 'time':
         return this.session.channel.send({ ...message, nowMs: monotonicMs() });
       case 'assign':
@@ -177,10 +177,10 @@ class Agent {
 
   private async start(assignment: Assignment): Promise<void> {
     const { options, reaperClient, session } = this;
-    await this.member?.stop();
+    await this.child?.stop();
     if (this.isEnding || session !== this.session) return;
     options.say(`starting as ${nodeName(assignment.id)}`);
-    this.member = new NodeProcess(assignment, {
+    this.child = new NodeProcess(assignment, {
       secret: options.secret,
       echo: options.echo,
       reaperClient,

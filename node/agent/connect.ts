@@ -22,7 +22,7 @@ export type ConnectResult =
   | Exclude<Answer, { kind: 'welcome' }>
   | { kind: 'unreachable'; reason: string };
 
-/** Calls back once, and before the socket's next message. Gives the function that hangs up instead. */
+/** Calls back once, and before the socket's next message. The returned function cancels the attempt. */
 export function connect(
   url: string,
   secret: string,

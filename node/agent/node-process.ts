@@ -2,8 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Assignment, FromAgent, FromChild, ProcessAction } from '../../shared/control/agent-messages.ts';
-import type { ChildMessage } from '../../shared/control/process-messages.ts';
-import type { RemoteCommand } from '../../shared/control/schemas.ts';
+import type { ChildMessage, RemoteCommand } from '../../shared/control/process-messages.ts';
 import type { Address } from '../../shared/scenario/address.ts';
 import { planOf } from '../../shared/scenario/plan.ts';
 import { deriveKey } from '../net/secret.ts';
@@ -46,7 +45,7 @@ export class NodeProcess {
       { address: host.binding, spoolFile: null },
       process.platform !== 'win32',
       {
-        signal: (signal) => this.relay(signal),
+        message: (message) => this.relay(message),
         exit: ({ wasKilled, report }) => {
           this.port = null;
           this.passOutput();
@@ -70,12 +69,12 @@ export class NodeProcess {
     this.child.send(command);
   }
 
-  strike(strike: ProcessAction): void {
-    if (strike === 'pause') this.host.reaperClient.open();
-    this.child[strike]();
+  inject(action: ProcessAction): void {
+    if (action === 'pause') this.host.reaperClient.open();
+    this.child[action]();
   }
 
-  /** Says where the member listens, if it does. */
+  /** Says where the node listens, if it does. */
   announce(): void {
     if (this.port !== null) this.tell({ kind: 'listening', url: this.host.urlFor(this.port), pid: this.child.pid });
   }
@@ -85,15 +84,15 @@ export class NodeProcess {
     await this.gone;
   }
 
-  private relay(signal: ChildMessage): void {
-    if (signal.kind !== 'listening') return this.tell({ kind: 'signal', signal });
-    this.port = signal.port;
+  private relay(message: ChildMessage): void {
+    if (message.kind !== 'listening') return this.tell({ kind: 'message', message });
+    this.port = message.port;
     this.passOutput();
     this.announce();
   }
 
-  private tell(says: FromChild): void {
-    this.host.send({ kind: 'member', incarnation: this.child.config.incarnation, says });
+  private tell(event: FromChild): void {
+    this.host.send({ kind: 'child', incarnation: this.child.config.incarnation, event });
   }
 
   private passOutput(): void {

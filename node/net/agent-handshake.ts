@@ -1,4 +1,4 @@
-// How an agent and the coordinator meet. A key in the request keeps strangers out. Then each side proves that it
+// The handshake of an agent and the coordinator. The HTTP request must carry a key. Then each side proves that it
 // knows the secret itself, because an agent runs the code that it is sent, and may have dialled an impostor.
 import * as z from 'zod';
 import { kind } from '../../shared/control/schemas.ts';
@@ -12,7 +12,7 @@ export const handshakeMs = 5000;
 export const version = `${manifestOf(packageRoot).version} (wire ${wireVersion})`;
 
 export function upgradeKey(secret: string): string {
-  return deriveKey(secret, 'door');
+  return deriveKey(secret, 'upgrade');
 }
 
 export function proof(secret: string, prover: 'coordinator' | 'agent', nonce: string): string {

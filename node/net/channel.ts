@@ -3,6 +3,7 @@ import type { WebSocket } from 'ws';
 import * as z from 'zod';
 import { checked, count } from '../../shared/control/schemas.ts';
 import { messageOf } from '../../shared/util/errors.ts';
+import { ReliableStream } from './reliable-stream.ts';
 
 export const socketOptions = { maxPayload: 16 * 1024 * 1024, perMessageDeflate: false };
 export const beatMs = 500;
@@ -37,15 +38,11 @@ export function parseFrame<Type>(schema: z.ZodType<Type>, bytes: unknown): Type 
 }
 
 export class Channel<In, Out> {
-  /** Beats since the other side was last heard. Counting beats, not time, keeps a stalled process from blaming others. */
+  /** Heartbeats since the other side was last heard. If time were counted, a stalled process would blame the other. */
   silentBeats = 0;
   private socket: WebSocket | null = null;
   private readonly frameSchema: z.ZodType<Frame<In>>;
-  private received = 0;
-  private acknowledged = 0;
-  /** The messages that have not been acknowledged, of which the first `written` have gone to this socket. */
-  private readonly outbox: string[] = [];
-  private written = 0;
+  private readonly stream = new ReliableStream<string>();
   private outboxLength = 0;
   private flushIsDue = false;
   private isClosed = false;
@@ -65,7 +62,7 @@ export class Channel<In, Out> {
     this.detach();
     this.socket = socket;
     this.silentBeats = 0;
-    this.written = 0;
+    this.stream.rewind();
     socket.on('message', (bytes) => this.socket === socket && this.read(bytes));
     socket.on('close', () => this.socket === socket && this.break('the connection was closed'));
     socket.on('error', ({ code, message }: NodeJS.ErrnoException) => {
@@ -77,14 +74,14 @@ export class Channel<In, Out> {
   send(message: Out): void {
     if (this.isClosed) return;
     const text = JSON.stringify(message);
-    this.outbox.push(text);
+    this.stream.add(text);
     this.outboxLength += text.length;
     if (this.flushIsDue) return;
     this.flushIsDue = true;
     setImmediate(() => {
       this.flushIsDue = false;
       if (this.outboxLength > maxOutboxLength && !this.isClosed) this.fail('more than 64 MB waiting to be sent');
-      else if (this.written < this.outbox.length) this.flush();
+      else if (this.stream.hasUnsent) this.flush();
     });
   }
 
@@ -100,15 +97,14 @@ export class Channel<In, Out> {
   }
 
   private flush(): void {
-    const { socket, outbox, received } = this;
+    const { socket, stream } = this;
     if (socket === null) return;
     do {
-      const start = this.written;
-      for (let length = 0; length < frameLength && this.written < outbox.length; )
-        length += outbox[this.written++].length;
-      const messages = outbox.slice(start, this.written).join();
-      socket.send(`{"first":${this.acknowledged + start},"received":${received},"messages":[${messages}]}`);
-    } while (this.written < outbox.length);
+      const first = stream.nextNumber;
+      let messages = '';
+      while (messages.length < frameLength && stream.hasUnsent) messages += (messages && ',') + stream.takeUnsent();
+      socket.send(`{"first":${first},"received":${stream.received},"messages":[${messages}]}`);
+    } while (stream.hasUnsent);
   }
 
   private read(bytes: unknown): void {
@@ -118,18 +114,14 @@ export class Channel<In, Out> {
     } catch (error) {
       return this.fail(messageOf(error));
     }
-    const delivered = frame.received - this.acknowledged;
-    if (frame.first > this.received || delivered < 0 || delivered > this.outbox.length) {
-      return this.fail('a frame out of sequence');
-    }
+    const { stream } = this;
+    const acknowledged = stream.leavesGap(frame.first) ? null : stream.acknowledge(frame.received);
+    if (acknowledged === null) return this.fail('a frame out of sequence');
     this.silentBeats = 0;
-    for (const text of this.outbox.splice(0, delivered)) this.outboxLength -= text.length;
-    this.acknowledged += delivered;
-    this.written = Math.max(0, this.written - delivered);
-    for (const message of frame.messages.slice(this.received - frame.first)) {
+    for (const text of acknowledged) this.outboxLength -= text.length;
+    for (const [index, message] of frame.messages.entries()) {
       if (this.isClosed) return;
-      this.received++;
-      this.host.receive(message);
+      if (stream.accept(frame.first + index)) this.host.receive(message);
     }
   }
 

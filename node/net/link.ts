@@ -1,5 +1,6 @@
 import type { WebSocket } from 'ws';
 import { type Envelope, encodeFrame, maxFrameBytes } from '../../shared/wire/frame.ts';
+import { ReliableStream } from './reliable-stream.ts';
 
 const maxQueuedMessages = 100_000;
 const maxBufferedBytes = 16 * 1024 * 1024;
@@ -7,8 +8,7 @@ const framesPerPing = 256;
 
 /**
  * The connection to one incarnation of a peer, over one socket after another. A message is either delivered once
- * or reported lost: the frames that a broken socket may have swallowed are sent again on the next. For that, frames
- * are numbered by counting them. A ping carries the number of the next frame, so its pong confirms all before.
+ * or reported lost. A ping carries the number of the next frame, so its pong acknowledges all earlier frames.
  */
 export class Link {
   /** A link that is expected to open keeps what is sent; one that is down loses it. */
@@ -18,13 +18,10 @@ export class Link {
   socket: WebSocket | null = null;
   /** Gives up dialling the peer. */
   cancelDial: () => void = () => {};
-  /** How many of the peer's frames have arrived. */
-  received = 0;
+  readonly frames = new ReliableStream<Uint8Array>();
   private queue: Envelope[] = [];
-  /** How many messages have been sealed and not yet let go. */
+  /** How many messages have been sealed and not yet sent. */
   private sealed = 0;
-  private confirmed = 0;
-  private readonly unconfirmed: Uint8Array[] = [];
 
   constructor(
     readonly peer: number,
@@ -44,11 +41,13 @@ export class Link {
   }
 
   open(socket: WebSocket): void {
+    const { frames } = this;
     this.socket = socket;
     this.state = 'open';
-    socket.on('pong', (payload) => this.confirm(Number(payload.toString())));
-    socket.ping(String(this.confirmed));
-    for (const frame of this.unconfirmed) socket.send(frame);
+    socket.on('pong', (payload) => frames.acknowledge(Number(payload.toString())));
+    frames.rewind();
+    socket.ping(String(frames.nextNumber));
+    while (frames.hasUnsent) socket.send(frames.takeUnsent());
   }
 
   close(): void {
@@ -88,12 +87,9 @@ export class Link {
       this.send(socket, envelopes.slice(0, half));
       return this.send(socket, envelopes.slice(half));
     }
-    socket.send(frame);
-    const sent = this.confirmed + this.unconfirmed.push(frame);
-    if (sent % framesPerPing === 0) socket.ping(String(sent));
-  }
-
-  private confirm(frames: number): void {
-    if (frames > this.confirmed) this.confirmed += this.unconfirmed.splice(0, frames - this.confirmed).length;
+    const { frames } = this;
+    frames.add(frame);
+    socket.send(frames.takeUnsent());
+    if (frames.nextNumber % framesPerPing === 0) socket.ping(String(frames.nextNumber));
   }
 }

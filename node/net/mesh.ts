@@ -155,16 +155,13 @@ export class Mesh {
     let next = -1;
     socket.once('ping', (payload) => {
       const first = /^\d{1,15}$/.test(payload.toString()) ? Number(payload.toString()) : -1;
-      if (first < 0 || first > link.received) return refuse('its greeting is malformed');
+      if (first < 0 || link.frames.leavesGap(first)) return refuse('its greeting is malformed');
       next = first;
       if (!isCaller) replaced = this.open(link, socket);
       replaced?.terminate();
     });
     socket.on('message', (bytes: Buffer) => {
-      if (next >= 0) {
-        if (next++ < link.received) return;
-        link.received = next;
-      }
+      if (next >= 0 && !link.frames.accept(next++)) return;
       let envelopes: Envelope[];
       try {
         envelopes = this.read(bytes);

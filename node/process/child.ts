@@ -18,7 +18,7 @@ export interface Death {
 }
 
 export interface ChildEvents<Sent> {
-  signal(signal: Sent): void;
+  message(message: Sent): void;
   exit(death: Death): void;
 }
 
@@ -53,7 +53,7 @@ export class Child<Sent extends ChildMessage = ProcessMessage> {
       stdio: ['ignore', output, output, 'ipc'],
     });
     closeSync(output);
-    this.process.on('message', (signal: Sent) => events.signal(signal));
+    this.process.on('message', (message: Sent) => events.message(message));
     this.gone = new Promise<[string, boolean]>((resolve) => {
       this.process.on(
         'error',

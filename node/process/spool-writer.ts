@@ -3,7 +3,7 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { blockWhileExists } from '../os/block-on-file.ts';
 
-/** A part ends with the record that takes it to this size, so writer and reader agree without a word. */
+/** A part ends with the record that takes it to this size, so the writer need not tell the reader. */
 export const partBytes = 4 * 1024 * 1024;
 
 /** A writer that is this many parts ahead waits, so that a flood of messages cannot outrun the judge. */

@@ -1,74 +1,43 @@
-// What the coordinator and an agent, the process of `mutexlab node`, say to each other once they have met.
+// What the coordinator and an agent say to each other after their handshake. An agent is the process of `mutexlab node`.
 import * as z from 'zod';
-import {
-  type ClusterIds,
-  commandSchema,
-  count,
-  kind,
-  type RemoteCommand,
-  type RemoteMessage,
-  signalSchema,
-  socketUrl,
-} from './schemas.ts';
+import { remoteCommandSchema, remoteMessageSchema } from './process-messages.ts';
+import { type ClusterIds, count, flag, kind, socketUrl } from './schemas.ts';
 
-export type ProcessAction = 'kill' | 'pause' | 'resume';
-
-export interface Assignment {
-  kind: 'assign';
-  id: number;
-  incarnation: number;
-  /** Tells this run from others with the same secret. */
-  run: string;
-  /** Its `protocol` and `work` name entries of `files`. */
-  scenario: Record<string, unknown>;
-  /** The text of the user's files, by relative path. */
-  files: Record<string, string>;
-}
-
-export type ToAgent =
-  /** Start the member. */
-  | Assignment
-  | { kind: 'command'; command: RemoteCommand }
-  | { kind: 'strike'; strike: ProcessAction }
-  | { kind: 'time'; askedMs: number }
-  | { kind: 'end'; hasRun: boolean };
-
-export type FromChild =
-  | { kind: 'signal'; signal: RemoteMessage }
-  /** Said again whenever the agent has been out of touch, since its address may have changed. */
-  | { kind: 'listening'; url: string; pid: number | null }
-  | { kind: 'exited'; wasKilled: boolean; report: string };
-
-export type FromAgent =
-  | { kind: 'member'; incarnation: number; says: FromChild }
-  | { kind: 'output'; file: 'log' | 'out'; text: string }
-  | { kind: 'time'; askedMs: number; nowMs: number }
-  | { kind: 'leaving' };
-
-export const toAgentSchema: z.ZodType<ToAgent> = z.discriminatedUnion('kind', [
+export const toAgentSchema = z.discriminatedUnion('kind', [
+  // The agent is to start this node.
   kind('assign', {
     id: count,
     incarnation: count,
+    /** Tells this run from others with the same secret. */
     run: z.string(),
+    /** Its `protocol` and `work` name entries of `files`. */
     scenario: z.record(z.string(), z.unknown()),
+    /** The text of the user's files, by relative path. */
     files: z.record(z.string(), z.string()),
   }),
-  kind('command', { command: commandSchema }),
-  kind('strike', { strike: z.enum(['kill', 'pause', 'resume']) }),
+  kind('command', { command: remoteCommandSchema }),
+  kind('inject', { action: z.enum(['kill', 'pause', 'resume']) }),
   kind('time', { askedMs: z.number() }),
-  kind('end', { hasRun: z.boolean() }),
+  kind('end', { hasRun: flag }),
 ]);
 
-export function fromAgentSchema(bounds: ClusterIds): z.ZodType<FromAgent> {
-  const says = z.discriminatedUnion('kind', [
-    kind('signal', { signal: signalSchema(bounds) }),
+export function fromAgentSchema(ids: ClusterIds) {
+  const event = z.discriminatedUnion('kind', [
+    kind('message', { message: remoteMessageSchema(ids) }),
+    // This is sent again after each loss of contact, since the agent's address may have changed.
     kind('listening', { url: socketUrl, pid: count.nullable() }),
-    kind('exited', { wasKilled: z.boolean(), report: z.string() }),
+    kind('exited', { wasKilled: flag, report: z.string() }),
   ]);
   return z.discriminatedUnion('kind', [
-    kind('member', { incarnation: count, says }),
+    kind('child', { incarnation: count, event }),
     kind('output', { file: z.enum(['log', 'out']), text: z.string() }),
     kind('time', { askedMs: z.number(), nowMs: z.number() }),
     kind('leaving'),
   ]);
 }
+
+export type ToAgent = z.infer<typeof toAgentSchema>;
+export type Assignment = Extract<ToAgent, { kind: 'assign' }>;
+export type ProcessAction = Extract<ToAgent, { kind: 'inject' }>['action'];
+export type FromAgent = z.infer<ReturnType<typeof fromAgentSchema>>;
+export type FromChild = Extract<FromAgent, { kind: 'child' }>['event'];

@@ -1,48 +1,95 @@
 // What the coordinator and a running node say to each other, on every engine. All of it survives JSON.
-
+import * as z from 'zod';
 import type { Fault } from '../faults/fault.ts';
+import { formatFault, parseFault } from '../faults/grammar.ts';
 import type { MembershipCommand, MembershipMessage } from '../membership/membership-messages.ts';
 import type { NodeStatus } from '../trace/node-status.ts';
+import { type ClusterIds, count, flag, idsWithin, kind, ms } from './schemas.ts';
 
-export type Command =
-  /** `entries`: how many each thread has left under the automatic load; null for no limit. */
-  | { kind: 'start'; entries: (number | null)[]; automatic: boolean }
-  | { kind: 'automatic'; on: boolean }
-  /** One more entry by this thread, outside the automatic load. */
-  | { kind: 'ask'; thread: number }
-  /** A link fault begins, or with null ends. */
-  | { kind: 'fault'; index: number; fault: Fault | null }
-  | { kind: 'fault-reserved'; granted: boolean }
-  /** The count of entries at which to report a checkpoint. `resume` answers such a report. */
-  | { kind: 'entry-trigger'; entries: number | null; resume: boolean }
-  /** While the trap is on, a thread stops between the resource's read and its write, and reports that. */
-  | { kind: 'breakpoint'; on: boolean }
-  | { kind: 'continue'; thread: number }
-  /** Ends a trapped thread. */
-  | { kind: 'kill-thread'; thread: number; fault: number }
-  /** While gated, arriving messages, or timers that fall due, wait for the orders below. */
-  | { kind: 'hold-delivery'; messages: boolean; timers: boolean }
-  /** Slow motion, which is no fault: messages take `delayMs` longer, and recovery allows for `toleratedMs` more. */
-  | { kind: 'set-delay'; delayMs: number; toleratedMs: number }
-  /** Acts on one copy of a message at the gate, as soon as it is there. */
-  | { kind: 'release-message'; from: number; id: number; action: 'deliver' | 'drop' | 'duplicate' }
-  | { kind: 'fire'; timer: string }
-  | { kind: 'inspect'; ticket: number; detailed: boolean }
-  | { kind: 'membership'; order: MembershipCommand }
-  /** The served resource's answer: the value read or written, or null for a refusal. */
-  | { kind: 'resource'; ticket: number; value: number | null };
+/** The grammar alone says what a fault is. */
+const fault = z.custom<Fault>((value) => {
+  try {
+    return parseFault(formatFault(value as Fault)).kind === (value as Fault).kind;
+  } catch {
+    return false;
+  }
+}, 'not a fault');
 
-/** A node's trace is always written out before any report that follows it. */
-export type NodeMessage =
-  /** A thread has finished its share, or an entry that it was asked for. */
-  | { kind: 'idle' }
-  /** May this message be one of the fault's `count`? */
-  | { kind: 'reserve-fault'; index: number }
-  | { kind: 'entry-trigger'; entries: number }
-  | { kind: 'at-breakpoint'; thread: number; fence: number }
-  | { kind: 'status'; ticket: number; status: NodeStatus }
-  | { kind: 'membership'; report: MembershipMessage }
-  | { kind: 'read'; ticket: number; fence: number }
-  | { kind: 'write'; ticket: number; fence: number; value: number }
-  /** The user's code threw or misused its port. */
-  | { kind: 'failed'; message: string };
+const membershipCommand: z.ZodType<MembershipCommand> = z.discriminatedUnion('kind', [
+  kind('poll', { survey: count, probe: flag }),
+  kind('halt', { epoch: count }),
+  kind('install', { epoch: count, members: z.array(count), entries: count }),
+]);
+
+export const commandSchema = z.discriminatedUnion('kind', [
+  // `entries` is how many each thread has left under the automatic load, or null for no limit.
+  kind('start', { entries: z.array(count.nullable()), automatic: flag }),
+  kind('automatic', { on: flag }),
+  // The thread makes one more entry, outside the automatic load.
+  kind('ask', { thread: count }),
+  // A link fault begins. With null, it ends.
+  kind('fault', { index: count, fault: fault.nullable() }),
+  kind('fault-reserved', { granted: flag }),
+  // The node reports when it reaches this count of entries, and waits. `resume` answers such a report.
+  kind('entry-trigger', { entries: count.nullable(), resume: flag }),
+  // While the breakpoint is on, a thread stops between the resource's read and its write, and reports that.
+  kind('breakpoint', { on: flag }),
+  kind('continue', { thread: count }),
+  // Ends a thread that is at the breakpoint.
+  kind('kill-thread', { thread: count, fault: count }),
+  // Messages that arrive, or timers that fall due, are held until `release-message` or `fire`.
+  kind('hold-delivery', { messages: flag, timers: flag }),
+  // Acts on one copy of a held message, as soon as it has arrived.
+  kind('release-message', { from: count, id: count, action: z.enum(['deliver', 'drop', 'duplicate']) }),
+  kind('fire', { timer: z.string() }),
+  // Slow motion, which is not a fault. Messages take `delayMs` longer, and recovery allows for `toleratedMs` more.
+  kind('set-delay', { delayMs: ms, toleratedMs: ms }),
+  kind('inspect', { ticket: count, detailed: flag }),
+  kind('membership', { order: membershipCommand }),
+  // The served resource answers with the value that was read or written, or with null for a refusal.
+  kind('resource', { ticket: count, value: count.nullable() }),
+]);
+
+export type Command = z.infer<typeof commandSchema>;
+
+export function nodeMessageSchema(ids: ClusterIds) {
+  const { node, thread, fault } = idsWithin(ids);
+  return z.discriminatedUnion('kind', [
+    // A thread has finished its share, or an entry that it was asked for.
+    kind('idle'),
+    // The node asks whether this message may be one of the fault's `count`.
+    kind('reserve-fault', { index: fault }),
+    kind('entry-trigger', { entries: count }),
+    kind('at-breakpoint', { thread, fence: count }),
+    kind('status', { ticket: count, status: statusSchema(node) }),
+    kind('membership', { report: membershipMessageSchema(node) }),
+    kind('read', { ticket: count, fence: count }),
+    kind('write', { ticket: count, fence: count, value: count }),
+    // The user's code threw or misused its port.
+    kind('failed', { message: z.string() }),
+  ]);
+}
+
+/** A node always writes its trace out before any message that follows it. */
+export type NodeMessage = z.infer<ReturnType<typeof nodeMessageSchema>>;
+
+function membershipMessageSchema(node: z.ZodInt): z.ZodType<MembershipMessage> {
+  return z.discriminatedUnion('kind', [
+    kind('alive', { suspectsPeer: flag, survey: count, heard: z.array(node) }),
+    kind('outside', { epoch: count, entries: count }),
+  ]);
+}
+
+function statusSchema(node: z.ZodInt): z.ZodType<NodeStatus> {
+  const waitingFor = z.array(z.object({ type: z.string(), from: node.optional() }));
+  const view = z.object({ variables: z.any().optional(), waitingFor, tokens: z.array(z.string()) });
+  return z.object({
+    phase: z.enum(['idle', 'waiting', 'granted']),
+    timers: z.array(z.string()),
+    delayed: count,
+    longestWaitMs: z.number(),
+    gated: z.array(z.object({ from: node, id: count, type: z.string() })),
+    view: view.transform((fields) => ({ variables: undefined, ...fields })).nullable(),
+    fingerprint: z.string().optional(),
+  });
+}

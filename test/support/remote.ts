@@ -5,7 +5,7 @@ import { begin } from './run.ts';
 
 export const secret = 'the secret of this test';
 
-/** `mutexlab node` inside this process; its member is a process as always. `done` gives its error, if any. */
+/** `mutexlab node` inside this process; its node is a process as always. `done` gives its error, if any. */
 export function joinAt(url, options = {}) {
   const stopping = new AbortController();
   const said = [];

@@ -18,7 +18,7 @@ interface NodeFlags {
 export function register(program: Command): void {
   program
     .command('node')
-    .description('be one member of a cluster with --engine remote, in a container or on another host')
+    .description('be one node of a cluster with --engine remote, in a container or on another host')
     .requiredOption('--join <url>', "the coordinator's address, ws: or wss:")
     .option('--listen <host:port>', 'where to listen for peers (default: a free port)')
     .option(

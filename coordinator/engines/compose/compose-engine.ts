@@ -43,9 +43,9 @@ export class ComposeEngine extends AgentEngine {
     await this.project?.down().catch((error: unknown) => this.setup.notify(`warning: ${messageOf(error)}`));
   }
 
-  protected async inject(slot: NodeSlot, strike: ProcessAction): Promise<void> {
-    await this.project?.tell(slot.host, verbs[strike]);
-    if (strike === 'kill') this.agents.disconnect(slot, 'was killed by a fault');
+  protected async inject(slot: NodeSlot, action: ProcessAction): Promise<void> {
+    await this.project?.tell(slot.host, verbs[action]);
+    if (action === 'kill') this.agents.disconnect(slot, 'was killed by a fault');
   }
 
   protected async startAgent(slot: NodeSlot): Promise<void> {

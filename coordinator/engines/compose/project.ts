@@ -12,7 +12,7 @@ import { ending, execute, startApart } from './docker.ts';
 export class Project {
   private readonly name = `mutexlab-${randomBytes(4).toString('hex')}`;
   private readonly compose: string[];
-  private readonly reaper: { dismiss(): void; done: Promise<void> };
+  private readonly reaper: { trigger(): void; done: Promise<void> };
   private nodeIds: string[] = [];
 
   constructor(compose: readonly string[], image: string, nodes: number) {
@@ -34,7 +34,7 @@ export class Project {
     const done = ending(reaper, `the containers of the Compose project ${this.name} could not be removed`);
     // A failure is for `down` to report.
     done.catch(() => {});
-    this.reaper = { dismiss: () => reaper.stdin.end(), done };
+    this.reaper = { trigger: () => reaper.stdin.end(), done };
   }
 
   /** Gives the id of the coordinator's container. */
@@ -57,7 +57,7 @@ export class Project {
   }
 
   down(): Promise<void> {
-    this.reaper.dismiss();
+    this.reaper.trigger();
     return this.reaper.done;
   }
 

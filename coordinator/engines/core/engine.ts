@@ -1,11 +1,12 @@
 import type { Command, NodeMessage } from '../../../shared/control/control-messages.ts';
+import type { Fault } from '../../../shared/faults/fault.ts';
 import type { Experiment } from '../../../shared/scenario/experiment.ts';
 import type { Plan } from '../../../shared/scenario/plan.ts';
 import type { Clock } from '../../../shared/time/clock.ts';
 import type { Recorder } from '../../../shared/trace/recorder.ts';
 import type { FencedCounter } from './fenced-counter.ts';
 
-/** Where the nodes live. An engine carries orders and the trace, and decides nothing. */
+/** Where the nodes live. An engine carries commands and the trace, and decides nothing. */
 export interface Engine {
   readonly clock: Clock;
   /** Starts the nodes, links them, and sets the clock to 0. Gives each node's pid. If it fails, no node is left. */
@@ -13,9 +14,14 @@ export interface Engine {
   /** Resolves once `stop` has been called, every node is gone and the whole trace is recorded. */
   run(): Promise<void>;
   stop(): void;
-  send(node: number, order: Command): void;
+  send(node: number, command: Command): void;
   /** Records all that the nodes traced before any report that has been delivered. */
   sync(): void;
+  /**
+   * Only in a run of a lock client, where the engine itself applies the faults on servers and on the links to them.
+   * With null, the fault ends.
+   */
+  setServerFault?(index: number, fault: Fault | null): void;
   /** The listener's `down` follows later. */
   kill(node: number): void;
   /** The listener's `up` follows later. */

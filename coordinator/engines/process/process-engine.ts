@@ -1,4 +1,4 @@
-// Each node is a child process on this machine. Orders travel over Node's IPC channel and traces through files,
+// Each node is a child process on this machine. Commands travel over Node's IPC channel and traces through files,
 // so the coordinator listens on no port.
 import { join } from 'node:path';
 import { generateSecret, givenSecret } from '../../../node/net/secret.ts';
@@ -58,8 +58,8 @@ export class ProcessEngine extends RealEngine implements Engine {
     this.children.get(node)?.send(command);
   }
 
-  send(node: number, order: Command): void {
-    this.command(node, order);
+  send(node: number, command: Command): void {
+    this.command(node, command);
   }
 
   sync(): void {
@@ -98,26 +98,26 @@ export class ProcessEngine extends RealEngine implements Engine {
     this.spools.set(id, spool);
     const wiring = { address: { host: '127.0.0.1', port: 0 }, spoolFile: spool.path };
     const child: Child = new Child<ProcessMessage>(config, out, wiring, this.canStop, {
-      signal: (signal) => this.guard(() => this.handle(child, signal)),
+      message: (message) => this.guard(() => this.handle(child, message)),
       exit: (death) => this.guard(() => this.onExit(child, death)),
     });
     this.children.set(id, child);
     if (child.pid !== null) this.reaperClient.add(child.pid);
   }
 
-  private handle(child: Child, signal: ProcessMessage): void {
+  private handle(child: Child, message: ProcessMessage): void {
     const { id, incarnation } = child.config;
     if (this.children.get(id) !== child) return;
-    if (signal.kind === 'listening') {
-      this.peers.arrive({ id, incarnation, url: `ws://127.0.0.1:${signal.port}` });
+    if (message.kind === 'listening') {
+      this.peers.arrive({ id, incarnation, url: `ws://127.0.0.1:${message.port}` });
       // A restarted node does not wait for its links, since a peer may be paused; they keep what is sent meanwhile.
       if (!this.restarting.delete(id)) return;
       child.send({ kind: 'origin', originMs: this.clock.originMs });
       this.setup.listener.up(id, incarnation, child.pid);
-    } else if (signal.kind === 'linked') this.linked(id);
-    else if (signal.kind === 'failed') this.fail(new NoVerdictError(signal.message));
-    else if (this.killedAtUs.size > 0) this.postponed.push([child, signal]);
-    else this.setup.listener.report(id, signal);
+    } else if (message.kind === 'linked') this.linked(id);
+    else if (message.kind === 'failed') this.fail(new NoVerdictError(message.message));
+    else if (this.killedAtUs.size > 0) this.postponed.push([child, message]);
+    else this.setup.listener.report(id, message);
   }
 
   private onExit(child: Child, death: Death): void {

@@ -1,4 +1,4 @@
-// The simProcess of a cluster of real processes, wherever they are: launching, running, stopping.
+// The life cycle of a cluster of real processes, wherever they are: launching, running, stopping.
 
 import { monotonicMs, RealClock } from '../../../node/os/real-clock.ts';
 import type { ProcessCommand } from '../../../shared/control/process-messages.ts';
@@ -22,7 +22,7 @@ export abstract class RealEngine {
 
   constructor(protected readonly setup: RealSetup) {}
 
-  /** Sets the launch going, which is over once every node has been `linked`. */
+  /** Begins the launch, which is over once every node has been `linked`. */
   protected abstract startNodes(): Promise<void>;
   /** Tells the nodes the clock's origin, and gives their pids. */
   protected abstract begin(): (number | null)[];

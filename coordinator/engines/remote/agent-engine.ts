@@ -8,7 +8,7 @@ import { generateSecret } from '../../../node/net/secret.ts';
 import { type CodeBundle, packScenario } from '../../../node/user-code/code-bundle.ts';
 import { type FromChild, fromAgentSchema, type ProcessAction } from '../../../shared/control/agent-messages.ts';
 import type { Command } from '../../../shared/control/control-messages.ts';
-import type { RemoteCommand, RemoteMessage } from '../../../shared/control/schemas.ts';
+import type { RemoteCommand, RemoteMessage } from '../../../shared/control/process-messages.ts';
 import { after } from '../../../shared/time/clock.ts';
 import { messageOf, NoVerdictError } from '../../../shared/util/errors.ts';
 import { counted } from '../../../shared/util/format.ts';
@@ -46,55 +46,49 @@ export abstract class AgentEngine extends RealEngine implements Engine {
   constructor(setup: RealSetup, { secret, say, lostAfterMs = 10_000 }: AgentEngineOptions) {
     super(setup);
     const { nodes, threads, joinTimeout } = setup.plan;
-    const bounds = { nodes, threads, faults: this.knownFaults };
+    const ids = { nodes, threads, faults: this.knownFaults };
     this.joinMs = readDurationMs(joinTimeout);
-    this.readRecord = recordReader(bounds);
+    this.readRecord = recordReader(ids);
     this.slots = Array.from({ length: nodes }, (_, id) => new NodeSlot(id));
-    this.agents = new AgentRegistry(
-      this.slots,
-      fromAgentSchema(bounds),
-      lostAfterMs,
-      new LogCollector(setup.out, say),
-      {
-        joined: (slot) => this.guard(() => this.joined(slot)),
-        heard: (slot, incarnation, says) => this.guard(() => this.heard(slot, incarnation, says)),
-        returned: () => this.answerPostponed(),
-        left: (slot, how) => this.guard(() => this.died(slot, `${slot.name} ${how}.`, true)),
-      },
-    );
+    this.agents = new AgentRegistry(this.slots, fromAgentSchema(ids), lostAfterMs, new LogCollector(setup.out, say), {
+      joined: (slot) => this.guard(() => this.joined(slot)),
+      heard: (slot, incarnation, event) => this.guard(() => this.heard(slot, incarnation, event)),
+      returned: () => this.answerPostponed(),
+      left: (slot, how) => this.guard(() => this.died(slot, `${slot.name} ${how}.`, true)),
+    });
     this.agentServer = new AgentServer(secret, this.agents);
   }
 
   abstract canRestart(node: number): boolean;
-  /** Makes the reception reachable. */
+  /** Makes the agent server reachable. */
   protected abstract open(): Promise<void>;
   /** Undoes `open`, however far that has got. */
   protected abstract close(): Promise<void>;
-  protected abstract inject(slot: NodeSlot, strike: ProcessAction): Promise<void>;
-  /** Has a agent come for a slot that has none. */
+  protected abstract inject(slot: NodeSlot, action: ProcessAction): Promise<void>;
+  /** Starts an agent for a node that has no agent yet. */
   protected abstract startAgent(slot: NodeSlot): Promise<void>;
-  /** Whether its agent is running, as far as our own doings go. */
+  /** False if a fault has stopped its agent. */
   protected abstract canAnswer(slot: NodeSlot): boolean;
 
-  send(node: number, order: Command): void {
+  send(node: number, command: Command): void {
     const { incarnation } = this.slots[node];
-    if (order.kind === 'fault') this.knownFaults.add(order.index);
-    if (order.kind === 'kill-thread') this.knownFaults.add(order.fault);
-    // Whether an entry breaks exclusion may hang on whether that node is alive. Under `regroup`, its eviction decides.
+    if (command.kind === 'fault') this.knownFaults.add(command.index);
+    if (command.kind === 'kill-thread') this.knownFaults.add(command.fault);
+    // Whether an entry breaks exclusion may depend on whether that node is alive. Under `regroup`, its eviction decides.
     if (
-      order.kind === 'resource' &&
+      command.kind === 'resource' &&
       this.setup.plan.recovery !== 'regroup' &&
       this.slots.some((slot) => slot.isOutOfTouch)
     ) {
-      this.postponed.push(() => this.slots[node].incarnation === incarnation && this.send(node, order));
-    } else this.command(node, order);
+      this.postponed.push(() => this.slots[node].incarnation === incarnation && this.send(node, command));
+    } else this.command(node, command);
   }
 
   sync(): void {}
 
   kill(node: number): void {
     const slot = this.slots[node];
-    slot.endMember('killed');
+    slot.endIncarnation('killed');
     this.act(slot, () => this.inject(slot, 'kill'));
     // The death is recorded before any socket is read again, and so before whatever follows from it.
     queueMicrotask(() => this.guard(() => this.announceDeath(slot, '')));
@@ -163,7 +157,7 @@ export abstract class AgentEngine extends RealEngine implements Engine {
   private joined(slot: NodeSlot): void {
     if (this.hasBegun) return this.assign(slot);
     if (this.slots.some(({ agent }) => agent === null)) return;
-    // No member starts before all are here, so until then a agent may leave without harm.
+    // No node starts before all agents have joined, so until then an agent may leave without harm.
     this.hasBegun = true;
     const describe = (node: number): string =>
       `${this.slots[node].name} at ${this.slots[node].url || 'no address yet'}`;
@@ -182,13 +176,13 @@ export abstract class AgentEngine extends RealEngine implements Engine {
     this.command(id, { kind: 'origin', originMs: this.clock.originMs + (agent?.offsetMs ?? 0) });
   }
 
-  private heard(slot: NodeSlot, incarnation: number, says: FromChild): void {
+  private heard(slot: NodeSlot, incarnation: number, event: FromChild): void {
     if (incarnation !== slot.incarnation || (slot.state !== 'up' && slot.state !== 'starting')) return;
-    if (says.kind === 'exited')
-      return this.died(slot, `On ${slot.host}, ${says.report}`, says.wasKilled && slot.state === 'up');
+    if (event.kind === 'exited')
+      return this.died(slot, `On ${slot.host}, ${event.report}`, event.wasKilled && slot.state === 'up');
     slot.unlessPaused(() => {
-      if (says.kind === 'signal') this.signalled(slot, says.signal);
-      else this.listening(slot, says.url, says.pid);
+      if (event.kind === 'message') this.receive(slot, event.message);
+      else this.listening(slot, event.url, event.pid);
     });
   }
 
@@ -204,15 +198,15 @@ export abstract class AgentEngine extends RealEngine implements Engine {
     this.setup.listener.up(id, incarnation, pid);
   }
 
-  private signalled(slot: NodeSlot, signal: RemoteMessage): void {
-    if (signal.kind === 'failed') {
-      this.fail(new NoVerdictError(slot.state === 'up' ? signal.message : `${slot.name}: ${signal.message}`));
-    } else if (signal.kind === 'linked') this.linked(slot.id);
-    else if (signal.kind === 'confirm') this.command(slot.id, { kind: 'traced' });
+  private receive(slot: NodeSlot, message: RemoteMessage): void {
+    if (message.kind === 'failed') {
+      this.fail(new NoVerdictError(slot.state === 'up' ? message.message : `${slot.name}: ${message.message}`));
+    } else if (message.kind === 'linked') this.linked(slot.id);
+    else if (message.kind === 'confirm') this.command(slot.id, { kind: 'traced' });
     else if (this.phase === 'launching' || slot.state !== 'up')
-      this.agents.disconnect(slot, 'was expelled for speaking before its start');
-    else if (signal.kind === 'trace') this.record(slot, signal.record);
-    else this.setup.listener.report(slot.id, signal);
+      this.agents.disconnect(slot, 'was disconnected, because it sent a message before the run had started');
+    else if (message.kind === 'trace') this.record(slot, message.record);
+    else this.setup.listener.report(slot.id, message);
   }
 
   private record(slot: NodeSlot, text: string): void {
@@ -220,18 +214,18 @@ export abstract class AgentEngine extends RealEngine implements Engine {
     try {
       read = this.readRecord(slot.id, text);
     } catch (error) {
-      return this.agents.disconnect(slot, `was expelled for its trace: ${messageOf(error).slice(0, 300)}`);
+      return this.agents.disconnect(slot, `was disconnected because of its trace: ${messageOf(error).slice(0, 300)}`);
     }
     this.setup.recorder.addRecord(read.record, read.events);
   }
 
-  /** `isFair` is false where the member failed by itself, which leaves the run without a verdict. */
-  private died(slot: NodeSlot, detail: string, isFair: boolean): void {
+  /** `isCrash` is false if the node failed by itself, which leaves the run without a verdict. */
+  private died(slot: NodeSlot, detail: string, isCrash: boolean): void {
     const { state } = slot;
     if (state === 'killed' && !this.canRestart(slot.id)) slot.state = 'vacant';
     if (state === 'vacant' || state === 'killed' || this.phase === 'stopping') return;
-    slot.endMember('vacant');
-    if (this.phase === 'launching' || !isFair) this.fail(new NoVerdictError(detail));
+    slot.endIncarnation('vacant');
+    if (this.phase === 'launching' || !isCrash) this.fail(new NoVerdictError(detail));
     else if (state === 'up') this.announceDeath(slot, detail);
   }
 

@@ -1,4 +1,4 @@
-// Who sits where: agents join, fall silent, come back and leave.
+// Gives each agent a node's slot, and notices when an agent loses contact, returns or leaves.
 import type { WebSocket } from 'ws';
 import type * as z from 'zod';
 import type { Hello } from '../../../node/net/agent-handshake.ts';
@@ -12,7 +12,7 @@ import { type NodeSlot, slotFor } from './node-slot.ts';
 
 export interface AgentRegistryHost {
   joined(slot: NodeSlot): void;
-  heard(slot: NodeSlot, incarnation: number, says: FromChild): void;
+  heard(slot: NodeSlot, incarnation: number, event: FromChild): void;
   returned(): void;
   /** The slot has no agent any more. `how` continues a sentence that begins with its name. */
   left(slot: NodeSlot, how: string): void;
@@ -61,7 +61,7 @@ export class AgentRegistry implements AgentServerHost {
     this.host.left(slot, how);
   }
 
-  /** Tells the agents that the run is over, and waits for the last words of those that `canAnswer`. */
+  /** Tells the agents that the run is over, and waits for the last messages of those that `canAnswer`. */
   async end(hasRun: boolean, waitMs: number, canAnswer: (slot: NodeSlot) => boolean): Promise<void> {
     clearInterval(this.beating);
     let overdue: NodeJS.Timeout | undefined;
@@ -79,11 +79,11 @@ export class AgentRegistry implements AgentServerHost {
     const channel = new Channel<FromAgent, ToAgent>(this.schema, {
       receive: (message) => this.receive(slot, message),
       broke: (reason) => {
-        // Without a member there is nothing to keep for it.
+        // Without a running node there is nothing to keep for it.
         if (slot.state === 'vacant' || this.onLeaving !== null) this.disconnect(slot, `has gone: ${reason}`);
         else this.logs.note(`${slot.name} is out of touch: ${reason}`);
       },
-      failed: (reason) => this.disconnect(slot, `was expelled for ${reason}`),
+      failed: (reason) => this.disconnect(slot, `was disconnected because of ${reason}`),
     });
     slot.agent = new AgentSession(hello, channel);
     slot.host = hello.host;
@@ -94,8 +94,8 @@ export class AgentRegistry implements AgentServerHost {
 
   private receive(slot: NodeSlot, message: FromAgent): void {
     switch (message.kind) {
-      case 'member':
-        return this.host.heard(slot, message.incarnation, message.says);
+      case 'child':
+        return this.host.heard(slot, message.incarnation, message.event);
       case 'output':
         return this.logs.append(`${nodeName(slot.id)}.${message.file}`, message.text);
       case 'time':

@@ -1,4 +1,4 @@
-// The coordinator's port. Only those who have proved the secret get past it.
+// The coordinator's port. It admits only agents that prove that they know the secret.
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { type WebSocket, WebSocketServer } from 'ws';
 import {

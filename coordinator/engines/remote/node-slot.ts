@@ -5,18 +5,18 @@ import type { AgentSession } from './agent-session.ts';
 
 /** One node's place in the cluster, which agents take and leave. */
 export class NodeSlot {
-  /** A `killed` node was killed by a fault, and stays dead until that ends. A `vacant` one starts when a agent comes. */
+  /** A `killed` node was killed by a fault, and stays dead until that ends. A `vacant` one starts when an agent comes. */
   state: 'vacant' | 'starting' | 'up' | 'killed' = 'vacant';
   agent: AgentSession | null = null;
   /** The host of the latest agent. */
   host = '';
   url = '';
   pid: number | null = null;
-  /** That of the running member, or else of the next. */
+  /** That of the running process, or else of the next one. */
   incarnation = 0;
   /** Runs while the controller waits for a restart. */
   deadline: Timer | null = null;
-  /** The end of what is being done to the process or container, one thing after another. */
+  /** Resolves when the queued actions on the process or container have ended. They run one after another. */
   busy: Promise<void> = Promise.resolve();
   private held: (() => void)[] | null = null;
   private pauses = 0;
@@ -36,7 +36,7 @@ export class NodeSlot {
     return this.state === 'up' && !this.isPaused && !this.agent?.channel.isLinked;
   }
 
-  /** Whatever goes to the member or comes from it passes here, so a pause is exact however long its signal takes. */
+  /** Whatever goes to the node or comes from it passes here, so a pause is exact however long its signal takes. */
   unlessPaused(action: () => void): void {
     if (this.held === null) action();
     else this.held.push(action);
@@ -57,8 +57,8 @@ export class NodeSlot {
     };
   }
 
-  /** Whatever the member has yet to say is ignored from here on. */
-  endMember(state: 'vacant' | 'killed'): void {
+  /** Further messages from this incarnation are ignored. */
+  endIncarnation(state: 'vacant' | 'killed'): void {
     if (this.state === 'up') this.incarnation++;
     this.state = state;
     this.held = null;

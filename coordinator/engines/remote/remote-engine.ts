@@ -51,8 +51,8 @@ export class RemoteEngine extends AgentEngine {
     if (this.secretFolder !== null) rmSync(this.secretFolder, { recursive: true, force: true });
   }
 
-  protected async inject({ agent }: NodeSlot, strike: ProcessAction): Promise<void> {
-    agent?.channel.send({ kind: 'strike', strike });
+  protected async inject({ agent }: NodeSlot, action: ProcessAction): Promise<void> {
+    agent?.channel.send({ kind: 'inject', action });
   }
 
   protected async startAgent(slot: NodeSlot): Promise<void> {

@@ -60,7 +60,7 @@ test('strangers and garbage are turned away at both ports, and the run finishes 
   }
 });
 
-test('a node takes no orders from an impostor', async () => {
+test('a node takes no commands from an impostor', async () => {
   const impostor = new WebSocketServer({ host: '127.0.0.1', port: 0 });
   onTestFinished(() => impostor.close());
   impostor.on('connection', (socket) => socket.send(JSON.stringify({ nonce: 'any', proof: 'a guess' })));
@@ -69,7 +69,7 @@ test('a node takes no orders from an impostor', async () => {
   expect(error).toMatchObject({ name: 'InputError', message: expect.stringMatching(/does not know the secret/) });
 });
 
-describe('a member that says what none can is expelled, and nothing of it is judged', () => {
+describe('a node that sends an impossible message is disconnected, and nothing of it is judged', () => {
   const traceOf = (event) => {
     const batch = new EventBatch();
     batch.add({ node: 0, atUs: 0, thread: 0, fence: 1, ...event });
@@ -77,25 +77,25 @@ describe('a member that says what none can is expelled, and nothing of it is jud
   };
   test.each([
     ['an unknown report', { kind: 'shout' }, /malformed frame/],
-    ['a write of text', { kind: 'write', ticket: 1, fence: 1, value: 'x' }, /signal\.value/],
-    ['a claim on no fault', { kind: 'reserve-fault', index: 7 }, /no such fault/],
+    ['a write of text', { kind: 'write', ticket: 1, fence: 1, value: 'x' }, /message\.value/],
+    ['a reservation of no fault', { kind: 'reserve-fault', index: 7 }, /no such fault/],
     ['a torn record', { kind: 'trace', record: 'CQAAAAE=' }, /wrong length/],
     ['an entry by no thread', traceOf({ kind: 'enter', thread: 1 }), /0\.thread/],
     ["the coordinator's event", traceOf({ kind: 'resume' }), /0\.kind/],
-  ])('%s', async (_, signal, reason) => {
+  ])('%s', async (_, message, reason) => {
     const { url, running } = await coordinator({ nodes: 1 });
     const { socket } = await new Promise((resolve) =>
       connect(url, secret, { session: 'test', resumes: false }, resolve),
     );
     let first = 0;
-    const say = (says) =>
+    const say = (event) =>
       socket.send(
-        JSON.stringify({ first: first++, received: 0, messages: [{ kind: 'member', incarnation: 0, says }] }),
+        JSON.stringify({ first: first++, received: 0, messages: [{ kind: 'child', incarnation: 0, event }] }),
       );
     say({ kind: 'listening', url: 'ws://127.0.0.1:1', pid: 1 });
-    say({ kind: 'signal', signal: { kind: 'linked' } });
+    say({ kind: 'message', message: { kind: 'linked' } });
     const { result, events } = await running;
-    say({ kind: 'signal', signal });
+    say({ kind: 'message', message });
     expect((await result).warnings[0]).toMatch(reason);
     expect(events.map(({ kind }) => kind)).toEqual(['up', 'down', 'end']);
   });

@@ -18,7 +18,7 @@ async function withCable(scenario, options = {}) {
   return { ...cluster, control };
 }
 
-test('a control link that breaks again and again loses no trace and no order', async () => {
+test('a control link that breaks again and again loses no trace and no command', async () => {
   const { result, seen, events, control, notes } = await withCable({ entries: 40, hold: 0 });
   for (const fence of [5, 20, 35, 50]) {
     await seen((event) => event.kind === 'exit' && event.fence === fence);

@@ -23,7 +23,7 @@ test('counts are those of the simulator, and every node ends with the run', asyn
   }
 });
 
-test('crash with restart, pause and kill-thread all strike', async () => {
+test('crash with restart, pause and kill-thread all take effect', async () => {
   const faults = ['kill-thread node=n0 after=2', 'crash node=n1 after=6 for=10ms'];
   const scenario = { threads: 2, entries: null, duration: '1h', recovery: 'regroup', faults };
   const { controller, result, seen, events } = await beginRemote(scenario);
