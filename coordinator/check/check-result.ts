@@ -1,4 +1,4 @@
-// What a check gives to the command, whichever model it searched.
+// The result of a check, whichever model it searched.
 
 import type { Fairness } from '../../shared/fairness/fairness-obligations.ts';
 import type { Properties, PropertyName, Verdict } from '../../shared/verdict.ts';
@@ -13,6 +13,8 @@ export interface CheckOptions extends Omit<SearchOptions, 'enough' | 'repeat'> {
 export interface Counterexample {
   /** Left out when the steps lead to a failure of the user's code. */
   property?: PropertyName;
+  /** Which rule is broken, where one property has several. */
+  rule?: string;
   /** Each step in plain words. The command numbers them. */
   stem: string[];
   /** The steps that repeat for ever; none for a broken safety property or a dead end. */
@@ -31,10 +33,56 @@ export interface CheckReport {
   explanation: string[];
   /** How the user's code failed, if it did. */
   failure?: string;
-  /** That of the first property violated. */
+  /** One for each violated property and each broken rule, the gravest first. */
+  counterexamples?: Counterexample[];
+  /** The first of `counterexamples`. */
   counterexample?: Counterexample;
+  /** What the user should know although it changes no verdict. */
+  warnings?: string[];
   /** Further results: `lines` are printed, and `json` joins the JSON document. */
   findings?: { lines: string[]; json: Record<string, unknown> };
+}
+
+export function counterexamplesOf({ counterexamples, counterexample }: CheckReport): Counterexample[] {
+  return counterexamples ?? (counterexample ? [counterexample] : []);
+}
+
+/** What `check --json` prints. A search adds its own findings, such as `overtaking`. */
+export interface CheckResult {
+  format: 1;
+  properties: Properties;
+  explanation: string[];
+  warnings: string[];
+  /** The file of the first counterexample. */
+  counterexample: string | null;
+  counterexamples: { property: PropertyName | null; rule?: string; file: string; steps: string[]; loop: string[] }[];
+  states: number;
+  bounds: string[];
+  [finding: string]: unknown;
+}
+
+/** `files` are the paths under which the counterexamples were saved, in their order. */
+export function resultOf(report: CheckReport, files: string[]): CheckResult {
+  const { properties, explanation, warnings = [], states, bounds, findings } = report;
+  const counterexamples = counterexamplesOf(report).map(({ property = null, rule, stem, loop }, index) => ({
+    property,
+    ...(rule !== undefined && { rule }),
+    file: files[index],
+    steps: stem,
+    loop,
+  }));
+  const counterexample = files[0] ?? null;
+  return {
+    format: 1,
+    properties,
+    explanation,
+    warnings,
+    counterexample,
+    counterexamples,
+    states,
+    bounds,
+    ...findings?.json,
+  };
 }
 
 export function describeFairness(fairness: Fairness): string {

@@ -1,0 +1,20 @@
+import { resolve } from 'node:path';
+import { type Algorithm, algorithmNames, findAlgorithm } from '../../node/memory/algorithms/catalogue.ts';
+import { loadProtocol } from '../../node/user-code/loader.ts';
+import { findBuiltInProtocol, isProtocolFile, protocolNames } from '../../shared/protocols/catalogue.ts';
+import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
+import { unknownName } from '../../shared/util/name-matching.ts';
+import { refuseMisplaced } from './argument-hints.ts';
+
+/** Finds what `check` is asked about: a built-in name, or a user's file. */
+export async function loadCheckTarget(
+  name: string,
+): Promise<{ algorithm: Algorithm } | { protocol: LoadedProtocol; source?: string }> {
+  if (isProtocolFile(name)) return { protocol: await loadProtocol(name), source: resolve(name) };
+  const algorithm = findAlgorithm(name);
+  if (algorithm !== undefined) return { algorithm };
+  const protocol = findBuiltInProtocol(name);
+  if (protocol !== undefined) return { protocol };
+  refuseMisplaced(name, 'protocol');
+  throw unknownName('protocol or algorithm', name, [...protocolNames, ...algorithmNames]);
+}
