@@ -1,13 +1,16 @@
 import { findName, unknownName } from '../util/name-matching.ts';
 import central from './central.ts';
 import lamport from './lamport.ts';
+import lease from './lease.ts';
 import maekawa from './maekawa.ts';
 import maekawaNaive from './maekawa-naive.ts';
 import misra from './misra.ts';
 import misraZero from './misra-zero.ts';
 import naimiTrehel from './naimi-trehel.ts';
+import paxosLease from './paxos-lease.ts';
 import type { Protocol } from './protocol.ts';
 import raymond from './raymond.ts';
+import redlock from './redlock.ts';
 import ricartAgrawala from './ricart-agrawala.ts';
 import ricartAgrawalaForgetful from './ricart-agrawala-forgetful.ts';
 import roucairolCarvalho from './roucairol-carvalho.ts';
@@ -22,6 +25,7 @@ export interface CatalogueEntry {
   flaw?: string;
 }
 
+/** The protocols that need no clock. */
 export const protocolCatalogue: readonly CatalogueEntry[] = [
   { protocol: ricartAgrawala, aliases: ['ra'] },
   { protocol: suzukiKasami, aliases: ['sk'] },
@@ -39,10 +43,19 @@ export const protocolCatalogue: readonly CatalogueEntry[] = [
   { protocol: maekawaNaive, flaw: 'never takes a vote back, and deadlocks' },
 ];
 
-export const protocolNames: readonly string[] = protocolCatalogue.map(({ protocol }) => protocol.name);
+/** The protocols whose safety rests on clocks. */
+export const timedCatalogue: readonly CatalogueEntry[] = [
+  { protocol: lease },
+  { protocol: redlock },
+  { protocol: paxosLease },
+];
+
+const builtIns = [...protocolCatalogue, ...timedCatalogue];
+
+export const protocolNames: readonly string[] = builtIns.map(({ protocol }) => protocol.name);
 
 export function findBuiltInProtocol(name: string): Protocol | undefined {
-  return protocolCatalogue.find(({ protocol, aliases = [] }) => findName(name, [protocol.name, ...aliases]))?.protocol;
+  return builtIns.find(({ protocol, aliases = [] }) => findName(name, [protocol.name, ...aliases]))?.protocol;
 }
 
 export function builtInProtocol(name: string): Protocol {

@@ -1,8 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
-import { protocolNames } from '../../shared/protocols/catalogue.ts';
 import { formatStep, parseStep } from '../../shared/scenario/steps.ts';
-import { check, long } from '../support/checking.ts';
+import { check, long, untimedProtocols } from '../support/checking.ts';
 import { engines, fixture, run } from '../support/run.ts';
 
 const lowestFirst = fixture('protocols/lowest-first.mjs');
@@ -56,7 +55,7 @@ test('whatever the checker finds, the judge of a run confirms', async () => {
     { fairness: 'none' },
   ];
   let replayed = 0;
-  for (const name of protocolNames) {
+  for (const name of untimedProtocols) {
     for (const options of settings.flatMap((setting) =>
       (long ? [2, 3] : [2]).map((nodes) => ({ ...setting, nodes })),
     )) {

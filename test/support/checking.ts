@@ -6,6 +6,8 @@ export const long = process.env.MUTEXLAB_LONG === '1';
 
 export const allHold = { exclusion: 'holds', progress: 'holds', independence: 'holds', eventualEntry: 'holds' };
 
+export const untimedProtocols = protocolCatalogue.map(({ protocol }) => protocol.name);
+
 export const soundProtocols = protocolCatalogue.filter(({ flaw }) => !flaw).map(({ protocol }) => protocol.name);
 
 export function check(protocol, { faults = 'none', ...options } = {}) {

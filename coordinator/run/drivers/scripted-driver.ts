@@ -132,6 +132,7 @@ export class ScriptedDriver implements LoadDriver {
   /** Gives the reason, if the step is impossible. */
   private begin(step: Action): string | undefined {
     const { context, controller, crashes } = this;
+    if (step.kind === 'clocks' || step.kind === 'wait') return 'time is not supported';
     const node = 'node' in step ? step.node : step.to;
     const name = nodeName(node);
     const status = this.statuses[node];
@@ -161,6 +162,10 @@ export class ScriptedDriver implements LoadDriver {
         if (order === undefined) return `the membership service has no order for ${name}`;
         return void context.send(node, { kind: 'membership', order });
       }
+      case 'pause':
+      case 'resume':
+      case 'random':
+        return 'time is not supported';
       default: {
         const { kind, from, type, nth } = step;
         const message = status.gated.filter((waiting) => waiting.from === from && waiting.type === type)[nth - 1];

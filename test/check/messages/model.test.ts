@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { parseBudgets } from '../../../coordinator/check/messages/bounds.ts';
 import { Snapshot } from '../../../coordinator/check/messages/snapshot.ts';
-import { builtInProtocol, protocolNames } from '../../../shared/protocols/catalogue.ts';
+import { builtInProtocol } from '../../../shared/protocols/catalogue.ts';
 import central from '../../../shared/protocols/central.ts';
-import { allHold, check } from '../../support/checking.ts';
+import { allHold, check, untimedProtocols } from '../../support/checking.ts';
 import { plainSearch } from '../../support/plain-search.mjs';
 
 test.each([
-  ...protocolNames.filter((name) => name !== 'misra-zero').map((name) => [name, 2, 1, name !== 'misra']),
+  ...untimedProtocols.filter((name) => name !== 'misra-zero').map((name) => [name, 2, 1, name !== 'misra']),
   ['ricart-agrawala-forgetful', 3, 0, false],
 ])(
   '%s at %i nodes has the states and the shortest overlap that a plain search finds',

@@ -1,18 +1,18 @@
 // Reads the settings of a check as the user gave them, and starts the search that fits the target.
 
-import type { Algorithm } from '../../node/memory/algorithms/catalogue.ts';
-import { fairnesses } from '../../shared/fairness/fairness-obligations.ts';
-import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
-import { recoveries } from '../../shared/stack/protocol-stack.ts';
-import { InputError } from '../../shared/util/errors.ts';
-import { findName, pickName } from '../../shared/util/name-matching.ts';
-import { located, readInteger, readText } from '../../shared/util/value-readers.ts';
-import type { GivenThreadSettings } from '../scenario/thread-settings.ts';
-import type { CheckOptions, CheckReport } from './check-result.ts';
-import { linkKinds, parseBudgets } from './messages/bounds.ts';
-import { checkProtocol } from './messages/check.ts';
-import { maxEntries } from './messages/model.ts';
-import { checkThreads } from './threads/check.ts';
+import type { Algorithm } from '../../../node/memory/algorithms/catalogue.ts';
+import { fairnesses } from '../../../shared/fairness/fairness-obligations.ts';
+import type { LoadedProtocol } from '../../../shared/protocols/loaded-protocol.ts';
+import { recoveries } from '../../../shared/stack/protocol-stack.ts';
+import { InputError } from '../../../shared/util/errors.ts';
+import { findName, pickName } from '../../../shared/util/name-matching.ts';
+import { located, readInteger, readText } from '../../../shared/util/value-readers.ts';
+import type { GivenThreadSettings } from '../../scenario/thread-settings.ts';
+import type { CheckOptions, CheckReport } from '../check-result.ts';
+import { linkKinds, parseBudgets } from '../messages/bounds.ts';
+import { checkProtocol } from '../messages/check.ts';
+import { maxEntries } from '../messages/model.ts';
+import { checkThreads } from '../threads/check.ts';
 
 /** `source` is how a saved counterexample names a user's protocol. */
 export type CheckTarget = { algorithm: Algorithm } | { protocol: LoadedProtocol; source?: string };
