@@ -9,9 +9,9 @@ interface State {
   waiting: boolean;
   /** The serial number of the latest grant that this node has received. */
   token: number;
-  /** At n0: the serial number of the latest grant, whether that lease still runs, and who waits. */
+  /** At n0: the serial number of the latest grant, who has that lease while it runs, and who waits. */
   serial: number;
-  lent: boolean;
+  holder: number | null;
   queue: number[];
 }
 
@@ -31,7 +31,7 @@ export default defineProtocol<State, Message>({
   init(node) {
     const { ttl, margin } = node.params as Settings;
     if (margin >= ttl) throw new Error('margin must be shorter than ttl');
-    return { waiting: false, token: 0, serial: 0, lent: false, queue: [] };
+    return { waiting: false, token: 0, serial: 0, holder: null, queue: [] };
   },
 
   request(state, node) {
@@ -45,19 +45,19 @@ export default defineProtocol<State, Message>({
     const { ttl, margin } = node.params as Settings;
     if (message.type === 'request') {
       state.queue.push(from);
-      if (!state.lent) lendToNext(state, node);
+      if (state.holder === null) lendToNext(state, node);
     } else if (message.type === 'release') {
       if (message.serial === state.serial) lendToNext(state, node);
     } else if (state.waiting && message.serial > state.token) {
       state.waiting = false;
       state.token = message.serial;
-      if (margin > 0) node.setTimer('lease-held', ttl - margin);
+      if (margin > 0) node.setTimer('lease', ttl - margin);
       node.enter(state.token);
     }
   },
 
   timer(state, node, name) {
-    if (name === 'lease-lent') return lendToNext(state, node);
+    if (name !== 'lease') return lendToNext(state, node);
     node.lost();
     giveBack(state, node);
   },
@@ -66,14 +66,14 @@ export default defineProtocol<State, Message>({
 });
 
 function lendToNext(state: State, node: Port<Message>): void {
-  const next = state.queue.shift();
-  state.lent = next !== undefined;
-  if (next === undefined) return node.clearTimer('lease-lent');
-  node.setTimer('lease-lent', (node.params as Settings).ttl);
-  node.send(next, { type: 'grant', serial: ++state.serial });
+  node.clearTimer(`lease n${state.holder}`);
+  state.holder = state.queue.shift() ?? null;
+  if (state.holder === null) return;
+  node.setTimer(`lease n${state.holder}`, (node.params as Settings).ttl);
+  node.send(state.holder, { type: 'grant', serial: ++state.serial });
 }
 
 function giveBack(state: State, node: Port<Message>): void {
-  node.clearTimer('lease-held');
+  node.clearTimer('lease');
   node.send(lender, { type: 'release', serial: state.token });
 }

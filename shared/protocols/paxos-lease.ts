@@ -50,7 +50,7 @@ export default defineProtocol<State, Message>({
     else if (type === 'release') {
       if (compare(ballot, state.accepted) !== 0) return;
       state.accepted = null;
-      node.clearTimer('accepted');
+      node.clearTimer(`lease n${from}`);
     } else if (compare(ballot, state.ballot) !== 0 || state.phase === 'inside') return;
     else if (message.type === 'reject') {
       state.round = Math.max(state.round, message.round);
@@ -64,7 +64,7 @@ export default defineProtocol<State, Message>({
   },
 
   timer(state, node, name) {
-    if (name === 'accepted') state.accepted = null;
+    if (name.startsWith('lease n')) state.accepted = null;
     else if (name === 'silence') state.silent = false;
     else if (name === 'retry') prepare(state, node);
     else if (state.phase === 'inside') {
@@ -105,7 +105,7 @@ function answer(state: State, node: Port<Message>, from: number, type: 'prepare'
   state.promised = [...ballot];
   if (type === 'prepare') return node.send(from, { type: 'promise', ballot });
   state.accepted = [...ballot];
-  node.setTimer('accepted', (node.params as Settings).ttl);
+  node.setTimer(`lease n${from}`, (node.params as Settings).ttl);
   node.send(from, { type: 'accept', ballot });
 }
 

@@ -45,16 +45,16 @@ export default defineProtocol<State, Message>({
     if (type === 'unlock') {
       if (state.key !== value) return;
       state.key = null;
-      node.clearTimer('key');
+      node.clearTimer(`lease n${from}`);
     } else if (state.key === null) {
       state.key = value;
-      node.setTimer('key', (node.params as Settings).ttl);
+      node.setTimer(`lease n${from}`, (node.params as Settings).ttl);
       node.send(from, { type: 'granted', value });
     } else node.send(from, { type: 'refused', value });
   },
 
   timer(state, node, name) {
-    if (name === 'key') state.key = null;
+    if (name.startsWith('lease n')) state.key = null;
     else if (name === 'silence') state.silent = false;
     else if (name === 'retry') startAttempt(state, node);
     else if (hasMajority(state, node)) {
