@@ -1,5 +1,8 @@
 // `mutexlab node`: joins the coordinator, starts the node that it is assigned, and relays between the two.
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import type { WebSocket } from 'ws';
 import { type Assignment, type FromAgent, type ToAgent, toAgentSchema } from '../../shared/control/agent-messages.ts';
 import { InputError, messageOf, NoVerdictError } from '../../shared/util/errors.ts';
@@ -7,7 +10,7 @@ import { nodeName } from '../../shared/util/format.ts';
 import { formatDuration } from '../../shared/util/value-readers.ts';
 import { beatMs, Channel } from '../net/channel.ts';
 import { listen } from '../net/listen.ts';
-import { generateSecret } from '../net/secret.ts';
+import { deriveKey, generateSecret } from '../net/secret.ts';
 import { monotonicMs } from '../os/real-clock.ts';
 import { ReaperClient } from '../process/reaper-client.ts';
 import { type AddressConfig, advertisedUrl, bindingOf } from './addresses.ts';
@@ -43,12 +46,18 @@ export async function runAgent(options: AgentOptions): Promise<void> {
   await new Agent(options).run();
 }
 
+/** An agent that is stopped in the middle of a run may be started again, so it leaves what the node has stored. */
+function removeStore(folder: string, mayReturn: boolean): void {
+  if (!mayReturn || !existsSync(join(folder, 'store'))) rmSync(folder, { recursive: true, force: true });
+}
+
 class Agent {
   private readonly reaperClient = new ReaperClient();
   private session = this.newSession();
   private child: NodeProcess | null = null;
   /** Incarnations start one after another, since they may have the same port. */
   private starting: Promise<void> = Promise.resolve();
+  private readonly storeFolders = new Set<string>();
   private localHost = '';
   private cancelDial = (): void => {};
   /** Beats since the coordinator was last in touch, or null while it is. */
@@ -99,6 +108,7 @@ class Agent {
     await this.child?.stop();
     await sayLeaving();
     await this.reaperClient.close();
+    for (const folder of this.storeFolders) removeStore(folder, this.options.signal.aborted);
   }
 
   private newSession(): Session {
@@ -180,7 +190,13 @@ class Agent {
     await this.child?.stop();
     if (this.isEnding || session !== this.session) return;
     options.say(`starting as ${nodeName(assignment.id)}`);
+    // The name depends only on the run and the node, so that an agent that replaces a killed one finds the storage.
+    const key = deriveKey(options.secret, `store ${assignment.run} ${assignment.id}`);
+    const storeFolder = join(tmpdir(), `mutexlab-store-${key}`);
+    mkdirSync(storeFolder, { recursive: true, mode: 0o700 });
+    this.storeFolders.add(storeFolder);
     this.child = new NodeProcess(assignment, {
+      storeFolder,
       secret: options.secret,
       echo: options.echo,
       reaperClient,

@@ -15,6 +15,7 @@ export interface NodeProcessHost {
   readonly secret: string;
   readonly reaperClient: ReaperClient;
   readonly binding: Address;
+  readonly storeFolder: string;
   urlFor(port: number): string;
   send(message: FromAgent): void;
   echo(text: string): void;
@@ -37,7 +38,8 @@ export class NodeProcess {
     const { reaperClient } = host;
     const folder = mkdtempSync(join(tmpdir(), 'mutexlab-node-'));
     const plan = planOf(unpackScenario(assignment, join(folder, 'code')));
-    const config = { id, incarnation, plan, secret: deriveKey(host.secret, `peers ${run}`), counterFile: null };
+    const secret = deriveKey(host.secret, `peers ${run}`);
+    const config = { id, incarnation, plan, secret, counterFile: null, storeFile: join(host.storeFolder, 'store') };
     if (Object.keys(files).length > 0) reaperClient.open();
     this.child = new Child<ChildMessage>(
       config,

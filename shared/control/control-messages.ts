@@ -27,8 +27,10 @@ export const commandSchema = z.discriminatedUnion('kind', [
   kind('automatic', { on: flag }),
   // The thread makes one more entry, outside the automatic load.
   kind('ask', { thread: count }),
-  // A link fault begins. With null, it ends.
-  kind('fault', { index: count, fault: fault.nullable() }),
+  // A link fault begins. With null, it ends. `atMs` is when it began.
+  kind('fault', { index: count, fault: fault.nullable(), atMs: z.number().optional() }),
+  // From now on, the node's clock reads `offsetMs` plus `rate` times the true time.
+  kind('clock', { offsetMs: z.number(), rate: z.number().min(0) }),
   kind('fault-reserved', { granted: flag }),
   // The node reports when it reaches this count of entries, and waits. `resume` answers such a report.
   kind('entry-trigger', { entries: count.nullable(), resume: flag }),
@@ -46,14 +48,18 @@ export const commandSchema = z.discriminatedUnion('kind', [
   kind('set-delay', { delayMs: ms, toleratedMs: ms }),
   kind('inspect', { ticket: count, detailed: flag }),
   kind('membership', { order: membershipCommand }),
-  // The served resource answers with the value that was read or written, or with null for a refusal.
-  kind('resource', { ticket: count, value: count.nullable() }),
+  // The served resource answers with the value that was read or written. Anything else is a refusal.
+  kind('resource', {
+    ticket: count,
+    value: z.union([count, z.null(), z.literal('stale-token')]) as z.ZodType<number | null>,
+  }),
 ]);
 
 export type Command = z.infer<typeof commandSchema>;
 
 export function nodeMessageSchema(ids: ClusterIds) {
   const { node, thread, fault } = idsWithin(ids);
+  const token = z.number().optional();
   return z.discriminatedUnion('kind', [
     // A thread has finished its share, or an entry that it was asked for.
     kind('idle'),
@@ -63,8 +69,8 @@ export function nodeMessageSchema(ids: ClusterIds) {
     kind('at-breakpoint', { thread, fence: count }),
     kind('status', { ticket: count, status: statusSchema(node) }),
     kind('membership', { report: membershipMessageSchema(node) }),
-    kind('read', { ticket: count, fence: count }),
-    kind('write', { ticket: count, fence: count, value: count }),
+    kind('read', { ticket: count, fence: count, token }),
+    kind('write', { ticket: count, fence: count, value: count, token }),
     // The user's code threw or misused its port.
     kind('failed', { message: z.string() }),
   ]);

@@ -12,6 +12,8 @@ export interface NodeConfig {
   secret: string;
   /** The resource's file, or null if the coordinator serves the counter. */
   counterFile: string | null;
+  /** What the protocol stores is kept in this file, which outlives the process. */
+  storeFile: string;
 }
 
 const peerSchema = z.object({ id: count, incarnation: count, url: socketUrl.nullable() });

@@ -1,20 +1,55 @@
 import { epochOf } from '../../../shared/stack/fence.ts';
 
+/** Where the counter's value is kept. */
+export interface CounterCell {
+  value(): number;
+  store(value: number): void;
+}
+
+function cellInMemory(): CounterCell {
+  let kept = 0;
+  return {
+    value: () => kept,
+    store: (value) => {
+      kept = value;
+    },
+  };
+}
+
 /** The shared resource as the coordinator serves it. Null is a refusal. */
 export class FencedCounter {
-  value = 0;
   epoch = 0;
+  /** An engine replaces this with a file if its nodes also use the counter directly. */
+  cell: CounterCell = cellInMemory();
+  private highestToken = Number.NEGATIVE_INFINITY;
 
   constructor(private readonly fencing: boolean) {}
 
-  /** Reading is the admission to the section, so a grant of an epoch that is over never becomes an entry. */
-  read(fence: number): number | null {
-    return epochOf(fence) < this.epoch ? null : this.value;
+  get value(): number {
+    return this.cell.value();
   }
 
-  write(fence: number, value: number): number | null {
-    if (this.fencing && epochOf(fence) < this.epoch) return null;
-    this.value = value;
+  /**
+   * Reading admits a thread to the section, so a grant of an epoch that is over never becomes an entry. A token must
+   * guard the read too. Otherwise a stale holder's write could arrive between the next holder's read and its write.
+   */
+  read(fence: number): number | null;
+  read(fence: number, token?: number): number | null | 'stale-token';
+  read(fence: number, token?: number): number | null | 'stale-token' {
+    if (epochOf(fence) < this.epoch) return null;
+    return this.admits(token) ? this.value : 'stale-token';
+  }
+
+  write(fence: number, value: number, token?: number): number | null {
+    if ((this.fencing && epochOf(fence) < this.epoch) || !this.admits(token)) return null;
+    this.cell.store(value);
     return value;
+  }
+
+  private admits(token: number | undefined): boolean {
+    if (token === undefined) return true;
+    if (this.fencing && token < this.highestToken) return false;
+    this.highestToken = Math.max(this.highestToken, token);
+    return true;
   }
 }

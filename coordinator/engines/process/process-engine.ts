@@ -1,5 +1,6 @@
 // Each node is a child process on this machine. Commands travel over Node's IPC channel and traces through files,
 // so the coordinator listens on no port.
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { generateSecret, givenSecret } from '../../../node/net/secret.ts';
 import { Child, type Death } from '../../../node/process/child.ts';
@@ -42,7 +43,11 @@ export class ProcessEngine extends RealEngine implements Engine {
 
   protected async startNodes(): Promise<void> {
     const { plan } = this.setup;
-    if (this.counterFile !== null) FileCounter.create(this.counterFile);
+    if (this.counterFile !== null) {
+      FileCounter.create(this.counterFile);
+      // An entry with a fencing token asks the coordinator, and one without uses the file itself.
+      this.setup.counter.cell = new FileCounter(this.counterFile);
+    }
     if (isProtocolFile(plan.protocol) || plan.work !== null) this.reaperClient.open();
     this.awaitLinks(nodeName);
     for (let id = 0; id < plan.nodes; id++) this.spawn(id, 0);
@@ -88,12 +93,14 @@ export class ProcessEngine extends RealEngine implements Engine {
   }
 
   counterValue(): number {
-    return this.counterFile === null ? this.setup.counter.value : FileCounter.valueAt(this.counterFile);
+    return this.setup.counter.value;
   }
 
   private spawn(id: number, incarnation: number): void {
     const { plan, out } = this.setup;
-    const config = { id, incarnation, plan, secret: this.secret, counterFile: this.counterFile };
+    const storeFile = join(out, `${nodeName(id)}.store`);
+    if (incarnation === 0) rmSync(storeFile, { force: true });
+    const config = { id, incarnation, plan, secret: this.secret, counterFile: this.counterFile, storeFile };
     const spool = new SpoolReader(join(out, `${nodeName(id)}.spool`));
     this.spools.set(id, spool);
     const wiring = { address: { host: '127.0.0.1', port: 0 }, spoolFile: spool.path };

@@ -60,7 +60,10 @@ export class TraceMerger {
   }
 
   private isReady({ events }: Turn): boolean {
-    for (const event of events) if (event.kind === 'receive' && event.id > this.sources[event.from].sent) return false;
+    for (const event of events) {
+      const hasArrived = event.kind === 'receive' || (event.kind === 'mishap' && event.node !== event.from);
+      if (hasArrived && event.id > this.sources[event.from].sent) return false;
+    }
     return true;
   }
 

@@ -30,14 +30,16 @@ function eventsSchema(ids: ClusterIds): z.ZodType<TraceEvent[]> {
     z.discriminatedUnion('kind', [
       kind('send', { ...at, ...message, to: node, bytes: count, overhead: flag, body: z.unknown() }),
       kind('receive', { ...at, from: node, id: count, fence: count }),
-      kind('request', { ...at, thread }),
-      kind('enter', { ...at, thread, fence: count }),
+      kind('request', { ...at, thread, arrivedUs: z.number().optional(), backlog: count.optional() }),
+      kind('enter', { ...at, thread, fence: count, token: z.number().optional() }),
       kind('exit', { ...at, thread, fence: count, read: count, refused: flag }),
       kind('mishap', { ...at, ...message, what, from: node, to: node, fault: fault.nullable() }),
       kind('note', { ...at, text: z.string() }),
       kind('regenerated', { ...at, token: z.string() }),
-      kind('finish', { ...at, thread }),
+      kind('finish', { ...at, thread, backlog: count.optional() }),
+      kind('lost', { ...at, thread, fence: count }),
+      kind('timer', { ...at, name: z.string(), action: z.enum(['set', 'clear', 'fire']), ms: z.number() }),
       kind('thread-down', { ...at, thread, fault }),
     ]),
-  );
+  ) as z.ZodType<TraceEvent[]>;
 }
