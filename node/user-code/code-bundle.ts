@@ -1,8 +1,7 @@
 // A user's protocol and work files travel to the nodes, with the files that they import by relative path.
-import { mkdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import { mkdirSync, realpathSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Assignment } from '../../shared/control/agent-messages.ts';
 import { isProtocolFile } from '../../shared/protocols/catalogue.ts';
 import { scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
@@ -13,8 +12,6 @@ import { quote } from '../../shared/util/name-matching.ts';
 export type CodeBundle = Pick<Assignment, 'scenario' | 'files'>;
 
 const maxBytes = 4 * 1024 * 1024;
-/** In compiled text, where imports of types are gone. */
-const importCall = /(?<![\w$.])(?:jitiImport|require)\(\s*(["'])([^"'\n]+)\1\s*\)/g;
 
 function withFiles(scenario: Scenario, rename: (path: string) => string): Scenario {
   const { protocol, work } = scenario;
@@ -37,30 +34,44 @@ export async function packScenario(scenario: Scenario): Promise<CodeBundle> {
   };
 }
 
+/** The text of each of these files, and of all that they import. */
 async function readWithImports(paths: Set<string>, engine: string): Promise<[path: string, text: string][]> {
-  const jiti = (await import('jiti')).createJiti(import.meta.url);
+  const [{ FileHost, isOwnModule }, { linkModule }, { parseModule, toJavaScript }] = await Promise.all([
+    import('./file-host.ts'),
+    import('./core/link.ts'),
+    import('./core/parse.ts'),
+  ]);
+  const host = new FileHost();
   const texts: [string, string][] = [];
   let bytes = 0;
   for (const path of paths) {
-    const source = readFileSync(path, 'utf8');
-    texts.push([path, source]);
+    let source = host.read(path);
     bytes += Buffer.byteLength(source);
     if (bytes > maxBytes) throw new InputError(`${path}: the ${engine} engine sends its nodes at most 4 MB of code`);
-    if (path.endsWith('.json')) continue;
-    const compiled = jiti.transform({ source, filename: path, ts: /\.[cm]?ts$/.test(path), async: true });
-    for (const [, , specifier] of compiled.matchAll(importCall)) {
-      if (isBuiltin(specifier) || /^mutexlab(\/|$)/.test(specifier)) continue;
-      const url = jiti.esmResolve(specifier, { parentURL: pathToFileURL(path).href, try: true });
-      // What cannot be found here is not needed there; it may stand in a comment.
-      if (url === undefined) continue;
-      if (!specifier.startsWith('.')) {
+    const linked = path.endsWith('.json') ? undefined : linkModule(parseModule(path, toJavaScript(path, source)));
+    for (const specifier of linked ? [...linked.imports, ...linked.mayLoad] : []) {
+      const found = host.resolve(specifier, path, 'import');
+      // What cannot be found here is not needed there, since the file has loaded without it.
+      if (found === undefined || ('external' in found && (isBuiltin(found.external) || isOwnModule(found.external)))) {
+        continue;
+      }
+      if ('external' in found) {
         const rule = `the ${engine} engine sends its nodes only what is imported by a relative path`;
         throw new InputError(`${path} imports ${quote(specifier)}, but ${rule}; bundle it into the file`);
       }
-      paths.add(realpathSync(fileURLToPath(url)));
+      paths.add(found.file);
+      source = withRelativeImport(source, specifier, relative(dirname(path), found.file));
     }
+    texts.push([path, source]);
   }
   return texts;
+}
+
+/** A node gets no tsconfig and no symbolic links, so each import must name its file by a plain relative path. */
+function withRelativeImport(source: string, specifier: string, path: string): string {
+  return source.replace(/(?<=\b(?:from|import|require)\s*\(?\s*)(['"])([^'"\n]+)\1/g, (literal, _, text) =>
+    text === specifier ? JSON.stringify(`./${path.replaceAll(sep, '/')}`) : literal,
+  );
 }
 
 /** Writes the files into the folder, and gives the scenario with their paths there. */

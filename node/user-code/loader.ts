@@ -1,50 +1,26 @@
-import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import type { Jiti } from 'jiti';
 import { builtInProtocol, isProtocolFile } from '../../shared/protocols/catalogue.ts';
 import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
+import { clientAsProtocol, isLockClient } from '../../shared/protocols/lock-client.ts';
 import type { Protocol } from '../../shared/protocols/protocol.ts';
 import type { Work } from '../../shared/scenario/experiment.ts';
-import { InputError, messageOf, NoVerdictError } from '../../shared/util/errors.ts';
+import { InputError } from '../../shared/util/errors.ts';
 import { listed } from '../../shared/util/format.ts';
 import { closestName } from '../../shared/util/name-matching.ts';
+import { located } from '../../shared/util/value-readers.ts';
 
-const ownFile = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
-
+/** The parser is loaded only when a file needs it, since built-in protocols should start quickly. */
 async function defaultExportOf(path: string): Promise<unknown> {
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new InputError(`${path}: no such file`);
-  const { createJiti } = await import('jiti');
-  const alias = { 'mutexlab/memory': ownFile('../memory/index.js'), mutexlab: ownFile('../../coordinator/index.js') };
-  const jiti = createJiti(import.meta.url, { alias, moduleCache: false });
-  try {
-    return await jiti.import(resolve(path), { default: true });
-  } catch (error) {
-    const [reason, place = ''] = messageOf(trueSyntaxError(jiti, resolve(path), error)).split('\n');
-    if (reason.startsWith('ParseError'))
-      throw new InputError(`${place.trim()}: ${reason.replace(/^ParseError: /, '').trim()}`);
-    const isUnreadable = /MODULE_NOT_FOUND|EACCES/.test((error as NodeJS.ErrnoException | null)?.code ?? '');
-    throw new (isUnreadable ? InputError : NoVerdictError)(`${path} could not be loaded: ${reason}`, { cause: error });
-  }
-}
-
-/** The parser blames any slip inside `defineProtocol<…>({ … })` on the brackets; without them it names the place. */
-function trueSyntaxError(jiti: Jiti, filename: string, error: unknown): unknown {
-  if (!messageOf(error).startsWith('ParseError') || !messageOf(error).includes(filename)) return error;
-  const blank = (text: string): string => text.replace(/[^\r\n]/g, ' ');
-  const source = readFileSync(filename, 'utf8').replace(/(?<=defineProtocol)<[^()]*>(?=\()/g, blank);
-  try {
-    jiti.evalModule(source, { filename });
-  } catch (better) {
-    if (messageOf(better).startsWith('ParseError')) return better;
-  }
-  return error;
+  return (await (await import('./load-file.ts')).loadFile(path)).exported;
 }
 
 /** A built-in protocol by its name, or the default export of a file. */
-export async function loadProtocol(nameOrPath: string): Promise<LoadedProtocol> {
+export async function loadProtocol(nameOrPath: string, _use: 'model' | 'real' = 'model'): Promise<LoadedProtocol> {
   if (!isProtocolFile(nameOrPath)) return builtInProtocol(nameOrPath);
   const exported = await defaultExportOf(nameOrPath);
+  if (isLockClient(exported) && !isFunction(Object(exported).receive)) {
+    return located(nameOrPath, () => clientAsProtocol(exported));
+  }
   const problem = problemOf(Object(exported));
   if (problem !== undefined) throw new InputError(`${nameOrPath}: ${problem}`);
   return (await import('./handler-timeout.ts')).watched(exported as Protocol, resolve(nameOrPath));

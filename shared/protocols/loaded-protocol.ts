@@ -1,12 +1,47 @@
-import type { Protocol } from './protocol.ts';
+import type { LockClient } from './lock-client.ts';
+import type { Port, Protocol, TypedMessage } from './protocol.ts';
 
 /** Calls `step` until it returns false. */
 export type Repeat = (step: () => boolean) => void;
+
+export interface SourcePlace {
+  file: string;
+  line: number;
+}
+
+/** A node's clock and random source. `name` is what the user's code called, such as "Date.now()". */
+export interface NodeSources {
+  now(name?: string): number;
+  random(name?: string): number;
+}
+
+/** One node's own copy of a user's protocol. */
+export interface ProtocolInstance {
+  protocol: Protocol;
+  /** The port that this instance's handlers are given. It passes their calls on to `port`. */
+  connect(port: Port<TypedMessage>): Port<TypedMessage>;
+  /** One text for this state together with everything else that the instance remembers. */
+  save(state: unknown): string;
+  /** Restores what any instance of the same protocol has saved, and gives the state. */
+  load(saved: string): unknown;
+  /** The variables outside the state that have changed since the file was loaded, by name and place. */
+  outsideState(): Record<string, unknown>;
+}
 
 /** A built-in protocol, or a user's together with what its loader adds. */
 export interface LoadedProtocol extends Protocol {
   /** Runs many short steps under one time limit, so that a handler that never returns is stopped. */
   repeat?: Repeat;
+  /** Gives one node its own instance. An `exhaustive` one is for the checker, and must be able to save itself. */
+  instantiate?(sources: NodeSources, exhaustive: boolean): ProtocolInstance;
+  /** Present if the file has top-level await. It makes this many instances ready for `instantiate`. */
+  prepare?(count: number): Promise<void>;
+  /** The line of the user's code that is running now, such as the one that sends a message. */
+  callSite?(): SourcePlace | undefined;
+  /** Present if the file is the client of a real lock. It then has no handlers. */
+  client?: LockClient;
+  /** What looks like a mistake in the file, but does not stop it from running. */
+  warnings?: readonly string[];
 }
 
 export const repeatWithoutLimit: Repeat = (step) => {

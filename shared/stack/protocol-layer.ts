@@ -129,6 +129,10 @@ export class ProtocolLayer implements Layer<Saved> {
     }
   }
 
+  protocolState(): unknown {
+    return this.state;
+  }
+
   save(): Saved {
     return { pending: this.pending, state: this.state };
   }

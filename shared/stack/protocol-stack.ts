@@ -21,6 +21,8 @@ export interface StackOptions {
   latencyMs: number;
   /** The protocol's defaults with the scenario's values over them, and durations in ms. */
   params?: Params;
+  /** For the checker: `save` must capture everything that a user's code remembers, or throw. */
+  exhaustive?: boolean;
 }
 
 /** The effects of a member. None of these may call back into it before returning. */
@@ -103,6 +105,11 @@ export class ProtocolStack {
 
   view(): NodeView {
     return this.layer.view();
+  }
+
+  /** The protocol's own state, live. It is undefined while the node is evicted. */
+  protocolState(): unknown {
+    return this.layer.protocolState();
   }
 
   /** The state as live plain data, without the fence, so that a finite protocol stays finite for the checker. */

@@ -101,6 +101,10 @@ export class RegroupLayer implements Layer<Saved> {
     return { ...view, waitingFor };
   }
 
+  protocolState(): unknown {
+    return this.instance?.protocolState();
+  }
+
   save(): Saved {
     return { ...this.state, instance: this.instance?.save() ?? null };
   }

@@ -111,6 +111,10 @@ export class RetransmitLayer implements Layer<Saved> {
     return this.above.view();
   }
 
+  protocolState(): unknown {
+    return this.above.protocolState();
+  }
+
   save(): Saved {
     return { links: this.links, above: this.above.save() };
   }
