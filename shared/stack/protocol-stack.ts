@@ -121,7 +121,8 @@ export class ProtocolStack {
     this.layer.load(saved);
   }
 
-  private learn(fence: number): void {
+  /** Takes note of a fence whose exit is known. */
+  learn(fence: number): void {
     // Only admission moves a member to a new epoch; an evicted one must not pick it up from a passing probe.
     if (fence > this.fence && epochOf(fence) === epochOf(this.fence)) this.fence = fence;
   }
