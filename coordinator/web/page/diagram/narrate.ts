@@ -47,6 +47,8 @@ export function narrate({ event, arrow }: TimelineStep, hasThreads: boolean): st
       return 'the steps are back where their loop began';
     case 'end':
       return `the run ends: ${event.ending}`;
+    default:
+      return `${who}: ${(event as { kind: string }).kind}`;
   }
 }
 
