@@ -6,9 +6,10 @@ import { resolve } from 'node:path';
 import { loadProtocol, loadWork } from '../../node/user-code/loader.ts';
 import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
 import { builtInProtocol, findBuiltInProtocol, isProtocolFile } from '../../shared/protocols/catalogue.ts';
-import type { Protocol } from '../../shared/protocols/protocol.ts';
+import type { Params, Protocol } from '../../shared/protocols/protocol.ts';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
 import { faultItems, isNoFault, scenarioDefaults, scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
+import { matchParams, readParams } from '../../shared/scenario/params.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { readSteps } from '../../shared/scenario/steps.ts';
 import { validateFault } from '../../shared/scenario/validate-fault.ts';
@@ -39,6 +40,7 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
     latency: given.engine === 'sim' ? '1ms' : '0',
     seed: randomInt(1_000_000),
     ...(given.duration ? { entries: null } : {}),
+    ...(given.rate !== undefined && { load: 'poisson' }),
     ...given,
   };
   const scenario = Object.fromEntries(
@@ -52,8 +54,10 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
   scenario.work &&= locate('work', scenario.work);
   if (chosen.localLock) scenario.localLock = await localLockOf(scenario, blame);
   checkSizes(scenario, blame);
+  checkLoad(scenario, blame);
 
   const protocol = await loadProtocol(scenario.protocol);
+  if (scenario.params) scenario.params = paramsOf(sources, protocol);
   scenario.faults = faultsOf(chosen.faults, scenario, protocol);
   addSteps(scenario, chosen, blame);
   return { scenario, protocol, work: await loadWork(scenario.work) };
@@ -125,6 +129,27 @@ function checkSizes({ engine, nodes, threads, entries, duration, joinTimeout }: 
   if (entries === null && duration === null) refuse(blame, 'entries', 'give a number of entries or a duration');
 }
 
+function checkLoad({ load, rate, hot, think, nodes }: Scenario, blame: Blame): void {
+  if (load === 'poisson' && rate === undefined) {
+    refuse(blame, 'load', 'poisson needs a rate, such as 20 for twenty requests a second at each thread');
+  }
+  if (load !== 'poisson' && rate !== undefined) refuse(blame, 'rate', `it needs the poisson load, not ${load}`);
+  if (load === 'poisson' && think !== '0') {
+    refuse(blame, 'think', 'under the poisson load, the rate alone decides when a thread asks');
+  }
+  if (hot === undefined) return;
+  if (load !== 'poisson' && load !== 'random') refuse(blame, 'hot', `it needs the poisson or random load, not ${load}`);
+  if (nodes === 1 && hot < 1) refuse(blame, 'hot', 'with one node, n0 makes every request');
+}
+
+/** A later source replaces only the params that it names. */
+function paramsOf(sources: Settings[], protocol: Protocol): Params {
+  const given = sources.flatMap((source) => settingsByKey(source, scenarioKeyNames).params ?? []);
+  const read = ({ value, where }: Setting): Params =>
+    located(placeOf('params', where), () => matchParams(protocol, readParams(value)));
+  return Object.fromEntries(given.flatMap((setting) => Object.entries(read(setting))));
+}
+
 function addSteps(scenario: Scenario, chosen: Chosen, blame: Blame): void {
   if (chosen.steps) {
     const { value, itemsWhere } = chosen.steps;
@@ -134,6 +159,9 @@ function addSteps(scenario: Scenario, chosen: Chosen, blame: Blame): void {
       threads: scenario.threads > 1,
       entries: chosen.entries !== undefined,
       duration: scenario.duration !== null,
+      warmup: scenario.warmup !== undefined,
+      rate: scenario.rate !== undefined,
+      hot: scenario.hot !== undefined,
       faults: scenario.faults.length > 0,
     };
     const clash = scenarioKeyNames.find((key) => clashes[key as keyof typeof clashes]);

@@ -2,6 +2,7 @@ import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { decodeEvents, decodeRecord, encodeRecord, RecordSplitter } from '../../shared/trace/codec.ts';
 import { type TraceEvent, type TraceHeader, traceFormat } from '../../shared/trace/events.ts';
+import { headerNeedsFormat2 } from '../../shared/trace/format.ts';
 import { InputError, messageOf } from '../../shared/util/errors.ts';
 import { fileProblem, runFiles, writeProblem } from './folder.ts';
 
@@ -19,6 +20,7 @@ export class TraceWriter {
   private readonly buffer = Buffer.allocUnsafe(bufferBytes);
   private used = 0;
   private total = 0;
+  private readonly header: TraceHeader;
 
   constructor(
     folder: string,
@@ -32,9 +34,17 @@ export class TraceWriter {
     } catch (error) {
       throw new InputError(`cannot write ${this.path}: ${fileProblem(error)}. Choose another folder with --out`);
     }
+    this.header = { ...header, format: headerNeedsFormat2(header) ? 2 : 1 };
     this.write(magic);
-    this.write(encodeRecord(header));
+    this.write(encodeRecord(this.header));
     this.flush();
+  }
+
+  /** The header keeps its length, so it is replaced where it stands. */
+  raiseFormat(): void {
+    if (this.header.format === 2) return;
+    this.header.format = 2;
+    this.writeOut(encodeRecord(this.header), magic.length);
   }
 
   write(record: Uint8Array): void {
@@ -58,9 +68,11 @@ export class TraceWriter {
     closeSync(this.file);
   }
 
-  private writeOut(bytes: Uint8Array): void {
+  private writeOut(bytes: Uint8Array, position?: number): void {
     try {
-      for (let written = 0; written < bytes.length; ) written += writeSync(this.file, bytes, written);
+      for (let written = 0; written < bytes.length; ) {
+        written += writeSync(this.file, bytes, written, undefined, position && position + written);
+      }
     } catch (error) {
       throw writeProblem(this.path, error);
     }

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, writeFileSync, writeSync } from 'node:fs';
-import type { Resource } from '../../shared/runtime/workload.ts';
+import type { Resource, ResourceAnswer } from '../../shared/runtime/workload.ts';
 
 /** Fixed width, so that an update is one write in place and a kill cannot leave half of one. */
 const digits = 15;
@@ -10,7 +10,11 @@ export class FileCounter implements Resource {
   private readonly file: number;
   private readonly text = new Uint8Array(digits);
 
-  constructor(path: string) {
+  /** A file cannot check a token and write in one step, so an entry with a token goes through `served` instead. */
+  constructor(
+    path: string,
+    private readonly served?: Resource,
+  ) {
     this.file = openSync(path, 'r+');
   }
 
@@ -25,11 +29,13 @@ export class FileCounter implements Resource {
     return value;
   }
 
-  read(_fence: number, done: (value: number) => void): void {
+  read(fence: number, done: (value: ResourceAnswer) => void, token?: number): void {
+    if (token !== undefined && this.served) return this.served.read(fence, done, token);
     done(this.value());
   }
 
-  write(_fence: number, value: number, done: (value: number) => void): void {
+  write(fence: number, value: number, done: (value: ResourceAnswer) => void, token?: number): void {
+    if (token !== undefined && this.served) return this.served.write(fence, value, done, token);
     this.store(value);
     done(value);
   }

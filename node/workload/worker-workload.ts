@@ -123,7 +123,7 @@ export class WorkerWorkload implements Workload {
 
   private handle(thread: number, message: WorkerMessage): void {
     const { served } = this.options;
-    const answer = (value: number | null): void => this.workers[thread].postMessage(value);
+    const answer = (value: unknown): void => this.workers[thread].postMessage(value);
     switch (message.kind) {
       case 'notify':
         return this.drainAndAct();

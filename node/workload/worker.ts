@@ -106,12 +106,12 @@ async function contend(): Promise<never> {
     const refused = counter === null && (await call({ kind: 'write', fence, value: read + 1 })) === null;
     note(refused ? eventTags.refusedExit : eventTags.exit, fence, read);
 
-    continues = turn === 'automatic' && plan.thinkMs === 0 && takeAutomaticTurn();
+    continues = turn === 'automatic' && plan.think.meanMs === 0 && takeAutomaticTurn();
     if (continues) sharedGrant.want();
     if (sharedGrant.leave(fence)) notifyMain();
     lock.unlock(thread);
     if (turn === 'asked') tell({ kind: 'idle' });
-    else if (entriesLeft > 0 && plan.thinkMs > 0) sleep(Math.min(plan.thinkMs, timeLeftMs()));
+    else if (entriesLeft > 0 && plan.think.meanMs > 0) sleep(Math.min(plan.think.meanMs, timeLeftMs()));
   }
 }
 

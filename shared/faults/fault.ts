@@ -8,6 +8,7 @@ export const faultKinds = [
   'crash',
   'pause',
   'kill-thread',
+  'clock',
 ] as const;
 
 export type FaultKind = (typeof faultKinds)[number];
@@ -15,7 +16,7 @@ export type FaultKind = (typeof faultKinds)[number];
 /** A key is present only if it was given. Durations are in milliseconds. */
 export interface Fault {
   kind: FaultKind;
-  node?: number | 'holder';
+  node?: number | 'holder' | 'random';
   /** Nodes that no group names form one more group. */
   groups?: number[][];
   type?: string[];
@@ -26,13 +27,18 @@ export interface Fault {
   count?: number;
   by?: number;
   jitter?: number;
+  /** How far a clock jumps; negative for backwards. */
+  jump?: number;
+  /** The fraction by which a clock runs fast; negative for slow. */
+  drift?: number;
   at?: number;
   after?: number;
   for?: number;
+  every?: number;
 }
 
 export function isNodeFault({ kind }: Fault): boolean {
-  return kind === 'crash' || kind === 'pause' || kind === 'kill-thread';
+  return kind === 'crash' || kind === 'pause' || kind === 'kill-thread' || kind === 'clock';
 }
 
 export function seversLinks({ kind }: Fault): boolean {

@@ -24,6 +24,11 @@ function readType(value: unknown): string {
   throw new InputError(`expected a message type, but found ${quote(type)}`);
 }
 
+function readDrift(value: unknown): number {
+  const expected = 'a fraction above -1 and up to 100, such as 0.1 for 10% fast or -0.1 for 10% slow';
+  return values.readFraction(value, expected, (drift) => drift > -1 && drift <= 100);
+}
+
 const nodes: Syntax<number[]> = {
   read: (value) => [...new Set(items(value, ',').map(values.readNode))],
   write: (ids) => ids.map(nodeName).join(','),
@@ -34,8 +39,8 @@ const wholeNumber: Syntax<number> = { read: (value) => values.readInteger(value,
 /** In the order in which a fault is written back. */
 const syntax: { [K in Key]: Syntax<NonNullable<Fault[K]>> } = {
   node: {
-    read: (value) => findName(values.readWord(value), ['holder']) ?? values.readNode(value),
-    write: (node) => (node === 'holder' ? node : nodeName(node)),
+    read: (value) => findName(values.readWord(value), ['holder', 'random']) ?? values.readNode(value),
+    write: (node) => (typeof node === 'string' ? node : nodeName(node)),
   },
   groups: { read: (value) => items(value, '/').map(nodes.read), write: (groups) => groups.map(nodes.write).join('/') },
   type: { read: (value) => items(value, ',').map(readType), write: (types) => types.join(',') },
@@ -46,13 +51,16 @@ const syntax: { [K in Key]: Syntax<NonNullable<Fault[K]>> } = {
   count: wholeNumber,
   by: duration,
   jitter: duration,
+  jump: { read: values.readSignedDurationMs, write: values.formatDuration },
+  drift: { read: readDrift, write: String },
   at: duration,
   after: wholeNumber,
   for: duration,
+  every: duration,
 };
 
 const selectors: Key[] = ['type', 'from', 'to', 'rate', 'count'];
-const timing: Key[] = ['at', 'after', 'for'];
+const timing: Key[] = ['at', 'after', 'for', 'every'];
 
 export const faultKeys: Record<FaultKind, readonly Key[]> = {
   drop: [...selectors, ...timing],
@@ -63,7 +71,8 @@ export const faultKeys: Record<FaultKind, readonly Key[]> = {
   cut: ['from', 'to', 'mode', ...timing],
   crash: ['node', ...timing],
   pause: ['node', ...timing],
-  'kill-thread': ['node', 'at', 'after'],
+  'kill-thread': ['node', 'at', 'after', 'every'],
+  clock: ['node', 'jump', 'drift', ...timing],
 };
 
 const maxLineLength = 20_000;
@@ -119,7 +128,9 @@ function checkKeys(fault: Fault): void {
     throw new InputError(`${kind} needs ${what}`);
   };
   if (fault.at !== undefined && fault.after !== undefined) throw new InputError('give at or after, not both');
-  if (isNodeFault(fault) && fault.node === undefined) need('a node, such as node=n2 or node=holder');
+  if (isNodeFault(fault) && fault.node === undefined) need('a node, such as node=n2, node=holder or node=random');
+  if (kind === 'clock' && !fault.jump && !fault.drift) need('a jump or a drift, such as jump=2s or drift=0.1');
+  if ((fault.every ?? 1) < 1) throw new InputError('every must be at least 1ms');
   if (kind === 'delay' && fault.by === undefined && fault.jitter === undefined) need('by or jitter, such as by=5ms');
   if (kind === 'cut' && !fault.from && !fault.to) need('from or to, such as from=n0 to=n1');
   if (kind === 'partition' && !groups) need('groups, such as groups=n0,n1/n2,n3,n4');

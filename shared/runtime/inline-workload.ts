@@ -136,7 +136,7 @@ export class InlineWorkload implements Workload {
     const fence = this.fence + 1;
     this.options.resource.read(fence, (read) => {
       // The node was evicted, and this grant belongs to an epoch that is over.
-      if (read === null) return this.release();
+      if (typeof read !== 'number') return this.release();
       this.host.record({ kind: 'enter', node: this.options.node, atUs: this.nowUs(), thread: thread.id, fence });
       if (!this.hasBreakpoint) return this.hold(thread, fence, read);
       this.atBreakpoint = () => this.hold(thread, fence, read);
@@ -159,7 +159,7 @@ export class InlineWorkload implements Workload {
     this.fence = fence;
     this.queue.shift();
     const { asked, finished } = thread;
-    if (plan.thinkMs > 0 && !asked && this.hasShareLeft(thread)) this.think(thread);
+    if (plan.think.meanMs > 0 && !asked && this.hasShareLeft(thread)) this.think(thread);
     else {
       thread.free = true;
       this.wake(thread);
@@ -171,7 +171,7 @@ export class InlineWorkload implements Workload {
 
   private think(thread: Thread): void {
     const { plan, clock } = this.options;
-    clock.at(Math.min(clock.now() + plan.thinkMs, plan.durationMs ?? Number.POSITIVE_INFINITY), () => {
+    clock.at(Math.min(clock.now() + plan.think.meanMs, plan.durationMs ?? Number.POSITIVE_INFINITY), () => {
       thread.free = true;
       this.wake(thread);
       if (thread.finished) this.host.report({ kind: 'idle' });

@@ -16,6 +16,7 @@ import { packedSize } from '../wire/size.ts';
 import { Inbox } from './inbox.ts';
 import { Outbox } from './outbox.ts';
 import { ServedResource } from './served-resource.ts';
+import type { StableStorage } from './storage.ts';
 import { Timers } from './timers.ts';
 import type { Resource, Workload, WorkloadHost } from './workload.ts';
 
@@ -25,6 +26,7 @@ export interface RuntimeOptions {
   plan: Plan;
   protocol: Protocol;
   clock: Clock;
+  storage?: StableStorage;
   /** False if the link is down, so that the message is lost. */
   forward(to: number, envelope: Envelope): boolean;
   record: RecordEvent;

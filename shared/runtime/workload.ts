@@ -1,10 +1,13 @@
 import type { NodeMessage } from '../control/control-messages.ts';
 import type { RecordEvent } from '../trace/events.ts';
 
-/** The counter that a thread reads and writes back inside the section. Null is a refusal of the fence. */
+/** The value that was read or written, or a refusal. A read gives null if its fence is of an epoch that is over. */
+export type ResourceAnswer = number | null | 'stale-token';
+
+/** The counter that a thread reads and writes back inside the section. */
 export interface Resource {
-  read(fence: number, done: (value: number | null) => void): void;
-  write(fence: number, value: number, done: (value: number | null) => void): void;
+  read(fence: number, done: (value: ResourceAnswer) => void, token?: number): void;
+  write(fence: number, value: number, done: (value: ResourceAnswer) => void, token?: number): void;
 }
 
 export interface WorkloadHost {

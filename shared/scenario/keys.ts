@@ -9,7 +9,9 @@ import { findName, pickName, quote } from '../util/name-matching.ts';
 import * as values from '../util/value-readers.ts';
 import type { Expectations } from '../verdict.ts';
 import { coordinatorAddress, formatAddress, readCoordinatorAddress } from './address.ts';
-import { engineNames, type Scenario, scenarioVersion } from './scenario.ts';
+import { formatDistribution, readDistribution } from './distribution.ts';
+import { readParams } from './params.ts';
+import { engineNames, loadNames, type Scenario, scenarioVersion } from './scenario.ts';
 import { readSteps, stepKinds } from './steps.ts';
 
 interface Reader<Value> {
@@ -25,10 +27,16 @@ export interface KeyInfo<Value = unknown> extends Reader<Value> {
 
 const text: Reader<string> = { read: values.readText, schema: { type: 'string' } };
 
-const durationSchema = { anyOf: [{ type: 'string', pattern: '^(0|[0-9.]+ ?(us|ms|s|min|h))$' }, { const: 0 }] };
+const boolean: Reader<boolean> = { read: values.readBoolean, schema: { type: 'boolean' } };
+
+const durationPattern = '(0|[0-9.]+ ?(us|ms|s|min|h))';
 const duration: Reader<string> = {
   read: (value) => values.formatDuration(values.readDurationMs(value)),
-  schema: durationSchema,
+  schema: { anyOf: [{ type: 'string', pattern: `^${durationPattern}$` }, { const: 0 }] },
+};
+const distribution: Reader<string> = {
+  read: (value) => formatDistribution(readDistribution(value)),
+  schema: { anyOf: [{ type: 'string', pattern: `^(~|${durationPattern}\\.\\.)?${durationPattern}$` }, { const: 0 }] },
 };
 
 function integer(minimum: number, maximum: number): Reader<number> {
@@ -105,6 +113,12 @@ const faultSchema = {
 export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> } = {
   version: { about: 'of the scenario format', argument: 'n', read: readVersion, schema: { const: scenarioVersion } },
   protocol: { about: 'a built-in name, or a .ts, .mts, .js or .mjs file', argument: 'name|file', ...text },
+  params: {
+    about: "one of the protocol's own settings, such as ttl=2s",
+    argument: 'name=value',
+    read: readParams,
+    schema: { type: 'object', additionalProperties: { type: ['string', 'number'] } },
+  },
   engine: { about: engineNames.join(', '), argument: 'name', ...oneOf('engine', engineNames) },
   listen: {
     about: 'where the remote engine waits for its nodes',
@@ -119,21 +133,40 @@ export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> }
   batch: { about: 'most local entries served by one cluster grant', argument: 'n', ...integer(1, limits.batch) },
   entries: { about: 'entries per thread', argument: 'n', ...orNone(integer(1, limits.entries)) },
   duration: { about: 'how long to run, instead of a number of entries', argument: 'time', ...orNone(duration) },
+  warmup: { about: 'time to run first, which is left out of rates and waits', argument: 'time', ...duration },
   load: {
-    about: 'heavy: everyone asks again after think; light: one request at a time, in turn; random: in any order',
+    about:
+      'heavy: everyone asks again after think; light: one request at a time, in turn; random: in any order; ' +
+      'poisson: requests arrive at random times',
     argument: 'name',
-    ...oneOf('load', ['heavy', 'light', 'random'] as const),
+    ...oneOf('load', loadNames),
   },
-  hold: { about: 'time inside the section', argument: 'time', ...duration },
-  think: { about: 'time between entries', argument: 'time', ...duration },
-  latency: { about: 'added to every message; 1ms in sim unless given', argument: 'time', ...duration },
+  rate: {
+    about: 'requests per second at each thread, under the poisson load',
+    argument: 'n',
+    read: (value) => values.readDecimal(values.readWord(value).replace(/\s*\/\s*s$/, ''), limits.rate),
+    schema: { type: 'number', minimum: limits.rate.min, maximum: limits.rate.max },
+  },
+  hot: {
+    about: 'the share of all requests that n0 makes, under the poisson or random load',
+    argument: 'share',
+    read: (value) => values.readRate(value, 'share'),
+    schema: { type: 'number', minimum: 0, maximum: 1 },
+  },
+  stagger: {
+    about: 'whether the first requests of the heavy load come in an order drawn from the seed',
+    argument: 'true|false',
+    ...boolean,
+  },
+  hold: { about: 'time inside the section: 5ms, 1ms..5ms (uniform) or ~5ms (exponential)', argument: 'time', ...distribution },
+  think: { about: 'time between entries, in the same forms as hold', argument: 'time', ...distribution },
+  latency: { about: 'added to every message, in the same forms as hold; 1ms in sim unless given', argument: 'time', ...distribution },
   work: { about: 'a file whose default export runs inside the section', argument: 'file', ...orNone(text) },
   recovery: { about: recoveries.join(', '), argument: 'name', ...oneOf('recovery', recoveries) },
   fencing: {
-    about: 'whether the resource refuses a write from an evicted holder',
+    about: 'whether the resource refuses a holder that was evicted or has an old token',
     argument: 'true|false',
-    read: values.readBoolean,
-    schema: { type: 'boolean' },
+    ...boolean,
   },
   seed: { about: 'for every random choice; random unless given', argument: 'n', ...integer(0, limits.seed) },
   faults: {

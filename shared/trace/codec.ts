@@ -4,8 +4,8 @@
 import { packBriefly, unpack } from '../wire/msgpack.ts';
 import type { TraceEvent } from './events.ts';
 
-/** A `plainSend` is no overhead and has no body, and leaves those two fields out. */
-const tags = { send: 0, receive: 1, request: 2, enter: 3, exit: 4, plainSend: 5 } as const;
+/** A `plainSend` is no overhead and has no body, and leaves those two fields out. Tags 6 and 7 need format 2. */
+const tags = { send: 0, receive: 1, request: 2, enter: 3, exit: 4, plainSend: 5, queuedRequest: 6, tokenEnter: 7 } as const;
 export const lengthBytes = 4;
 
 export function encodeRecord(value: unknown): Uint8Array {
@@ -81,10 +81,12 @@ export class EventBatch {
         fields.push(tags.receive, event.node, event.atUs, event.from, event.id, event.fence);
         break;
       case 'request':
-        fields.push(tags.request, event.node, event.atUs, event.thread);
+        if (event.arrivedUs === undefined) fields.push(tags.request, event.node, event.atUs, event.thread);
+        else fields.push(tags.queuedRequest, event.node, event.atUs, event.thread, event.arrivedUs, event.backlog ?? 0);
         break;
       case 'enter':
-        fields.push(tags.enter, event.node, event.atUs, event.thread, event.fence);
+        if (event.token === undefined) fields.push(tags.enter, event.node, event.atUs, event.thread, event.fence);
+        else fields.push(tags.tokenEnter, event.node, event.atUs, event.thread, event.fence, event.token);
         break;
       case 'exit':
         fields.push(tags.exit, event.node, event.atUs, event.thread, event.fence, event.read, event.refused);
@@ -136,6 +138,10 @@ export function decodeEvents(record: Uint8Array): TraceEvent[] {
     } else if (tag === tags.exit) {
       const [thread, fence] = [fields[at++], fields[at++]];
       events.push({ kind: 'exit', node, atUs, thread, fence, read: fields[at++], refused: fields[at++] });
+    } else if (tag === tags.queuedRequest) {
+      events.push({ kind: 'request', node, atUs, thread: fields[at++], arrivedUs: fields[at++], backlog: fields[at++] });
+    } else if (tag === tags.tokenEnter) {
+      events.push({ kind: 'enter', node, atUs, thread: fields[at++], fence: fields[at++], token: fields[at++] });
     } else {
       throw new TypeError('a trace record holds an unknown event');
     }

@@ -2,13 +2,14 @@ import type { Epoch } from '../membership/membership-service.ts';
 import type { Scenario } from '../scenario/scenario.ts';
 import type { NodeStatus } from './node-status.ts';
 
-export const traceFormat = 1;
+/** The newest format. A trace that uses nothing of it is still saved as format 1, which older versions can read. */
+export const traceFormat = 2;
 
 export interface TraceHeader {
   format: number;
   scenario: Scenario;
   /** The protocol's own name and cost, so that a trace can be read without the protocol's file. */
-  protocol: { name: string; formula: Formula | null };
+  protocol: { name: string; formula: Formula | null; timed?: boolean };
 }
 
 /** Messages per entry by the textbook; `max` is null when there is no bound. */
@@ -21,11 +22,27 @@ export interface Formula {
 /** A message's id counts up per sender, and jumps to the next multiple of this at each restart. */
 export const idsPerIncarnation = 1e10;
 
-/** `node` is -1 in the events that concern the whole cluster. `atUs` counts from the start of the workload. */
+/** `node` is -1 in the events that concern the whole cluster. `atUs` is true time since the workload began. */
 type Event<Kind extends string, Fields = unknown> = { kind: Kind; node: number; atUs: number } & Fields;
 
-export type RequestEvent = Event<'request', { thread: number }>;
-export type EnterEvent = Event<'enter', { thread: number; fence: number }>;
+/**
+ * Under the Poisson load, the request arrived at `arrivedUs` and has waited in its thread's queue since.
+ * `backlog` counts the requests that are queued behind it.
+ */
+export type RequestEvent = Event<'request', { thread: number; arrivedUs?: number; backlog?: number }>;
+/** `token` is the protocol's own fencing token. Of the entries that share one grant, only the first carries it. */
+export type EnterEvent = Event<'enter', { thread: number; fence: number; token?: number }>;
+/** The protocol ended the section before its write. No `exit` follows, and the entry does not count. */
+export type LostEvent = Event<'lost', { thread: number; fence: number }>;
+/** The thread has done its share of the automatic load. `backlog` counts the Poisson arrivals that it never served. */
+export type FinishEvent = Event<'finish', { thread: number; backlog?: number }>;
+/** Only a timed protocol's timers are traced. `ms` is the time for which the timer was set, on its node's clock. */
+export type TimerEvent = Event<'timer', { name: string; action: 'set' | 'clear' | 'fire'; ms: number }>;
+/**
+ * The node's clock has jumped by `jumpMs`. It is now `offsetMs` ahead of true time, and runs fast by the fraction
+ * `drift`. `fault` is null when the cause is the end of a fault.
+ */
+export type ClockEvent = Event<'clock', { fault: number | null; jumpMs: number; offsetMs: number; drift: number }>;
 /** The thread read `read` from the resource and wrote it back plus one, unless that was `refused`. */
 export type ExitEvent = Event<'exit', { thread: number; fence: number; read: number; refused: boolean }>;
 /** `body` is kept for each node's first messages only, and only if it is small. */
@@ -36,7 +53,7 @@ export type SendEvent = Event<
 export type ReceiveEvent = Event<'receive', { from: number; id: number; fence: number }>;
 
 export type LinkFaultEffect = 'dropped' | 'duplicated' | 'delayed' | 'reordered' | 'held' | 'released';
-/** `fault` is an index into the run's faults, or null if the link was down or an order did it. */
+/** `fault` is an index into the run's faults, or null if the link was down or a scripted step did it. */
 export type LinkFaultEvent = Event<
   'mishap',
   { what: LinkFaultEffect; from: number; to: number; id: number; type: string; fault: number | null }
@@ -64,8 +81,10 @@ export type TraceEvent =
   | LinkFaultEvent
   | Event<'note', { text: string }>
   | Event<'regenerated', { token: string }>
-  /** The thread has done its share of the automatic load. */
-  | Event<'finish', { thread: number }>
+  | FinishEvent
+  | LostEvent
+  | TimerEvent
+  | ClockEvent
   | Event<'thread-down', { thread: number; fault: number }>
   | Event<'up', { incarnation: number; pid: number | null }>
   | DownEvent

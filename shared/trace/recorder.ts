@@ -1,9 +1,12 @@
 import { EventBatch } from './codec.ts';
 import type { RecordEvent, TraceEvent } from './events.ts';
+import { eventNeedsFormat2 } from './format.ts';
 
 /** Where the encoded trace is kept. */
 export interface TraceSink {
   write(record: Uint8Array): void;
+  /** Marks the trace as format 2. */
+  raiseFormat?(): void;
   flush(): void;
   close(): void;
 }
@@ -13,6 +16,7 @@ const fieldsPerRecord = 1024;
 /** Takes the one merged trace to the judge, to the disk and to whoever is watching. */
 export class Recorder {
   private readonly batch = new EventBatch();
+  private needsFormat2 = false;
 
   constructor(
     private readonly judge: { observe(event: TraceEvent): void },
@@ -26,6 +30,7 @@ export class Recorder {
     this.judge.observe(event);
     this.watcher?.(event);
     if (this.writer === null) return;
+    this.needsFormat2 ||= eventNeedsFormat2(event);
     this.batch.add(event);
     if (this.batch.length >= fieldsPerRecord) this.write(null, false);
   }
@@ -35,6 +40,7 @@ export class Recorder {
     for (const event of events) {
       this.judge.observe(event);
       this.watcher?.(event);
+      this.needsFormat2 ||= eventNeedsFormat2(event);
     }
     this.write(record, false);
   }
@@ -53,6 +59,7 @@ export class Recorder {
     const { writer, batch } = this;
     if (writer === null) return;
     try {
+      if (this.needsFormat2) writer.raiseFormat?.();
       if (batch.length > 0) writer.write(batch.take());
       if (record !== null) writer.write(record);
       if (flush) writer.flush();

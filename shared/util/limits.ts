@@ -12,6 +12,8 @@ export const limits = {
   checkedThreads: 8,
   batch: 1_000_000,
   entries: 1_000_000_000,
+  /** Requests per second at one thread. */
+  rate: { min: 0.001, max: 1_000_000 },
   faults: 100,
   durationMs: 7 * 24 * 3_600_000,
   seed: 2 ** 32 - 1,

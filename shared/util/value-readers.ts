@@ -47,11 +47,23 @@ export function readInteger(value: unknown, min: number, max: number): number {
   throw new InputError(`expected ${expected}, but found ${quote(text)}`);
 }
 
-export function readRate(value: unknown): number {
+/** A number that may be written as a percentage. */
+export function readFraction(value: unknown, expected: string, isValid: (fraction: number) => boolean): number {
   const text = readWord(value);
-  const expected = 'a rate from 0 to 1, such as 0.2 or 20%';
-  const rate = readNumber(text.replace(/\s*%$/, ''), expected, text) / (text.endsWith('%') ? 100 : 1);
-  if (rate >= 0 && rate <= 1) return rate;
+  const fraction = readNumber(text.replace(/\s*%$/, ''), expected, text) / (text.endsWith('%') ? 100 : 1);
+  if (isValid(fraction)) return fraction;
+  throw new InputError(`expected ${expected}, but found ${quote(text)}`);
+}
+
+export function readRate(value: unknown, noun = 'rate'): number {
+  return readFraction(value, `a ${noun} from 0 to 1, such as 0.2 or 20%`, (rate) => rate >= 0 && rate <= 1);
+}
+
+export function readDecimal(value: unknown, { min, max }: { min: number; max: number }): number {
+  const text = readWord(value);
+  const expected = `a number from ${min} to ${formatCount(max)}`;
+  const number = readNumber(text, expected, text);
+  if (number >= min && number <= max) return number;
   throw new InputError(`expected ${expected}, but found ${quote(text)}`);
 }
 
@@ -87,7 +99,12 @@ export function readDurationMs(value: unknown): number {
   return us / 1000;
 }
 
-/** The form that `readDurationMs` reads back exactly. */
+export function readSignedDurationMs(value: unknown): number {
+  const text = readWord(value);
+  return /^[-\u2212\u2013]/.test(text) ? 0 - readDurationMs(text.slice(1)) : readDurationMs(text);
+}
+
+/** The form that the readers of durations read back exactly. */
 export function formatDuration(ms: number): string {
   const us = Math.round(ms * 1000);
   if (us === 0) return '0';

@@ -8,16 +8,21 @@ import { quote } from '../../../shared/util/name-matching.ts';
 import { type Settings, settingsOf } from '../../scenario/settings.ts';
 
 type Key = keyof Scenario;
-export type ScenarioFlags = Partial<Record<Exclude<Key, 'faults'> | 'fault', string | string[]>>;
+export type ScenarioFlags = Partial<Record<Exclude<Key, 'faults' | 'params'> | 'fault' | 'param', string | string[]>>;
 
 export const quoteFaults = `put each fault in quotes, as in --fault 'drop type=reply count=1'`;
 
-const repeatable: readonly Key[] = ['faults', 'expect'];
+const repeatable: readonly Key[] = ['faults', 'expect', 'params'];
 /** `--version` is the program's own, and steps belong in a file. */
 const flagKeys = scenarioKeyNames.filter((key) => key !== 'version' && key !== 'steps');
 
+/** A flag that gives one item of a list has a singular name. */
+function attributeOf(key: string): keyof ScenarioFlags {
+  return (key === 'faults' || key === 'params' ? key.slice(0, -1) : key) as keyof ScenarioFlags;
+}
+
 function flagOf(key: string): string {
-  return key === 'faults' ? '--fault' : `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  return `--${attributeOf(key).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 /** A flag for each key of a scenario. A command passes the keys that it declares itself, and its own defaults. */
@@ -28,7 +33,7 @@ export function addScenarioFlags(command: Command, except: readonly Key[] = [], 
     const preset = defaults[key];
     const repeats = repeatable.includes(key);
     const note = repeats ? '; may be repeated' : preset === undefined || preset === null ? '' : ` (default: ${preset})`;
-    const value = key === 'fencing' ? `[${argument}]` : `<${argument}>`;
+    const value = argument === 'true|false' ? `[${argument}]` : `<${argument}>`;
     const option = new Option(`${flagOf(key)} ${value}`, about + note);
     command.addOption(repeats ? option.argParser((item, items: string[] = []) => [...items, item]) : option);
   }
@@ -46,7 +51,7 @@ export function redescribe(command: Command, descriptions: Partial<Record<Key, s
 
 /** The file's settings, if there is a file, and then the flags', which win. */
 export async function scenarioSources(file: string | undefined, flags: ScenarioFlags): Promise<Settings[]> {
-  const given = Object.fromEntries(flagKeys.map((key) => [key, flags[key === 'faults' ? 'fault' : key]]));
+  const given = Object.fromEntries(flagKeys.map((key) => [key, flags[attributeOf(key)]]));
   const fromFile = file === undefined ? [] : [await readArgument(file, flags)];
   return [...fromFile, settingsOf(given, flagOf)];
 }

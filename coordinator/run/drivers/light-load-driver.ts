@@ -48,7 +48,7 @@ export class LightLoadDriver implements LoadDriver {
     this.current = null;
     this.between = true;
     const think = (): unknown =>
-      after(context.clock, context.plan.thinkMs, () => {
+      after(context.clock, context.plan.think.meanMs, () => {
         this.between = false;
         this.askNext();
       });
