@@ -9,20 +9,26 @@ export const faultKinds = [
   'pause',
   'kill-thread',
   'clock',
+  'disconnect',
 ] as const;
 
 export type FaultKind = (typeof faultKinds)[number];
 
+/** A node's id, the name of a lock client's server, or one of the words `holder` and `random`. */
+export type Endpoint = number | string;
+
 /** A key is present only if it was given. Durations are in milliseconds. */
 export interface Fault {
   kind: FaultKind;
-  node?: number | 'holder' | 'random';
+  node?: Endpoint;
   /** Nodes that no group names form one more group. */
-  groups?: number[][];
+  groups?: Endpoint[][];
   type?: string[];
-  from?: number[];
-  to?: number[];
+  from?: Endpoint[];
+  to?: Endpoint[];
   mode?: 'drop' | 'hold';
+  /** Which end of a connection `disconnect` closes. */
+  side?: 'both' | 'client' | 'server';
   rate?: number;
   count?: number;
   by?: number;
@@ -45,7 +51,7 @@ export function seversLinks({ kind }: Fault): boolean {
   return kind === 'partition' || kind === 'cut';
 }
 
-export function coversLink(fault: Fault, from: number, to: number): boolean {
+export function coversLink(fault: Fault, from: Endpoint, to: Endpoint): boolean {
   if (fault.groups) return fault.groups.some((group) => group.includes(from) !== group.includes(to));
   return (fault.from?.includes(from) ?? true) && (fault.to?.includes(to) ?? true);
 }

@@ -4,7 +4,7 @@ import { nodeName } from '../util/format.ts';
 import { limits } from '../util/limits.ts';
 import { findName, pickName, quote } from '../util/name-matching.ts';
 import * as values from '../util/value-readers.ts';
-import { type Fault, type FaultKind, faultKinds, isNodeFault } from './fault.ts';
+import { type Endpoint, type Fault, type FaultKind, faultKinds, isNodeFault } from './fault.ts';
 
 type Key = Exclude<keyof Fault, 'kind'>;
 type Syntax<Value> = { read(value: unknown): Value; write(value: Value): string };
@@ -29,24 +29,33 @@ function readDrift(value: unknown): number {
   return values.readFraction(value, expected, (drift) => drift > -1 && drift <= 100);
 }
 
-const nodes: Syntax<number[]> = {
-  read: (value) => [...new Set(items(value, ',').map(values.readNode))],
-  write: (ids) => ids.map(nodeName).join(','),
+/** Whether a name that is not a node's belongs to a server is known only once the protocol has been loaded. */
+function readEndpoint(value: unknown): Endpoint {
+  const text = values.readWord(value);
+  const isName = /^[a-z][\w-]*$/i.test(text) && !/^n\d+$/i.test(text);
+  return isName ? (findName(text, ['holder', 'random']) ?? text) : values.readNode(value);
+}
+
+export function endpointName(endpoint: Endpoint): string {
+  return typeof endpoint === 'string' ? endpoint : nodeName(endpoint);
+}
+
+const nodes: Syntax<Endpoint[]> = {
+  read: (value) => [...new Set(items(value, ',').map(readEndpoint))],
+  write: (ids) => ids.map(endpointName).join(','),
 };
 const duration: Syntax<number> = { read: values.readDurationMs, write: values.formatDuration };
 const wholeNumber: Syntax<number> = { read: (value) => values.readInteger(value, 0, limits.entries), write: String };
 
 /** In the order in which a fault is written back. */
 const syntax: { [K in Key]: Syntax<NonNullable<Fault[K]>> } = {
-  node: {
-    read: (value) => findName(values.readWord(value), ['holder', 'random']) ?? values.readNode(value),
-    write: (node) => (typeof node === 'string' ? node : nodeName(node)),
-  },
+  node: { read: readEndpoint, write: endpointName },
   groups: { read: (value) => items(value, '/').map(nodes.read), write: (groups) => groups.map(nodes.write).join('/') },
   type: { read: (value) => items(value, ',').map(readType), write: (types) => types.join(',') },
   from: nodes,
   to: nodes,
   mode: { read: (value) => pickName('mode', values.readWord(value), ['drop', 'hold']), write: String },
+  side: { read: (value) => pickName('side', values.readWord(value), ['both', 'client', 'server']), write: String },
   rate: { read: values.readRate, write: String },
   count: wholeNumber,
   by: duration,
@@ -73,6 +82,7 @@ export const faultKeys: Record<FaultKind, readonly Key[]> = {
   pause: ['node', ...timing],
   'kill-thread': ['node', 'at', 'after', 'every'],
   clock: ['node', 'jump', 'drift', ...timing],
+  disconnect: ['from', 'to', 'side', 'at', 'after', 'every'],
 };
 
 const maxLineLength = 20_000;
@@ -136,5 +146,5 @@ function checkKeys(fault: Fault): void {
   if (kind === 'partition' && !groups) need('groups, such as groups=n0,n1/n2,n3,n4');
   if (groups?.some((group) => group.length === 0)) throw new InputError('a group is empty');
   const twice = groups?.flat().find((node, index, all) => all.indexOf(node) !== index);
-  if (twice !== undefined) throw new InputError(`${nodeName(twice)} is in two groups`);
+  if (twice !== undefined) throw new InputError(`${endpointName(twice)} is in two groups`);
 }

@@ -168,6 +168,11 @@ export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> }
     argument: 'true|false',
     ...boolean,
   },
+  patience: {
+    about: 'how long a lock client may go without an entry before that counts as a stall',
+    argument: 'time',
+    ...duration,
+  },
   seed: { about: 'for every random choice; random unless given', argument: 'n', ...integer(0, limits.seed) },
   faults: {
     about: 'a fault such as "drop type=ping count=1 after=20"',

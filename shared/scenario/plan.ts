@@ -9,6 +9,7 @@ export interface Plan extends Omit<Scenario, 'duration' | 'warmup' | 'hold' | 't
   /** When threads stop asking: the warm-up plus the scenario's `duration`. */
   durationMs: number | null;
   warmupMs: number;
+  patienceMs?: number;
   hold: Distribution;
   think: Distribution;
   latency: Distribution;
@@ -37,6 +38,7 @@ export function planOf({ duration, warmup, faults: lines, ...rest }: Scenario): 
     ...rest,
     durationMs: duration === null ? null : warmupMs + readDurationMs(duration),
     warmupMs,
+    ...(rest.patience !== undefined && { patienceMs: readDurationMs(rest.patience) }),
     hold,
     think: readDistribution(rest.think),
     latency,

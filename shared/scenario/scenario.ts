@@ -44,6 +44,8 @@ export interface Scenario {
   work: string | null;
   recovery: Recovery;
   fencing: boolean;
+  /** How long a lock client may go without an entry before that counts as a stall. */
+  patience?: string;
   seed: number;
   faults: string[];
   expect: Expectations;

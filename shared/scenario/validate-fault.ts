@@ -13,7 +13,12 @@ export function validateFault(
   { nodes, threads, recovery }: Pick<Scenario, 'nodes' | 'threads' | 'recovery'>,
   messageTypes: readonly string[] | undefined,
 ): Fault {
-  const missing = [fault.node, fault.from, fault.to, fault.groups].flat(2).find((id) => Number(id) >= nodes);
+  const target = fault.node === 'holder' || fault.node === 'random' ? [] : fault.node;
+  const endpoints = [target, fault.from, fault.to, fault.groups].flat(2);
+  const name = endpoints.find((endpoint) => typeof endpoint === 'string');
+  if (name !== undefined) throw new InputError(`expected a node such as n0, but found ${quote(name)}`);
+  if (fault.kind === 'disconnect') throw new InputError('disconnect needs a lock client');
+  const missing = endpoints.find((id) => Number(id) >= nodes);
   if (typeof missing === 'number') {
     const range = nodes === 1 ? 'has only n0' : `runs from n0 to ${nodeName(nodes - 1)}`;
     throw new InputError(`there is no ${nodeName(missing)}; the cluster ${range}`);

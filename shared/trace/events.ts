@@ -9,7 +9,7 @@ export interface TraceHeader {
   format: number;
   scenario: Scenario;
   /** The protocol's own name and cost, so that a trace can be read without the protocol's file. */
-  protocol: { name: string; formula: Formula | null; timed?: boolean };
+  protocol: { name: string; formula: Formula | null; timed?: boolean; client?: true };
 }
 
 /** Messages per entry by the textbook; `max` is null when there is no bound. */
@@ -59,6 +59,18 @@ export type LinkFaultEvent = Event<
   { what: LinkFaultEffect; from: number; to: number; id: number; type: string; fault: number | null }
 >;
 
+/** What a lock client reported. */
+export type ClientEvent = Event<'client', { what: 'acquire-failed' | 'release-failed' | 'lost'; text: string }>;
+/** `node` is the node whose link to the server was affected, or -1 if the server itself was. */
+export type ServerEvent = Event<
+  'server',
+  {
+    server: string;
+    what: 'killed' | 'restarted' | 'paused' | 'resumed' | 'stalled' | 'delayed' | 'disconnected';
+    fault: number | null;
+  }
+>;
+
 export type DownEvent = Event<'down', { fault: number | null; detail: string }>;
 export type FaultEvent = Event<'fault', { fault: number; text: string; active: boolean }>;
 export type EpochEvent = Event<'epoch', Epoch>;
@@ -85,6 +97,10 @@ export type TraceEvent =
   | LostEvent
   | TimerEvent
   | ClockEvent
+  | ClientEvent
+  | ServerEvent
+  /** The totals so far between all lock clients and their servers. */
+  | Event<'server-traffic', { roundTrips: number; bytes: number }>
   | Event<'thread-down', { thread: number; fault: number }>
   | Event<'up', { incarnation: number; pid: number | null }>
   | DownEvent

@@ -41,10 +41,12 @@ export class OpenEvents {
       case 'enter':
         return void threads.set(event.thread * nodes + event.node, event);
       case 'exit':
+      case 'lost':
       case 'thread-down':
         return void threads.delete(event.thread * nodes + event.node);
       case 'down':
         for (const [key, { node }] of threads) if (node === event.node) threads.delete(key);
+        for (const [key, { kind, node }] of states) if (kind === 'timer' && node === event.node) states.delete(key);
         return void states.set(`node ${event.node}`, event);
       case 'pause':
         return void states.set(`node ${event.node}`, event);
@@ -55,6 +57,12 @@ export class OpenEvents {
         return void states.delete(`node ${event.node}`);
       case 'fault':
         return void (event.active ? states.set(`fault ${event.fault}`, event) : states.delete(`fault ${event.fault}`));
+      case 'timer': {
+        const key = `timer ${event.node} ${event.name}`;
+        return void (event.action === 'set' ? states.set(key, event) : states.delete(key));
+      }
+      case 'clock':
+        return void states.set(`clock ${event.node}`, event);
       case 'epoch':
         return void states.set('epoch', event);
     }
