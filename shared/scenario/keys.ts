@@ -74,7 +74,7 @@ export function isNoFault(item: unknown): boolean {
   return values.isEmpty(item) || isNone(item);
 }
 
-const judgedByRun = ['exclusion', 'progress', 'integrity', 'eventualEntry'] as const;
+const judgedByRun = ['exclusion', 'progress', 'integrity', 'eventualEntry', 'tokenOrder'] as const;
 const expectable = ['holds', 'violated'] as const;
 
 /** A mapping, or "progress=violated,exclusion=holds", or a list of either. */
@@ -158,9 +158,17 @@ export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> }
     argument: 'true|false',
     ...boolean,
   },
-  hold: { about: 'time inside the section: 5ms, 1ms..5ms (uniform) or ~5ms (exponential)', argument: 'time', ...distribution },
+  hold: {
+    about: 'time inside the section: 5ms, 1ms..5ms (uniform) or ~5ms (exponential)',
+    argument: 'time',
+    ...distribution,
+  },
   think: { about: 'time between entries, in the same forms as hold', argument: 'time', ...distribution },
-  latency: { about: 'added to every message, in the same forms as hold; 1ms in sim unless given', argument: 'time', ...distribution },
+  latency: {
+    about: 'added to every message, in the same forms as hold; 1ms in sim unless given',
+    argument: 'time',
+    ...distribution,
+  },
   work: { about: 'a file whose default export runs inside the section', argument: 'file', ...orNone(text) },
   recovery: { about: recoveries.join(', '), argument: 'name', ...oneOf('recovery', recoveries) },
   fencing: {

@@ -5,7 +5,16 @@ import { packBriefly, unpack } from '../wire/msgpack.ts';
 import type { TraceEvent } from './events.ts';
 
 /** A `plainSend` is no overhead and has no body, and leaves those two fields out. Tags 6 and 7 need format 2. */
-const tags = { send: 0, receive: 1, request: 2, enter: 3, exit: 4, plainSend: 5, queuedRequest: 6, tokenEnter: 7 } as const;
+const tags = {
+  send: 0,
+  receive: 1,
+  request: 2,
+  enter: 3,
+  exit: 4,
+  plainSend: 5,
+  queuedRequest: 6,
+  tokenEnter: 7,
+} as const;
 export const lengthBytes = 4;
 
 export function encodeRecord(value: unknown): Uint8Array {
@@ -139,7 +148,14 @@ export function decodeEvents(record: Uint8Array): TraceEvent[] {
       const [thread, fence] = [fields[at++], fields[at++]];
       events.push({ kind: 'exit', node, atUs, thread, fence, read: fields[at++], refused: fields[at++] });
     } else if (tag === tags.queuedRequest) {
-      events.push({ kind: 'request', node, atUs, thread: fields[at++], arrivedUs: fields[at++], backlog: fields[at++] });
+      events.push({
+        kind: 'request',
+        node,
+        atUs,
+        thread: fields[at++],
+        arrivedUs: fields[at++],
+        backlog: fields[at++],
+      });
     } else if (tag === tags.tokenEnter) {
       events.push({ kind: 'enter', node, atUs, thread: fields[at++], fence: fields[at++], token: fields[at++] });
     } else {
