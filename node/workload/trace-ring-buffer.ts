@@ -1,9 +1,9 @@
 // The workers' trace events, on their way to the main thread. One ring with one counter keeps them in the order
 // in which they happened, so an exit is never seen after the entry that it let in.
-import type { RecordEvent } from '../../shared/trace/events.ts';
+import type { RecordEvent, TraceEvent } from '../../shared/trace/events.ts';
 import type { Region } from '../memory/atomics/region.ts';
 
-export const eventTags = { request: 0, enter: 1, exit: 2, refusedExit: 3, finish: 4 } as const;
+export const eventTags = { request: 0, enter: 1, exit: 2, refusedExit: 3, finish: 4, queuedRequest: 5, tokenEnter: 6, queuedFinish: 7 } as const;
 
 const slots = 2048;
 const fieldsPerSlot = 5;
@@ -17,14 +17,14 @@ export class TraceRingBuffer {
   private readonly drained: Int32Array;
 
   constructor(region: Region) {
-    this.fields = region.float64('journal.fields', slots * fieldsPerSlot);
-    this.stamps = region.int32('journal.stamps', slots);
-    this.issued = region.int32('journal.issued', 1);
-    this.drained = region.int32('journal.drained', 1);
+    this.fields = region.float64('trace.fields', slots * fieldsPerSlot);
+    this.stamps = region.int32('trace.stamps', slots);
+    this.issued = region.int32('trace.issued', 1);
+    this.drained = region.int32('trace.drained', 1);
   }
 
-  /** For workers. `notifyMain` asks the main thread to drain. */
-  write(kind: number, thread: number, atUs: number, fence: number, read: number, notifyMain: () => void): void {
+  /** For workers. `eventOf` says what `first` and `second` mean for each tag. */
+  write(tag: number, thread: number, atUs: number, first: number, second: number, notifyMain: () => void): void {
     const ticket = Atomics.add(this.issued, 0, 1);
     const slot = ticket & (slots - 1);
     if (slot % (slots / 2) === 0) notifyMain();
@@ -35,11 +35,11 @@ export class TraceRingBuffer {
     }
     const { fields } = this;
     const at = slot * fieldsPerSlot;
-    fields[at] = kind;
+    fields[at] = tag;
     fields[at + 1] = thread;
     fields[at + 2] = atUs;
-    fields[at + 3] = fence;
-    fields[at + 4] = read;
+    fields[at + 3] = first;
+    fields[at + 4] = second;
     Atomics.store(this.stamps, slot, ticket + 1);
   }
 
@@ -53,15 +53,29 @@ export class TraceRingBuffer {
       const slot = ticket & (slots - 1);
       if (Atomics.load(this.stamps, slot) !== ((ticket + 1) | 0)) break;
       const at = slot * fieldsPerSlot;
-      const [kind, thread, atUs, fence] = [fields[at], fields[at + 1] | 0, fields[at + 2], fields[at + 3]];
-      const refused = kind === eventTags.refusedExit;
-      if (kind === eventTags.request) record({ kind: 'request', node, atUs, thread });
-      else if (kind === eventTags.enter) record({ kind: 'enter', node, atUs, thread, fence });
-      else if (kind === eventTags.finish) record({ kind: 'finish', node, atUs, thread });
-      else record({ kind: 'exit', node, atUs, thread, fence, read: fields[at + 4], refused });
+      record(eventOf(fields[at], node, fields[at + 1] | 0, fields[at + 2], fields[at + 3], fields[at + 4]));
     }
     Atomics.store(this.drained, 0, ticket);
     Atomics.notify(this.drained, 0);
     return ticket === end;
+  }
+}
+
+function eventOf(tag: number, node: number, thread: number, atUs: number, first: number, second: number): TraceEvent {
+  switch (tag) {
+    case eventTags.request:
+      return { kind: 'request', node, atUs, thread };
+    case eventTags.queuedRequest:
+      return { kind: 'request', node, atUs, thread, arrivedUs: first, backlog: second };
+    case eventTags.enter:
+      return { kind: 'enter', node, atUs, thread, fence: first };
+    case eventTags.tokenEnter:
+      return { kind: 'enter', node, atUs, thread, fence: first, token: second };
+    case eventTags.finish:
+      return { kind: 'finish', node, atUs, thread };
+    case eventTags.queuedFinish:
+      return { kind: 'finish', node, atUs, thread, backlog: first };
+    default:
+      return { kind: 'exit', node, atUs, thread, fence: first, read: second, refused: tag === eventTags.refusedExit };
   }
 }

@@ -9,39 +9,49 @@ export interface WorkerSetup {
   counterFile: string | null;
 }
 
-/** `notifyMain` asks the main thread to look at the bridge and the journal. `read`, `write` and `trapped` are answered. */
+/** `notify` asks the main thread to look at the grant and the trace. It answers `read`, `write` and `at-breakpoint`. */
 export type WorkerMessage =
   | { kind: 'ready' | 'notify' | 'idle' }
-  | { kind: 'read' | 'at-breakpoint'; fence: number }
-  | { kind: 'write'; fence: number; value: number }
+  | { kind: 'read'; fence: number; token?: number }
+  | { kind: 'write'; fence: number; value: number; token?: number }
+  | { kind: 'at-breakpoint'; fence: number; holdEndsMs: number }
   | { kind: 'failed'; message: string };
 
 export interface WorkerStart {
   entries: number | null;
   originMs: number;
+  incarnation: number;
+  holdsFromEntry: boolean;
 }
 
-/** The main thread's standing orders to its workers, which may be blocked and so cannot be sent messages. */
+/** Flags by which the main thread steers its workers, which may be blocked and so cannot read messages. */
 export class WorkerControl {
   private readonly automaticWord: Int32Array;
   private readonly breakpointWord: Int32Array;
   private readonly asks: Int32Array;
-  /** Rises with every change that a resting worker must look at. */
-  private readonly version: Int32Array;
+  private readonly versionWord: Int32Array;
+  private starts = 0;
 
   constructor(region: Region, threads: number) {
-    this.automaticWord = region.int32('switchboard.automatic', 1);
-    this.breakpointWord = region.int32('switchboard.trap', 1);
-    this.asks = region.int32('switchboard.asks', threads);
-    this.version = region.int32('switchboard.version', 1);
+    this.automaticWord = region.int32('control.automatic', 1);
+    this.breakpointWord = region.int32('control.breakpoint', 1);
+    this.asks = region.int32('control.asks', threads);
+    this.versionWord = region.int32('control.version', 1);
   }
 
-  get automatic(): boolean {
-    return Atomics.load(this.automaticWord, 0) === 1;
+  /** It rises with every change that an idle worker must look at. */
+  get version(): number {
+    return Atomics.load(this.versionWord, 0);
   }
 
-  set automatic(on: boolean) {
-    Atomics.store(this.automaticWord, 0, Number(on));
+  /** How often the automatic load has been switched on, or 0 while it is off. */
+  get automaticStarts(): number {
+    return Atomics.load(this.automaticWord, 0);
+  }
+
+  setAutomatic(on: boolean): void {
+    if (on === this.automaticStarts > 0) return;
+    Atomics.store(this.automaticWord, 0, on ? ++this.starts : 0);
     this.notifyWorkers();
   }
 
@@ -62,18 +72,13 @@ export class WorkerControl {
     return Atomics.load(this.asks, thread) > 0 && Atomics.sub(this.asks, thread, 1) > 0;
   }
 
-  /** Blocks until `look`, which is called after every change, finds something. */
-  sleepUntil<Found>(look: () => Found | null): Found {
-    for (;;) {
-      const version = Atomics.load(this.version, 0);
-      const found = look();
-      if (found !== null) return found;
-      Atomics.wait(this.version, 0, version);
-    }
+  /** Blocks until the version is no longer the given one, or the time has passed. */
+  awaitChange(version: number, timeoutMs: number): void {
+    Atomics.wait(this.versionWord, 0, version, timeoutMs);
   }
 
   private notifyWorkers(): void {
-    Atomics.add(this.version, 0, 1);
-    Atomics.notify(this.version, 0);
+    Atomics.add(this.versionWord, 0, 1);
+    Atomics.notify(this.versionWord, 0);
   }
 }

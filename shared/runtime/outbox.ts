@@ -9,7 +9,7 @@ import type { Envelope } from '../wire/frame.ts';
 export interface OutboxHost {
   forward(to: number, envelope: Envelope): void;
   recordFault(what: LinkFaultEffect, to: number, envelope: Envelope, fault: number | null): void;
-  /** Asks the coordinator, which alone can keep a count exact over the cluster. It answers through `claimed`. */
+  /** Asks the coordinator, which alone can keep a count exact over the cluster. It answers through `faultReserved`. */
   reserveFault(index: number): void;
 }
 
@@ -25,7 +25,7 @@ interface Outgoing {
 
 export class Outbox {
   private active: { index: number; fault: Fault }[] = [];
-  /** While a claim is out, later messages wait too, so that links keep their order. */
+  /** While the coordinator is being asked, later messages wait too, so that links keep their order. */
   private queue: Outgoing[] = [];
   private reserving: { index: number; fault: Fault } | null = null;
   private held: Outgoing[] = [];
@@ -50,9 +50,9 @@ export class Outbox {
       this.active.sort((a, b) => a.index - b.index);
       return;
     }
-    const claimant = this.queue.splice(0, this.reserving === null ? 0 : 1);
+    const first = this.queue.splice(0, this.reserving === null ? 0 : 1);
     const waiting = [...this.held, ...this.queue].sort((a, b) => a.envelope.id - b.envelope.id);
-    this.queue = [...claimant, ...waiting];
+    this.queue = [...first, ...waiting];
     this.held = [];
     this.work();
   }
@@ -72,7 +72,7 @@ export class Outbox {
     this.queue = this.queue.slice(done);
   }
 
-  /** False if the message must wait for a claim. */
+  /** False if the message must wait for the coordinator's answer. */
   private decide(outgoing: Outgoing): boolean {
     const { to, envelope } = outgoing;
     if (outgoing.nextFault === 0 && this.sever(outgoing)) return true;

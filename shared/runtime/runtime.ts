@@ -1,30 +1,40 @@
-// One running node, whatever the engine: it joins the member to its links, its threads, the trace and the coordinator.
+// One running node, on any engine. It joins the protocol to its links, its threads, the trace and the coordinator.
 
 import type { Command, NodeMessage } from '../control/control-messages.ts';
-import type { Protocol, TypedMessage } from '../protocols/protocol.ts';
+import type { LoadedProtocol } from '../protocols/loaded-protocol.ts';
+import type { TypedMessage } from '../protocols/protocol.ts';
+import { drawMs } from '../scenario/distribution.ts';
+import { resolveParams } from '../scenario/params.ts';
 import type { Plan } from '../scenario/plan.ts';
-import { countOf } from '../stack/fence.ts';
-import { ProtocolStack } from '../stack/protocol-stack.ts';
+import { ProtocolStack, type StackHost } from '../stack/protocol-stack.ts';
 import { resendMsFor } from '../stack/retransmit-layer.ts';
-import { after, type Clock, microseconds } from '../time/clock.ts';
+import { type Clock, microseconds } from '../time/clock.ts';
 import { idsPerIncarnation, type LinkFaultEffect, type RecordEvent } from '../trace/events.ts';
 import type { NodeStatus } from '../trace/node-status.ts';
 import { copyWrapped } from '../util/plain-data.ts';
-import { seededRandom } from '../util/random.ts';
+import { type Random, seededRandom, streams } from '../util/random.ts';
 import { type Envelope, maxMessageBytes } from '../wire/frame.ts';
 import { packedSize } from '../wire/size.ts';
+import { GrantKeeper } from './grant-keeper.ts';
 import { Inbox } from './inbox.ts';
 import { Outbox } from './outbox.ts';
 import { ServedResource } from './served-resource.ts';
-import type { StableStorage } from './storage.ts';
+import { MemoryStorage, type StableStorage } from './storage.ts';
 import { Timers } from './timers.ts';
 import type { Resource, Workload, WorkloadHost } from './workload.ts';
+
+/** What the runtime drives: a protocol's stack, or a lock client in its place. */
+export type NodeStack = Pick<
+  ProtocolStack,
+  'start' | 'request' | 'release' | 'learn' | 'receive' | 'timer' | 'handleCommand' | 'view' | 'save'
+>;
 
 export interface RuntimeOptions {
   id: number;
   incarnation: number;
   plan: Plan;
-  protocol: Protocol;
+  protocol: LoadedProtocol;
+  /** True time. */
   clock: Clock;
   storage?: StableStorage;
   /** False if the link is down, so that the message is lost. */
@@ -32,41 +42,42 @@ export interface RuntimeOptions {
   record: RecordEvent;
   report(report: NodeMessage): void;
   createWorkload(host: WorkloadHost, served: Resource): Workload;
+  createStack?(host: StackHost): NodeStack;
 }
 
 /** A picture of a short run can show what each message said, and a long run pays almost nothing for that. */
 const bodiesKept = { perCluster: 5000, maxBytes: 200 };
 
-/** The protocol draws from a stream of its own, so that its draws do not change what the faults do. */
-const protocolStream = 1;
-
 export class NodeRuntime {
-  private readonly stack: ProtocolStack;
+  private readonly stack: NodeStack;
   private readonly workload: Workload;
+  private readonly grants: GrantKeeper;
   private readonly outbox: Outbox;
   private readonly inbox: Inbox;
   private readonly timers: Timers;
   private readonly served: ServedResource;
+  private readonly latencyRandom: Random;
   private lastId: number;
   private bodiesLeft: number;
   private started = false;
   private slowMs = 0;
   private holdsDelivery = false;
-  private phase: NodeStatus['phase'] = 'idle';
-  /** A grant waits here until the handler that gave it has returned. */
-  private grantedFence: number | null = null;
-  private entryTrigger: number | null = null;
-  /** What the threads have asked for since a checkpoint, while the coordinator is starting a fault. */
-  private atEntryTrigger: (() => void)[] | null = null;
+  /** The effects of a handler that runs inside the section wait here until it returns, since it may yet call `lost`. */
+  private effects: (() => void)[] | null = null;
+  /** After `lost`, messages wait here until the section has ended, so that no other node hears of that end too early. */
+  private unsent: ((fence: number) => void)[] | null = null;
 
   constructor(private readonly options: RuntimeOptions) {
     const { id, incarnation, plan, protocol, clock, record, report } = options;
     this.lastId = incarnation * idsPerIncarnation;
     this.bodiesLeft = bodiesKept.perCluster / plan.nodes;
+    this.latencyRandom = seededRandom(plan.seed, id, incarnation, streams.latency);
     this.served = new ServedResource(report);
-    this.timers = new Timers(clock, (name) => {
-      this.stack.timer(name);
-      this.passGrant();
+    this.timers = new Timers(clock, {
+      fire: (name) => this.handle(() => this.stack.timer(name)),
+      trace: protocol.timed
+        ? (name, action, ms) => record({ kind: 'timer', node: id, atUs: this.nowUs(), name, action, ms })
+        : undefined,
     });
     this.outbox = new Outbox(id, plan.latencyMs, seededRandom(plan.seed, id, incarnation), {
       forward: (to, envelope) => {
@@ -75,37 +86,22 @@ export class NodeRuntime {
       recordFault: (what, to, envelope, fault) => this.recordLinkFault(what, id, to, envelope, fault),
       reserveFault: (index) => report({ kind: 'reserve-fault', index }),
     });
-    this.inbox = new Inbox(plan.nodes, clock, {
+    this.inbox = new Inbox(id, plan.nodes, clock, {
       deliver: (from, envelope) => this.deliver(from, envelope),
-      recordFault: (what, from, envelope) => this.recordLinkFault(what, from, id, envelope, null),
+      recordFault: (what, from, envelope, fault) => this.recordLinkFault(what, from, id, envelope, fault),
     });
-    this.stack = new ProtocolStack(
-      { protocol, id, count: plan.nodes, recovery: plan.recovery, incarnation, latencyMs: plan.usualDelayMs },
-      {
-        transmit: (to, fence, message, overhead) => this.transmit(to, fence, message, overhead),
-        grant: (fence) => {
-          this.phase = 'granted';
-          this.grantedFence = fence;
-        },
-        setTimer: (name, ms) => this.timers.set(name, ms),
-        clearTimer: (name) => this.timers.clear(name),
-        now: () => clock.now(),
-        random: seededRandom(plan.seed, id, incarnation, protocolStream),
-        stored: () => null,
-        store: () => {
-          throw new Error('node.store() is not available here');
-        },
-        lost: () => {
-          throw new Error('node.lost() is not available here');
-        },
-        note: (text) => record({ kind: 'note', node: id, atUs: this.nowUs(), text }),
-        regenerated: (token) => record({ kind: 'regenerated', node: id, atUs: this.nowUs(), token }),
-        reportMembership: (membership) => report({ kind: 'membership', report: membership }),
-      },
-    );
+    this.grants = new GrantKeeper(plan.batch, clock, {
+      stack: () => this.stack,
+      workload: () => this.workload,
+      settle: () => this.settle(),
+      report,
+    });
+    this.stack = this.createStack();
     const host: WorkloadHost = {
-      request: () => this.request(),
-      release: (fence) => this.release(fence),
+      incarnation,
+      holdsFromEntry: protocol.timed === true && plan.steps === undefined,
+      request: () => this.grants.request(),
+      release: (fence) => this.grants.release(fence),
       record,
       report,
     };
@@ -116,58 +112,98 @@ export class NodeRuntime {
     this.inbox.arrive(from, envelope);
   }
 
-  /** A message that could not be put on its link. */
+  /** Records a message that could not be put on its link. */
   lost(to: number, envelope: Envelope): void {
     this.recordLinkFault('dropped', this.options.id, to, envelope, null);
   }
 
-  handleCommand(order: Command): void {
+  /** Acts on a grant or a loss. A stack that makes either outside a handler calls this afterwards. */
+  settle(): void {
+    const { effects, grants } = this;
+    this.effects = null;
+    if (grants.mustRevoke) this.unsent = [];
+    if (effects !== null) for (const effect of effects) effect();
+    if (!grants.mustRevoke) return grants.passGrant();
+    grants.revoke((fence) => {
+      const { unsent } = this;
+      this.unsent = null;
+      for (const send of unsent ?? []) send(fence);
+    });
+  }
+
+  handleCommand(command: Command): void {
     const { workload } = this;
-    switch (order.kind) {
+    switch (command.kind) {
       case 'start':
         this.started = true;
         this.stack.start();
-        workload.start(order.entries, order.automatic);
-        this.passGrant();
+        workload.start(command.entries, command.automatic);
+        this.settle();
         return this.inbox.holdDelivery(this.holdsDelivery);
       case 'automatic':
-        return workload.setAutomatic(order.on);
+        return workload.setAutomatic(command.on);
       case 'ask':
-        return workload.ask(order.thread);
+        return workload.ask(command.thread);
       case 'fault':
-        return this.outbox.setFault(order.index, order.fault);
+        this.outbox.setFault(command.index, command.fault);
+        return this.inbox.setFault(command.index, command.fault, command.atMs ?? this.options.clock.now());
       case 'fault-reserved':
-        return this.outbox.faultReserved(order.granted);
+        return this.outbox.faultReserved(command.granted);
+      case 'clock':
+        return this.timers.setClock(command);
       case 'entry-trigger':
-        this.entryTrigger = order.entries;
-        return order.resume ? this.resume() : undefined;
+        return this.grants.setEntryTrigger(command.entries, command.resume);
       case 'breakpoint':
-        return workload.setBreakpoint(order.on);
+        return workload.setBreakpoint(command.on);
       case 'continue':
-        return workload.continueThread(order.thread);
+        return workload.continueThread(command.thread);
       case 'kill-thread':
-        return workload.killThread(order.thread, order.fault);
+        return workload.killThread(command.thread, command.fault);
       case 'hold-delivery':
-        this.holdsDelivery = order.messages;
-        this.timers.setHeld(order.timers);
-        return this.inbox.holdDelivery(order.messages || !this.started);
+        this.holdsDelivery = command.messages;
+        this.timers.setHeld(command.timers);
+        return this.inbox.holdDelivery(command.messages || !this.started);
       case 'set-delay':
-        this.slowMs = order.delayMs;
-        return this.timers.postponeRecovery(resendMsFor(0, order.toleratedMs) - resendMsFor(0, 0));
+        this.slowMs = command.delayMs;
+        return this.timers.postponeRecovery(resendMsFor(0, command.toleratedMs) - resendMsFor(0, 0));
       case 'release-message':
-        return this.inbox.releaseMessage(order);
+        return this.inbox.releaseMessage(command);
       case 'fire':
-        return this.timers.fire(order.timer);
+        return this.timers.fire(command.timer);
       case 'inspect':
         workload.drain();
-        return this.options.report({ kind: 'status', ticket: order.ticket, status: this.status(order.detailed) });
+        return this.options.report({ kind: 'status', ticket: command.ticket, status: this.status(command.detailed) });
       case 'membership':
-        this.stack.handleCommand(order.order);
-        this.passGrant();
-        return order.order.kind === 'halt' ? workload.endBatch() : undefined;
+        this.handle(() => this.stack.handleCommand(command.order));
+        return command.order.kind === 'halt' ? workload.endBatch() : undefined;
       case 'resource':
-        return this.served.answer(order.ticket, order.value);
+        return this.served.answer(command.ticket, command.value);
     }
+  }
+
+  private createStack(): NodeStack {
+    const { id, incarnation, plan, protocol, storage = new MemoryStorage(), record, report } = this.options;
+    const { timers, grants } = this;
+    const host: StackHost = {
+      transmit: (to, fence, message, overhead) => this.transmit(to, fence, message, overhead),
+      grant: (fence, token) => grants.granted(fence, token),
+      lost: () => grants.lost(),
+      setTimer: (name, ms) => this.apply(() => timers.set(name, ms)),
+      clearTimer: (name) => this.apply(() => timers.clear(name)),
+      now: () => timers.now(),
+      random: seededRandom(plan.seed, id, incarnation, streams.protocol),
+      stored: () => storage.read(),
+      store: (value) => storage.write(value),
+      note: (text) => this.apply(() => record({ kind: 'note', node: id, atUs: this.nowUs(), text })),
+      regenerated: (token) => this.apply(() => record({ kind: 'regenerated', node: id, atUs: this.nowUs(), token })),
+      reportMembership: (membership) => this.apply(() => report({ kind: 'membership', report: membership })),
+    };
+    const { nodes: count, recovery, usualDelayMs: latencyMs } = plan;
+    const params = resolveParams(protocol, plan.params);
+    return (
+      this.options.createStack?.(host) ??
+      new ProtocolStack({ protocol, id, count, recovery, incarnation, latencyMs, params }, host)
+    );
   }
 
   private nowUs(): number {
@@ -177,7 +213,7 @@ export class NodeRuntime {
   private status(detailed: boolean): NodeStatus {
     const { inbox, timers } = this;
     return {
-      phase: this.phase,
+      phase: this.grants.phase,
       timers: timers.names,
       delayed: inbox.delayed,
       longestWaitMs: Math.max(timers.longestMs, inbox.longestWaitMs),
@@ -187,59 +223,42 @@ export class NodeRuntime {
     };
   }
 
-  private request(): void {
-    if (this.atEntryTrigger) return void this.atEntryTrigger.push(() => this.request());
-    this.phase = 'waiting';
-    this.stack.request();
-    // A holder that asks again at once must let the event loop read its sockets, or it would starve the others.
-    if (this.grantedFence !== null) after(this.options.clock, 0, () => this.passGrant());
+  private handle(handler: () => void): void {
+    if (this.grants.phase === 'granted') this.effects = [];
+    handler();
+    this.settle();
   }
 
-  private release(fence: number): void {
-    if (this.entryTrigger === null || countOf(fence) < this.entryTrigger) return this.giveBack(fence);
-    this.atEntryTrigger = [() => this.giveBack(fence)];
-    this.options.report({ kind: 'entry-trigger', entries: countOf(fence) });
+  private apply(effect: () => void): void {
+    if (this.effects === null) effect();
+    else this.effects.push(effect);
   }
 
-  private giveBack(fence: number): void {
-    this.phase = 'idle';
-    this.stack.release(fence);
-  }
-
-  private resume(): void {
-    const postponed = this.atEntryTrigger ?? [];
-    this.atEntryTrigger = null;
-    for (const action of postponed) action();
-  }
-
-  private passGrant(): void {
-    const fence = this.grantedFence;
-    if (fence === null) return;
-    this.grantedFence = null;
-    const { batch } = this.options.plan;
-    this.workload.grant(
-      fence,
-      this.entryTrigger === null ? batch : Math.min(batch, this.entryTrigger - countOf(fence)),
-    );
+  private deliver(from: number, { id, fence, message }: Envelope): void {
+    this.options.record({ kind: 'receive', node: this.options.id, atUs: this.nowUs(), from, id, fence });
+    if (!this.grants.hasPending) return this.handle(() => this.stack.receive(from, fence, message));
+    // A grant from the `request` handler is settled in the next turn, when all that has arrived has been read.
+    this.stack.receive(from, fence, message);
   }
 
   private transmit(to: number, fence: number, message: TypedMessage, overhead: boolean): void {
-    const { id: node, plan, record } = this.options;
     const bytes = packedSize(message);
-    if (bytes > maxMessageBytes)
+    if (bytes > maxMessageBytes) {
       throw new RangeError(`it sent ${bytes} bytes at once; the limit is ${maxMessageBytes}`);
+    }
+    if (this.effects === null && this.unsent === null) return this.send(to, fence, message, overhead, bytes);
+    const send = (lostFence: number): void => this.send(to, Math.max(fence, lostFence), message, overhead, bytes);
+    this.apply(() => (this.unsent === null ? send(0) : this.unsent.push(send)));
+  }
+
+  private send(to: number, fence: number, message: TypedMessage, overhead: boolean, bytes: number): void {
+    const { id: node, plan, record } = this.options;
     const id = ++this.lastId;
     const keepsBody = this.bodiesLeft > 0 && this.bodiesLeft-- > 0 && bytes <= bodiesKept.maxBytes;
     const body = keepsBody ? copyWrapped(message, 'recovery') : null;
     record({ kind: 'send', node, atUs: this.nowUs(), to, id, type: message.type, bytes, overhead, body });
-    this.outbox.send(to, { id, fence, delayMs: plan.latencyMs + this.slowMs, overtakable: false, message });
-  }
-
-  private deliver(from: number, { id, fence, message }: Envelope): void {
-    const wasGranted = this.grantedFence !== null;
-    this.options.record({ kind: 'receive', node: this.options.id, atUs: this.nowUs(), from, id, fence });
-    this.stack.receive(from, fence, message);
-    if (!wasGranted) this.passGrant();
+    const delayMs = drawMs(plan.latency, this.latencyRandom) + this.slowMs;
+    this.outbox.send(to, { id, fence, delayMs, overtakable: false, message });
   }
 
   private recordLinkFault(

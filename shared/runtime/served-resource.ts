@@ -1,7 +1,7 @@
 import type { NodeMessage } from '../control/control-messages.ts';
 import type { Resource, ResourceAnswer } from './workload.ts';
 
-/** The counter as the coordinator serves it, where checking a fence and writing are one step. */
+/** The counter as the coordinator serves it, so that checking a fence or a token and writing are one step. */
 export class ServedResource implements Resource {
   private tickets = 0;
   private readonly waiting = new Map<number, (value: ResourceAnswer) => void>();

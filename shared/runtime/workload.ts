@@ -10,7 +10,22 @@ export interface Resource {
   write(fence: number, value: number, done: (value: ResourceAnswer) => void, token?: number): void;
 }
 
+/** The cluster's permission for this node to enter. */
+export interface Grant {
+  /** The first entry takes `fence + 1`. */
+  fence: number;
+  /** The most entries that may be made under it. */
+  entries: number;
+  token?: number;
+}
+
 export interface WorkloadHost {
+  readonly incarnation: number;
+  /**
+   * Whether the time at a breakpoint counts towards `hold`. It does for a timed protocol, so that a paused holder
+   * writes as soon as it wakes and before any timer can warn it, as real code would.
+   */
+  readonly holdsFromEntry: boolean;
   /** Asks for the cluster's grant. `Workload.grant` is never called from inside this. */
   request(): void;
   /** Gives the grant back, with the fence of the last entry made under it. */
@@ -24,8 +39,12 @@ export interface Workload {
   start(entries: (number | null)[], automatic: boolean): void;
   setAutomatic(on: boolean): void;
   ask(thread: number): void;
-  /** Serves at most `most` entries, the first of which takes `fence + 1`. */
-  grant(fence: number, most: number): void;
+  grant(grant: Grant): void;
+  /**
+   * Ends the section without its write, unless that write is already on its way. `done` is given the fence of the last
+   * entry once no thread is inside. The grant is then given back through `release`, as usual.
+   */
+  revoke(done: (fence: number) => void): void;
   /** Gives the grant back at the next exit. */
   endBatch(): void;
   setBreakpoint(on: boolean): void;

@@ -1,4 +1,5 @@
-// The user's hand on a live cluster: the automatic load, slow motion, and held deliveries.
+// The user's controls of a live cluster: the automatic load, slow motion, and held deliveries.
+import { isAutomaticLoad } from '../../../shared/scenario/plan.ts';
 import { after, type Timer } from '../../../shared/time/clock.ts';
 import { limits } from '../../../shared/util/limits.ts';
 import type { LoadDriver } from '../controller/load-driver.ts';
@@ -18,7 +19,7 @@ export class InteractiveDriver implements LoadDriver {
     private readonly controller: RunController,
     public loadIsOn: boolean,
   ) {
-    this.turns = controller.context.plan.load === 'heavy' ? null : new LightLoadDriver(controller, () => {});
+    this.turns = isAutomaticLoad(controller.context.plan.load) ? null : new LightLoadDriver(controller, () => {});
     this.automatic = loadIsOn && this.turns === null;
   }
 
