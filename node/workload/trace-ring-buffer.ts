@@ -3,7 +3,16 @@
 import type { RecordEvent, TraceEvent } from '../../shared/trace/events.ts';
 import type { Region } from '../memory/atomics/region.ts';
 
-export const eventTags = { request: 0, enter: 1, exit: 2, refusedExit: 3, finish: 4, queuedRequest: 5, tokenEnter: 6, queuedFinish: 7 } as const;
+export const eventTags = {
+  request: 0,
+  enter: 1,
+  exit: 2,
+  refusedExit: 3,
+  finish: 4,
+  queuedRequest: 5,
+  tokenEnter: 6,
+  queuedFinish: 7,
+} as const;
 
 const slots = 2048;
 const fieldsPerSlot = 5;

@@ -103,7 +103,9 @@ export class WorkerWorkload implements Workload {
 
   revoke(done: (fence: number) => void): void {
     const nowMs = this.options.clock.now();
-    const overdue = [...this.breakpoints].filter(([, { holdEndsMs }]) => this.host.holdsFromEntry && holdEndsMs <= nowMs);
+    const overdue = [...this.breakpoints].filter(
+      ([, { holdEndsMs }]) => this.host.holdsFromEntry && holdEndsMs <= nowMs,
+    );
     this.revocation = { done, overdue: overdue.map(([thread]) => thread), untraced: [] };
     this.sections.setRevoked(true);
     this.endBatch();

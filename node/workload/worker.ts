@@ -94,7 +94,8 @@ async function contend(): Promise<never> {
   // A thread that will ask again at once says so before it leaves, so that its node may keep the grant for it.
   let next: Turn | null = null;
   for (;;) {
-    const { asked, arrival }: Turn = next ?? awaitTurn();
+    const turn: Turn = next ?? awaitTurn();
+    const { asked, arrival } = turn;
     if (next === null) sharedGrant.want();
     if (arrival) trace(eventTags.queuedRequest, arrival.arrivedUs, arrival.backlog);
     else trace(eventTags.request);

@@ -10,12 +10,12 @@ export class ServedResource implements Resource {
 
   read(fence: number, done: (value: ResourceAnswer) => void, token?: number): void {
     this.waiting.set(++this.tickets, done);
-    this.report({ kind: 'read', ticket: this.tickets, fence, ...{ token } });
+    this.report({ kind: 'read', ticket: this.tickets, fence, token });
   }
 
   write(fence: number, value: number, done: (value: ResourceAnswer) => void, token?: number): void {
     this.waiting.set(++this.tickets, done);
-    this.report({ kind: 'write', ticket: this.tickets, fence, value, ...{ token } });
+    this.report({ kind: 'write', ticket: this.tickets, fence, value, token });
   }
 
   answer(ticket: number, value: ResourceAnswer): void {

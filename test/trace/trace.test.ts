@@ -3,13 +3,17 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { runScenario } from '../../dist/coordinator/index.js';
-import { SavedTrace, TraceWriter } from '../../dist/coordinator/store/trace-file.js';
+import { SavedTrace } from '../../dist/coordinator/store/trace-file.js';
 import { EventQueue } from '../../shared/time/event-queue.ts';
 import { encodeRecord, RecordSplitter } from '../../shared/trace/codec.ts';
 import { pack } from '../../shared/wire/msgpack.ts';
 import { packedSize } from '../../shared/wire/size.ts';
 import { mutexlab, scratch } from '../support/cli.ts';
 import { run, seed } from '../support/run.ts';
+
+function writeHeader(folder, header) {
+  writeFileSync(join(folder, 'trace.msgpack'), Buffer.concat([Buffer.from('mutexlab trace\n'), encodeRecord(header)]));
+}
 
 test('the saved trace holds exactly the events that were judged', async () => {
   const out = scratch();
@@ -39,9 +43,9 @@ test('a trace with a torn last record opens, with a warning', async () => {
 
 test('a newer format, a foreign file and an empty folder are each refused by name', () => {
   const [newer, foreign] = [scratch(), scratch()];
-  new TraceWriter(newer, { format: 2 }).close();
+  writeHeader(newer, { format: 3 });
   writeFileSync(join(foreign, 'trace.msgpack'), 'hello');
-  expect(() => new SavedTrace(newer)).toThrow(/is in trace format 2, but this mutexlab reads up to 1/);
+  expect(() => new SavedTrace(newer)).toThrow(/is in trace format 3, but this mutexlab reads up to 2/);
   expect(() => new SavedTrace(foreign)).toThrow(/is not a mutexlab trace/);
   expect(() => new SavedTrace(scratch())).toThrow(/Is that the folder of a run/);
 });
@@ -80,7 +84,7 @@ test("the computed size of a message is msgpack's", () => {
   );
 });
 
-test('the agenda gives appointments by time, and ties in the order made', () => {
+test('the event queue gives its events by time, and ties in the order made', () => {
   const property = fc.property(fc.array(fc.nat(5), { size: 'medium' }), (times) => {
     const agenda = new EventQueue();
     for (const [index, time] of times.entries()) agenda.add(time, index, () => {});
@@ -96,7 +100,7 @@ test('the agenda gives appointments by time, and ties in the order made', () => 
 
 test('a trace that decodes but makes no sense is refused as damaged', async () => {
   const out = scratch();
-  new TraceWriter(out, { format: 1 }).close();
+  writeHeader(out, { format: 1 });
   for (const args of [
     ['export', out, '--format=shiviz'],
     ['report', out],

@@ -103,7 +103,13 @@ export class LightLoadDriver implements LoadDriver {
       if (!this.hasEntriesLeft(node, threads[thread])) continue;
       if (this.setAside.some((turn) => turn.node === node && turn.thread === thread)) continue;
       this.slot = slot;
-      this.current = { node, thread, incarnation, entriesBefore: threads[thread].entries, askedUs: microseconds(clock.now()) };
+      this.current = {
+        node,
+        thread,
+        incarnation,
+        entriesBefore: threads[thread].entries,
+        askedUs: microseconds(clock.now()),
+      };
       if (clock.now() < plan.warmupMs) this.warmupTurns.set(threads[thread], threads[thread].entries + 1);
       return controller.context.send(node, { kind: 'ask', thread });
     }
