@@ -6,7 +6,7 @@
 //
 // k is 0 or 1 under a correct local lock. It is a count so that a broken one is judged, and does not hang the node.
 // A worker sleeps only on ASKED, and the one change from ASKED notifies all, so no wake-up is lost.
-import type { Grant } from '../../shared/runtime/workload.ts';
+import type { ClusterGrant } from '../../shared/runtime/workload.ts';
 import type { Region } from '../memory/atomics/region.ts';
 
 const NONE = 0;
@@ -81,7 +81,7 @@ export class SharedGrant {
     }
   }
 
-  hold({ fence, entries, token }: Grant): void {
+  hold({ fence, entries, token }: ClusterGrant): void {
     this.terms[0] = fence + 1;
     this.terms[1] = token ?? Number.NaN;
     this.lastFence[0] = fence;

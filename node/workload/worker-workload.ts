@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { NodeConfig } from '../../shared/control/process-messages.ts';
-import type { Grant, Resource, ResourceAnswer, Workload, WorkloadHost } from '../../shared/runtime/workload.ts';
+import type { ClusterGrant, Resource, ResourceAnswer, Workload, WorkloadHost } from '../../shared/runtime/workload.ts';
 import { after, microseconds, type Timer } from '../../shared/time/clock.ts';
 import { messageOf } from '../../shared/util/errors.ts';
 import { nodeName } from '../../shared/util/format.ts';
@@ -90,7 +90,7 @@ export class WorkerWorkload implements Workload {
     this.control.ask(thread);
   }
 
-  grant(grant: Grant): void {
+  grant(grant: ClusterGrant): void {
     this.grantState = 'held';
     this.sections.setRevoked(false);
     this.sharedGrant.hold(grant);

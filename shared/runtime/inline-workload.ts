@@ -5,7 +5,7 @@ import type { WorkContext } from '../scenario/experiment.ts';
 import type { Plan } from '../scenario/plan.ts';
 import { after, type Clock, microseconds, type Timer } from '../time/clock.ts';
 import { type Arrival, ThreadLoad } from './thread-load.ts';
-import type { Grant, Resource, Workload, WorkloadHost } from './workload.ts';
+import type { ClusterGrant, Resource, Workload, WorkloadHost } from './workload.ts';
 
 export interface InlineOptions {
   node: number;
@@ -50,7 +50,7 @@ export class InlineWorkload implements Workload {
   private readonly queue: Thread[] = [];
   private automatic = false;
   private grantState: 'none' | 'asked' | 'held' = 'none';
-  private current: Grant = { fence: 0, entries: 0 };
+  private current: ClusterGrant = { fence: 0, entries: 0 };
   /** The fence of the last entry that has ended. */
   private fence = 0;
   private entriesInGrant = 0;
@@ -85,7 +85,7 @@ export class InlineWorkload implements Workload {
     this.wake(this.threads[thread]);
   }
 
-  grant(grant: Grant): void {
+  grant(grant: ClusterGrant): void {
     this.grantState = 'held';
     this.current = grant;
     this.fence = grant.fence;

@@ -11,7 +11,7 @@ export interface Resource {
 }
 
 /** The cluster's permission for this node to enter. */
-export interface Grant {
+export interface ClusterGrant {
   /** The first entry takes `fence + 1`. */
   fence: number;
   /** The most entries that may be made under it. */
@@ -39,7 +39,7 @@ export interface Workload {
   start(entries: (number | null)[], automatic: boolean): void;
   setAutomatic(on: boolean): void;
   ask(thread: number): void;
-  grant(grant: Grant): void;
+  grant(grant: ClusterGrant): void;
   /**
    * Ends the section without its write, unless that write is already on its way. `done` is given the fence of the last
    * entry once no thread is inside. The grant is then given back through `release`, as usual.
