@@ -6,6 +6,8 @@ COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY . .
 RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
+# COPY keeps the modes of a clone, which a strict umask has closed to the user `node`.
+RUN chmod -R a+rX package.json dist node_modules
 
 FROM ${NODE_IMAGE}
 # A volume that is mounted at /run/mutexlab, for a generated secret, takes this owner and mode.

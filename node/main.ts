@@ -4,6 +4,7 @@ import type { ChildCommand, ChildMessage, ChildSetup } from '../shared/control/p
 import { InputError, NoVerdictError } from '../shared/util/errors.ts';
 import { blockWhileExists } from './os/block-on-file.ts';
 import { openLog } from './os/log.ts';
+import { markOwnExits } from './process/exit-cause.ts';
 import { SpoolWriter } from './process/spool-writer.ts';
 import { RealNode, type Uplink } from './real-node.ts';
 
@@ -50,6 +51,7 @@ async function setUp({ config, address, logFile, spoolFile }: ChildSetup): Promi
   }
 }
 
+markOwnExits();
 // Ctrl-C reaches the whole process group; the coordinator is the one to act on it.
 process.on('SIGINT', () => {});
 process.on('disconnect', () => process.exit(0));
@@ -60,8 +62,5 @@ process.on('message', (command: ChildCommand) => {
   else if (command.kind === 'traced') awaitingTrace.shift()?.();
   else if (command.kind === 'freeze') blockWhileExists(command.whileExists);
   else if (command.kind !== 'stop') node?.command(command);
-  else {
-    node?.stop();
-    process.exit(0);
-  }
+  else void Promise.resolve(node?.stop()).then(() => process.exit(0));
 });

@@ -2,18 +2,25 @@
 import type { Logger } from 'pino';
 import type { NodeConfig, ProcessCommand, ProcessMessage } from '../shared/control/process-messages.ts';
 import { isProtocolFile } from '../shared/protocols/catalogue.ts';
-import type { Protocol } from '../shared/protocols/protocol.ts';
+import type { LoadedProtocol } from '../shared/protocols/loaded-protocol.ts';
+import type { LockClient } from '../shared/protocols/lock-client.ts';
 import { type InlineOptions, InlineWorkload } from '../shared/runtime/inline-workload.ts';
 import { NodeRuntime } from '../shared/runtime/runtime.ts';
 import { runWork } from '../shared/runtime/work.ts';
 import type { Work } from '../shared/scenario/experiment.ts';
+import { resolveParams } from '../shared/scenario/params.ts';
+import type { StackHost } from '../shared/stack/protocol-stack.ts';
+import { microseconds } from '../shared/time/clock.ts';
 import { EventBatch } from '../shared/trace/codec.ts';
+import type { TraceEvent } from '../shared/trace/events.ts';
 import { messageOf, NoVerdictError } from '../shared/util/errors.ts';
 import { nodeName } from '../shared/util/format.ts';
+import { ClientStack } from './lock-client/client-stack.ts';
 import { Mesh } from './net/mesh.ts';
 import { RealClock } from './os/real-clock.ts';
 import { loadProtocol, loadWork } from './user-code/loader.ts';
 import { FileCounter } from './workload/file-counter.ts';
+import { FileStorage } from './workload/file-storage.ts';
 import type { WorkerWorkload } from './workload/worker-workload.ts';
 
 /** The way to the coordinator. */
@@ -26,7 +33,7 @@ export interface Uplink {
 }
 
 interface Code {
-  protocol: Protocol;
+  protocol: LoadedProtocol;
   work: Work | null;
   Workers: typeof WorkerWorkload | null;
 }
@@ -47,6 +54,7 @@ export class RealNode {
   private readonly mesh: Mesh;
   private readonly runtime: NodeRuntime;
   private workers: WorkerWorkload | null = null;
+  private clientStack: ClientStack | null = null;
   private reports: ProcessMessage[] = [];
   private flushIsDue = false;
   private saidLinked = false;
@@ -60,6 +68,7 @@ export class RealNode {
   ) {
     const { id, incarnation, plan, counterFile } = config;
     const { clock } = this;
+    const { client } = protocol;
     this.mesh = new Mesh(config, log, {
       arrive: (from, envelope) => this.guard(() => this.runtime.arrive(from, envelope)),
       lost: (to, envelope) => this.runtime.lost(to, envelope),
@@ -75,17 +84,16 @@ export class RealNode {
         this.flushSoon();
         return this.mesh.send(to, envelope);
       },
-      record: (event) => {
-        this.batch.add(event);
-        this.flushSoon();
-      },
+      storage: new FileStorage(config.storeFile),
+      record: (event) => this.record(event),
+      createStack: client && ((host) => this.createClientStack(client, host)),
       report: (report) => this.report(report),
       createWorkload: (host, served) => {
         if (Workers) {
           this.workers = new Workers({ config, clock, served, guard: (action) => this.guard(action) }, host);
           return this.workers;
         }
-        const resource = counterFile === null ? served : new FileCounter(counterFile);
+        const resource = counterFile === null ? served : new FileCounter(counterFile, served);
         return new InlineWorkload(
           { node: id, plan, clock, resource, work: work && this.inline(work), lockSurvivesDeath: false },
           host,
@@ -98,11 +106,12 @@ export class RealNode {
   static async start(config: NodeConfig, log: Logger, uplink: Uplink, host: string, port: number): Promise<RealNode> {
     const { plan } = config;
     const node = new RealNode(config, log, uplink, {
-      protocol: await loadProtocol(plan.protocol),
+      protocol: await loadProtocol(plan.protocol, 'real'),
       work: plan.threads === 1 ? await loadWork(plan.work) : null,
       Workers: plan.threads === 1 ? null : (await import('./workload/worker-workload.ts')).WorkerWorkload,
     });
-    if (isProtocolFile(plan.protocol)) {
+    if (node.clientStack) await node.connectClient(node.clientStack);
+    else if (isProtocolFile(plan.protocol)) {
       (await import('./user-code/handler-timeout.ts')).watchFromThread((message) => {
         node.fail(new NoVerdictError(message));
         // Its event loop will not turn again, and what the handler has half done must not go out.
@@ -129,10 +138,53 @@ export class RealNode {
   }
 
   /** Writes out the last of the trace. The caller then ends the process. */
-  stop(): void {
+  async stop(): Promise<void> {
+    if (this.clientStack) {
+      // The run has ended, so a thread that is inside must not write while the client closes.
+      this.clock.stop();
+      await this.clientStack.close();
+    }
     this.guard(() => this.workers?.drain());
     this.writeTrace();
     this.log.info('stopped');
+  }
+
+  private createClientStack(client: LockClient, host: StackHost): ClientStack {
+    const { id, plan, counterFile, client: wiring } = this.config;
+    if (wiring === undefined || counterFile === null) throw new Error('a lock client needs the process engine');
+    // No message carries a fence here, so an entry takes its number from the counter.
+    const counter = new FileCounter(counterFile);
+    const settled = (action: () => void): void =>
+      this.guard(() => {
+        action();
+        this.runtime.settle();
+      });
+    this.clientStack = new ClientStack(
+      client,
+      { ...wiring, id, params: resolveParams(client, plan.params) },
+      {
+        grant: (token) => settled(() => host.grant(counter.value(), token)),
+        lost: () => settled(() => host.lost()),
+        record: (what, text) =>
+          this.record({ kind: 'client', node: id, atUs: microseconds(this.clock.now()), what, text }),
+        saveTrace: () => {
+          this.workers?.drain();
+          this.writeTrace();
+        },
+        fail: (error) => this.fail(error),
+      },
+    );
+    return this.clientStack;
+  }
+
+  private async connectClient(stack: ClientStack): Promise<void> {
+    process.on('uncaughtException', (error) => stack.uncaught(error));
+    if (this.config.incarnation === 0) await stack.connectFirst();
+  }
+
+  private record(event: TraceEvent): void {
+    this.batch.add(event);
+    this.flushSoon();
   }
 
   private inline(work: Work): NonNullable<InlineOptions['work']> {

@@ -2,8 +2,9 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { loadProtocol } from '../../node/user-code/loader.ts';
+import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
 import { cannotSimulate, type LockClient } from '../../shared/protocols/lock-client.ts';
-import type { Params, Protocol } from '../../shared/protocols/protocol.ts';
+import type { Params } from '../../shared/protocols/protocol.ts';
 import { scenarioKeyNames } from '../../shared/scenario/keys.ts';
 import { isDuration, resolveParams } from '../../shared/scenario/params.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
@@ -15,13 +16,12 @@ const leastPatienceMs = 30_000;
 
 /** Refuses what a client cannot do, and gives it a patience. For any other protocol it refuses a patience. */
 export function fitToClient(
-  scenario: Scenario & { patience?: string; params?: Params },
-  { name, client }: Protocol & { client?: LockClient },
+  scenario: Scenario,
+  { name, client }: LoadedProtocol,
   refuse: (key: keyof Scenario, problem: string) => never,
 ): void {
-  const patience = 'patience' as keyof Scenario;
   if (client === undefined) {
-    if (scenario.patience !== undefined) refuse(patience, `it is for lock clients, but ${name} is a protocol`);
+    if (scenario.patience !== undefined) refuse('patience', `it is for lock clients, but ${name} is a protocol`);
     return;
   }
   const { engine, recovery, steps } = scenario;
@@ -29,7 +29,7 @@ export function fitToClient(
   if (engine !== 'process')
     refuse('engine', `${name} is a lock client, which runs only on the process engine, beside its servers`);
   if (recovery !== 'none') refuse('recovery', `${name} is a lock client, which has to recover by itself`);
-  if (scenario.patience === '0') refuse(patience, 'it must be longer than 0');
+  if (scenario.patience === '0') refuse('patience', 'it must be longer than 0');
   scenario.patience ??= formatDuration(defaultPatienceMs(client, scenario.params));
 }
 
@@ -47,5 +47,5 @@ export async function namesClient(sources: Settings[]): Promise<boolean> {
   const chosen = sources.map((source) => settingsByKey(source, scenarioKeyNames).protocol).findLast(Boolean);
   if (typeof chosen?.value !== 'string' || !/\.[cm]?[jt]s$/i.test(chosen.value)) return false;
   const path = resolve(chosen.folder, chosen.value);
-  return existsSync(path) && 'client' in (await loadProtocol(path));
+  return existsSync(path) && (await loadProtocol(path)).client !== undefined;
 }

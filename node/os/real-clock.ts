@@ -9,6 +9,8 @@ export function monotonicMs(): number {
 
 /** Node's timers count whole milliseconds, so a shorter wait is spent in turns of the event loop. */
 const spinBelowMs = 0.5;
+/** On Windows, timers fire only at the system's tick, so a wait that is shorter than a tick is spent in turns too. */
+const tickMs = process.platform === 'win32' ? 16 : 0;
 const longestTimeoutMs = 2 ** 31 - 1;
 
 export class RealClock implements Clock {
@@ -16,6 +18,8 @@ export class RealClock implements Clock {
   originMs: number = monotonicMs();
   private readonly queue = new EventQueue();
   private wakeAtMs = Number.POSITIVE_INFINITY;
+  /** When the last of the waits that are shorter than a tick ends. */
+  private spinUntilMs = Number.NEGATIVE_INFINITY;
   private timeout: NodeJS.Timeout | undefined;
   private immediate: NodeJS.Immediate | undefined;
   private stopped = false;
@@ -28,6 +32,7 @@ export class RealClock implements Clock {
 
   at(ms: number, action: () => void): Timer {
     const event = this.queue.add(ms, null, action);
+    if (tickMs > 0 && ms - this.now() < tickMs) this.spinUntilMs = Math.max(this.spinUntilMs, ms);
     if (ms < this.wakeAtMs) this.arm(ms);
     return event;
   }
@@ -44,7 +49,7 @@ export class RealClock implements Clock {
     const waitMs = atMs - this.now();
     this.wakeAtMs = atMs;
     clearTimeout(this.timeout);
-    if (waitMs < spinBelowMs) this.immediate = setImmediate(this.wake);
+    if (waitMs < spinBelowMs || (atMs <= this.spinUntilMs && waitMs < tickMs)) this.immediate = setImmediate(this.wake);
     else this.timeout = setTimeout(this.wake, Math.min(Math.round(waitMs), longestTimeoutMs));
   }
 

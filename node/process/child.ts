@@ -1,5 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { closeSync, fstatSync, openSync, readSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type {
   ChildCommand,
@@ -9,6 +9,8 @@ import type {
   ProcessMessage,
 } from '../../shared/control/process-messages.ts';
 import { nodeName } from '../../shared/util/format.ts';
+import { lastLines } from '../os/last-lines.ts';
+import { describeExit } from './exit-cause.ts';
 
 export interface Death {
   /** Whether a signal that someone sent ended it, and not a failure of its own. */
@@ -22,9 +24,7 @@ export interface ChildEvents<Sent> {
   exit(death: Death): void;
 }
 
-const sentSignals: readonly string[] = ['SIGKILL', 'SIGTERM', 'SIGINT', 'SIGHUP'];
 const stopMs = 3000;
-const tail = { bytes: 4096, lines: 8 };
 
 /** One incarnation of a node as an OS process, with its files. */
 export class Child<Sent extends ChildMessage = ProcessMessage> {
@@ -59,16 +59,14 @@ export class Child<Sent extends ChildMessage = ProcessMessage> {
         'error',
         (error) => this.pid === null && resolve([`could not be started: ${error.message}`, false]),
       );
-      this.process.on('exit', (status, signal) => {
-        const how = signal ? `was ended by ${signal}, which no fault sent` : `ended by itself with status ${status}`;
-        resolve([how, sentSignals.includes(signal ?? '')]);
-      });
+      this.process.on('exit', (status, signal) => resolve(describeExit(status, signal)));
     }).then(([how, wasKilled]) => {
       rmSync(this.pauseFile, { force: true });
       if (statSync(this.outputFile, { throwIfNoEntry: false })?.size === 0) rmSync(this.outputFile);
       events.exit({
         wasKilled,
-        report: () => `${name} (pid ${this.pid}) ${how}. The end of its log:\n${this.logTail()}`,
+        report: () =>
+          `${name} (pid ${this.pid}) ${how}. The end of its log:\n${lastLines(this.logFile, this.outputFile)}`,
       });
     });
     this.send({ kind: 'setup', config, logFile: this.logFile, ...wiring });
@@ -108,22 +106,4 @@ export class Child<Sent extends ChildMessage = ProcessMessage> {
     await this.gone;
     clearTimeout(overdue);
   }
-
-  private logTail(): string {
-    return [this.logFile, this.outputFile]
-      .flatMap(lastLines)
-      .map((line) => `  ${line}`)
-      .join('\n');
-  }
-}
-
-function lastLines(path: string): string[] {
-  if (statSync(path, { throwIfNoEntry: false }) === undefined) return [];
-  const file = openSync(path, 'r');
-  const bytes = Buffer.alloc(tail.bytes);
-  const length = readSync(file, bytes, 0, tail.bytes, Math.max(0, fstatSync(file).size - tail.bytes));
-  closeSync(file);
-  const lines = bytes.toString('utf8', 0, length).split('\n');
-  // A stack's frames would crowd out the error above them.
-  return lines.filter((line) => line.trim() !== '' && !/^\s+at /.test(line)).slice(-tail.lines);
 }

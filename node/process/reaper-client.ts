@@ -1,9 +1,11 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import type { Leftovers } from './reaper.ts';
 
 /** The coordinator's handle on the reaper, which is started only once a node could fail to end itself. */
 export class ReaperClient {
   private readonly pids = new Set<number>();
+  private readonly folders: string[] = [];
   private child: ChildProcess | null = null;
   private gone: Promise<unknown> = Promise.resolve();
 
@@ -19,22 +21,32 @@ export class ReaperClient {
     this.gone = new Promise((resolve) => reaper.on('exit', resolve).on('error', resolve));
     reaper.stdin?.on('error', () => {});
     this.child = reaper;
-    for (const pid of this.pids) this.add(pid);
+    this.sendList();
   }
 
   add(pid: number): void {
     this.pids.add(pid);
-    this.child?.stdin?.write(`+${pid}\n`);
+    this.sendList();
   }
 
   remove(pid: number): void {
     this.pids.delete(pid);
-    this.child?.stdin?.write(`-${pid}\n`);
+    this.sendList();
   }
 
-  /** Call it when every node is gone. */
+  addFolder(folder: string): void {
+    this.folders.push(folder);
+    this.sendList();
+  }
+
+  /** Call it when every process is gone. */
   async close(): Promise<void> {
     this.child?.kill('SIGKILL');
     await this.gone;
+  }
+
+  private sendList(): void {
+    const leftovers: Leftovers = { pids: [...this.pids], folders: this.folders };
+    this.child?.stdin?.write(`${JSON.stringify(leftovers)}\n`);
   }
 }

@@ -1,17 +1,22 @@
-// A process that outlives the coordinator by a moment. A node ends itself when the coordinator is gone, but one
-// that is stopped, or stuck in the user's code, cannot. This reads "+PID" and "-PID" lines, and when its input
-// ends, as it does even on SIGKILL, kills the processes that are still listed.
+// A process that outlives the coordinator by a moment. A node ends itself when the coordinator is gone, but a server
+// does not, and neither does a node that is stopped or stuck in the user's code. Each line of the input lists what
+// would be left behind. The input ends even on SIGKILL, and what the last line lists is then removed.
+import { rmSync } from 'node:fs';
 import { createInterface } from 'node:readline';
+import { killTree } from './process-tree.ts';
 
-const pids = new Set<number>();
-for await (const line of createInterface({ input: process.stdin })) {
-  if (line.startsWith('+')) pids.add(Number(line.slice(1)));
-  else pids.delete(Number(line.slice(1)));
+export interface Leftovers {
+  pids: number[];
+  folders: string[];
 }
-for (const pid of pids) {
+
+let leftovers: Leftovers = { pids: [], folders: [] };
+for await (const line of createInterface({ input: process.stdin })) {
   try {
-    process.kill(pid, 'SIGKILL');
+    leftovers = JSON.parse(line);
   } catch {
-    // It has ended by itself.
+    // The coordinator was killed in the middle of this line.
   }
 }
+for (const pid of leftovers.pids) killTree(pid);
+for (const folder of leftovers.folders) rmSync(folder, { recursive: true, force: true, maxRetries: 5 });

@@ -51,7 +51,7 @@ export const commandSchema = z.discriminatedUnion('kind', [
   // The served resource answers with the value that was read or written. Anything else is a refusal.
   kind('resource', {
     ticket: count,
-    value: z.union([count, z.null(), z.literal('stale-token')]) as z.ZodType<number | null>,
+    value: z.union([count, z.null(), z.literal('stale-token')]),
   }),
 ]);
 

@@ -1,5 +1,6 @@
 // The further messages that the coordinator and a node need when the node is a real process.
 import * as z from 'zod';
+import type { ClientContext } from '../protocols/lock-client.ts';
 import type { Address } from '../scenario/address.ts';
 import type { Plan } from '../scenario/plan.ts';
 import { commandSchema, nodeMessageSchema } from './control-messages.ts';
@@ -14,6 +15,8 @@ export interface NodeConfig {
   counterFile: string | null;
   /** What the protocol stores is kept in this file, which outlives the process. */
   storeFile: string;
+  /** Only for a lock client. */
+  client?: Pick<ClientContext, 'servers' | 'dir'>;
 }
 
 const peerSchema = z.object({ id: count, incarnation: count, url: socketUrl.nullable() });

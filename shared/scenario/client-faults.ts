@@ -37,11 +37,11 @@ export function validateClientFault(fault: Fault, client: LockClient | undefined
 }
 
 function checkWithoutClient({ kind, node, from, to, groups }: Fault): void {
-  const server = ([node, from, to, groups].flat(2) as unknown[]).find(isServer);
+  const server = [node, from, to, groups].flat(2).find(isServer);
   if (server !== undefined) throw new InputError(`expected a node such as n0, but found ${quote(server)}`);
-  if (String(kind) === 'disconnect')
+  if (kind === 'disconnect')
     throw new InputError("disconnect closes a lock client's connections to a server; between nodes, use cut");
-  if (([from, to, groups].flat(2) as unknown[]).some((endpoint) => typeof endpoint === 'string'))
+  if ([from, to, groups].flat(2).some((endpoint) => typeof endpoint === 'string'))
     throw new InputError('the links of a protocol are named by their nodes, such as from=n0 to=n1');
 }
 
@@ -67,8 +67,7 @@ function checkTarget({ kind, node }: Fault, { servers = {} }: LockClient): void 
 }
 
 function checkLinks(fault: Fault, { name, servers = {} }: LockClient): void {
-  const { kind } = fault;
-  const [from, to]: (unknown[] | undefined)[] = [fault.from, fault.to];
+  const { kind, from, to } = fault;
   const [server] = Object.keys(servers);
   if (server === undefined) throw new InputError(`${name} has no servers, so there is no link for ${kind} to act on`);
   const isPlain = (endpoint: unknown): boolean => typeof endpoint === 'number' || isServer(endpoint);

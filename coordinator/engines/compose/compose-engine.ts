@@ -1,5 +1,6 @@
 // Each node is a container. The coordinator stays in this process, and is reached through a container of its own.
 import { relative, sep } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { generateSecret, givenSecret } from '../../../node/net/secret.ts';
 import { packageRoot } from '../../../node/os/installation.ts';
@@ -8,12 +9,14 @@ import { messageOf, NoVerdictError } from '../../../shared/util/errors.ts';
 import type { RealSetup } from '../real/real-engine.ts';
 import { AgentEngine } from '../remote/agent-engine.ts';
 import type { NodeSlot } from '../remote/node-slot.ts';
-import { ending, findCompose, startApart } from './docker.ts';
+import { ending, findCompose, startDetached } from './docker.ts';
 import { ensureImage, imageRoot } from './image.ts';
 import { Project } from './project.ts';
 import { serveThrough } from './tunnel.ts';
 
 const verbs = { kill: 'kill', pause: 'pause', resume: 'unpause' } as const;
+
+const watchMs = 500;
 
 export class ComposeEngine extends AgentEngine {
   private readonly closing = new AbortController();
@@ -64,7 +67,7 @@ export class ComposeEngine extends AgentEngine {
     const container = await this.project.up(this.secret);
     signal.throwIfAborted();
     const script = relative(packageRoot, fileURLToPath(new URL('./relay.js', import.meta.url))).replaceAll(sep, '/');
-    const relay = startApart(['docker', 'exec', '--interactive', container, 'node', `${imageRoot}/${script}`], {
+    const relay = startDetached(['docker', 'exec', '--interactive', container, 'node', `${imageRoot}/${script}`], {
       signal,
     });
     serveThrough(relay, this.agentServer.server);
@@ -72,6 +75,20 @@ export class ComposeEngine extends AgentEngine {
     const broke = (error: unknown = new NoVerdictError(lost)): void => {
       if (!signal.aborted) this.fail(error);
     };
-    ending(relay, lost).then(() => broke(), broke);
+    // If a container has died, its log says more than the broken link does.
+    ending(relay, lost)
+      .finally(() => signal.aborted || this.project?.assertRunning())
+      .then(() => broke(), broke);
+    this.watchLaunch(this.project).catch(broke);
+  }
+
+  /** A container that dies at its start never joins, and the user should not have to wait for the time-out. */
+  private async watchLaunch(project: Project): Promise<void> {
+    while (this.phase === 'launching') {
+      await project.assertRunning().catch((error: unknown) => {
+        if (this.phase === 'launching') throw error;
+      });
+      await sleep(watchMs, null, { ref: false });
+    }
   }
 }

@@ -1,14 +1,17 @@
 // Docker through its own commands, so that contexts, DOCKER_HOST and credentials work as they do for the user.
+// Files reach it on standard input, because Docker from a snap cannot read the temporary folder.
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import type { Readable } from 'node:stream';
 import { NoVerdictError } from '../../../shared/util/errors.ts';
 
 export interface CommandOptions {
   env?: NodeJS.ProcessEnv;
   signal?: AbortSignal;
+  cwd?: string;
 }
 
-/** Ctrl-C reaches a whole process group, but it is for the coordinator to end things in order. */
-export function startApart(
+/** The child gets its own process group, so that Ctrl-C reaches only the coordinator, which ends things in order. */
+export function startDetached(
   [command, ...args]: readonly string[],
   options: CommandOptions = {},
 ): ChildProcessWithoutNullStreams {
@@ -35,10 +38,15 @@ export function ending(child: ChildProcessWithoutNullStreams, what: string): Pro
 }
 
 /** Gives the command's output. `what` begins the error if it fails. */
-export async function execute(command: readonly string[], what: string, options: CommandOptions = {}): Promise<string> {
-  const child = startApart(command, options);
+export async function execute(
+  command: readonly string[],
+  what: string,
+  { input = '', ...options }: CommandOptions & { input?: string | Readable } = {},
+): Promise<string> {
+  const child = startDetached(command, options);
   let output = '';
-  child.stdin.end();
+  if (typeof input === 'string') child.stdin.end(input);
+  else input.pipe(child.stdin);
   child.stdout.setEncoding('utf8').on('data', (text: string) => {
     output += text;
   });

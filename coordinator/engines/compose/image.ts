@@ -2,11 +2,11 @@
 // built without sources, a compiler or a registry.
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, realpathSync } from 'node:fs';
-import { cp, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { chmod, cp, mkdtemp, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { folderWith, manifestOf, packageRoot } from '../../../node/os/installation.ts';
-import { execute, succeeds } from './docker.ts';
+import { ending, execute, startDetached, succeeds } from './docker.ts';
 
 export const imageRoot = '/opt/mutexlab';
 
@@ -34,13 +34,32 @@ export async function ensureImage(signal: AbortSignal, say: (text: string) => vo
       await cp(source, join(context, place), { recursive: true, dereference: true, filter });
     }
     await writeFile(join(context, 'Dockerfile'), dockerfile);
-    await execute(['docker', 'build', '--force-rm', '--tag', image, context], 'the image could not be built', {
-      signal,
-    });
+    await makeReadable(context);
+    await build(context, image, signal);
   } finally {
     await rm(context, { recursive: true, force: true });
   }
   return image;
+}
+
+/** `COPY` keeps each file's mode and makes root its owner, so under a strict umask the user `node` could read nothing. */
+async function makeReadable(folder: string): Promise<void> {
+  for (const name of await readdir(folder, { recursive: true })) {
+    const path = join(folder, name);
+    await chmod(path, (await stat(path)).isDirectory() ? 0o755 : 0o644);
+  }
+}
+
+async function build(context: string, image: string, signal: AbortSignal): Promise<void> {
+  const failure = 'the image could not be built';
+  // Without this variable, the tar of macOS adds a file of metadata beside each file.
+  const tar = startDetached(['tar', '-cf', '-', '.'], { cwd: context, env: { ...process.env, COPYFILE_DISABLE: '1' } });
+  const command = ['docker', 'build', '--force-rm', '--tag', image, '-'];
+  try {
+    await Promise.all([execute(command, failure, { signal, input: tar.stdout }), ending(tar, failure)]);
+  } finally {
+    tar.kill();
+  }
 }
 
 /** The folders of the packages that mutexlab needs, by their place in the image. Optional ones are native, and stay. */

@@ -33,8 +33,6 @@ export class FencedCounter {
    * Reading admits a thread to the section, so a grant of an epoch that is over never becomes an entry. A token must
    * guard the read too. Otherwise a stale holder's write could arrive between the next holder's read and its write.
    */
-  read(fence: number): number | null;
-  read(fence: number, token?: number): number | null | 'stale-token';
   read(fence: number, token?: number): number | null | 'stale-token' {
     if (epochOf(fence) < this.epoch) return null;
     return this.admits(token) ? this.value : 'stale-token';

@@ -8,7 +8,7 @@ import { ReaperClient } from '../../../node/process/reaper-client.ts';
 import { SpoolReader } from '../../../node/process/spool-reader.ts';
 import { FileCounter } from '../../../node/workload/file-counter.ts';
 import type { Command, NodeMessage } from '../../../shared/control/control-messages.ts';
-import type { ProcessCommand, ProcessMessage } from '../../../shared/control/process-messages.ts';
+import type { NodeConfig, ProcessCommand, ProcessMessage } from '../../../shared/control/process-messages.ts';
 import { isProtocolFile } from '../../../shared/protocols/catalogue.ts';
 import { after } from '../../../shared/time/clock.ts';
 import { NoVerdictError } from '../../../shared/util/errors.ts';
@@ -23,7 +23,7 @@ export class ProcessEngine extends RealEngine implements Engine {
   private readonly children = new Map<number, Child>();
   private readonly spools = new Map<number, SpoolReader>();
   private readonly merger: TraceMerger;
-  private readonly reaperClient = new ReaperClient();
+  protected readonly reaperClient = new ReaperClient();
   private readonly secret = givenSecret() ?? generateSecret();
   private readonly counterFile: string | null;
   private readonly restarting = new Set<number>();
@@ -96,11 +96,16 @@ export class ProcessEngine extends RealEngine implements Engine {
     return this.setup.counter.value;
   }
 
-  private spawn(id: number, incarnation: number): void {
+  protected configOf(id: number, incarnation: number): NodeConfig {
     const { plan, out } = this.setup;
     const storeFile = join(out, `${nodeName(id)}.store`);
-    if (incarnation === 0) rmSync(storeFile, { force: true });
-    const config = { id, incarnation, plan, secret: this.secret, counterFile: this.counterFile, storeFile };
+    return { id, incarnation, plan, secret: this.secret, counterFile: this.counterFile, storeFile };
+  }
+
+  private spawn(id: number, incarnation: number): void {
+    const { out } = this.setup;
+    const config = this.configOf(id, incarnation);
+    if (incarnation === 0) rmSync(config.storeFile, { force: true });
     const spool = new SpoolReader(join(out, `${nodeName(id)}.spool`));
     this.spools.set(id, spool);
     const wiring = { address: { host: '127.0.0.1', port: 0 }, spoolFile: spool.path };
@@ -162,10 +167,14 @@ export class ProcessEngine extends RealEngine implements Engine {
   }
 
   protected async endNodes(hasRun: boolean): Promise<void> {
+    await this.endProcesses(hasRun);
+    await this.reaperClient.close();
+    this.merger.merge();
+  }
+
+  protected async endProcesses(hasRun: boolean): Promise<void> {
     const children = [...this.children.values()];
     if (!hasRun) for (const child of children) child.kill();
     await Promise.all(children.map((child) => child.stop()));
-    await this.reaperClient.close();
-    this.merger.merge();
   }
 }

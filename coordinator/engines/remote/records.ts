@@ -41,5 +41,5 @@ function eventsSchema(ids: ClusterIds): z.ZodType<TraceEvent[]> {
       kind('timer', { ...at, name: z.string(), action: z.enum(['set', 'clear', 'fire']), ms: z.number() }),
       kind('thread-down', { ...at, thread, fault }),
     ]),
-  ) as z.ZodType<TraceEvent[]>;
+  );
 }

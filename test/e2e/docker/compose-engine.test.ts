@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { describe, expect, test, vi } from 'vitest';
-import { mutexlabJson, root, scratch, start } from '../../support/cli.ts';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { mutexlab, mutexlabJson, root, scratch, start } from '../../support/cli.ts';
 import { docker, hasDockerFor } from '../../support/docker.ts';
 import { allHold } from '../../support/run.ts';
 
@@ -37,7 +37,14 @@ describe.runIf(await hasDockerFor('the compose engine'))('the compose engine', {
   test('gives the counts of the process engine from an installed package, and leaves nothing behind', async () => {
     const cwd = scratch();
     const flags = ['run', '--nodes', '3', '--entries', '30'];
-    const output = execFileSync(process.execPath, [install(cwd), ...flags, '--engine', 'compose', '--json'], { cwd });
+    // Only their owner can read the installed files, and whatever the command writes.
+    const bin = install(cwd);
+    execFileSync('chmod', ['-R', 'go=', join(cwd, 'node_modules/mutexlab')]);
+    const output = execFileSync(
+      'sh',
+      ['-c', 'umask 077; exec "$@"', 'sh', process.execPath, bin, ...flags, '--engine', 'compose', '--json'],
+      { cwd },
+    );
     const [inContainers, { json: inProcesses }] = [JSON.parse(output), await mutexlabJson(flags)];
     expect(inContainers.messages.total).toBe(360);
     for (const key of ['properties', 'entries', 'messages', 'resource'])
@@ -70,6 +77,20 @@ describe.runIf(await hasDockerFor('the compose engine'))('the compose engine', {
     const onNodes = events.match(/^(start|kill|pause|unpause)(?= mutexlab-[\da-f]{8}[_-]node)/gm);
     expect(onNodes.join(' ')).toMatch(/kill (start pause|pause start) unpause pause/);
     expect(await belongings()).toEqual([]);
+  });
+
+  test('shows the log of a container that dies at its start, without waiting for it to join', async () => {
+    const base = process.env.NODE_IMAGE || `node:${Number.parseInt(process.versions.node, 10)}-slim`;
+    const broken = 'mutexlab-test-broken-base';
+    execFileSync('docker', ['build', '--quiet', '--tag', broken, '-'], {
+      input: `FROM ${base}\nENV NODE_OPTIONS=--no-such-option`,
+    });
+    onTestFinished(() => docker('rmi', broken));
+    const flags = ['run', '--engine=compose', '--nodes=1', '--join-timeout=1h'];
+    const { status, stderr } = await mutexlab(flags, { env: { NODE_IMAGE: broken } });
+    await docker('rmi', /mutexlab:\w+/.exec(stderr)[0]);
+    expect([status, await belongings()]).toEqual([3, []]);
+    expect(stderr).toMatch(/has ended. The end of its log:\n.*--no-such-option/);
   });
 
   test.each([
