@@ -27,6 +27,9 @@ export class ClusterState {
   readonly nodes: NodeState[];
   readonly epochs: EpochEvent[] = [];
   entries = 0;
+  /** The sections that the protocol ended before their write: in all, and since the last completed entry. */
+  lost = 0;
+  lostInARow = 0;
   lastEnterUs = 0;
   lastExitUs = 0;
   /** Rises whenever a thread or a node changes, so that a watcher can tell that nothing has. */
@@ -60,8 +63,13 @@ export class ClusterState {
         return this.move(node.threads[event.thread], 'inside', event.atUs);
       case 'exit':
         this.entries++;
+        this.lostInARow = 0;
         this.lastExitUs = Math.max(this.lastExitUs, event.atUs);
         node.threads[event.thread].entries++;
+        return this.move(node.threads[event.thread], 'idle', event.atUs);
+      case 'lost':
+        this.lost++;
+        this.lostInARow++;
         return this.move(node.threads[event.thread], 'idle', event.atUs);
       case 'finish':
         node.threads[event.thread].finished = true;

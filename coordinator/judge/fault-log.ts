@@ -1,43 +1,56 @@
 import { coversLink, type Fault, isNodeFault, seversLinks } from '../../shared/faults/fault.ts';
 import { parseFault } from '../../shared/faults/grammar.ts';
-import type { FaultEvent, LinkFaultEvent, ReceiveEvent, TraceEvent } from '../../shared/trace/events.ts';
-import { counted, nodeName } from '../../shared/util/format.ts';
-import { at, byFault, describeFaultedMessage, sentence } from './phrases.ts';
+import type { FaultEvent, LinkFaultEvent, SendEvent, ServerEvent, TraceEvent } from '../../shared/trace/events.ts';
+import { nodeName } from '../../shared/util/format.ts';
 import type { RunResult } from './result.ts';
 
-interface Logged {
+/** An event in which a fault took effect, or in which a node or a link failed by itself. */
+export type Firing = Extract<TraceEvent, { kind: 'mishap' | 'down' | 'pause' | 'thread-down' | 'clock' | 'server' }>;
+
+export interface LoggedFault {
   text: string;
   fault: Fault;
   fired: number;
-  startUs: number | null;
-  endUs: number | null;
+  lastFiring: Firing | null;
+  /** Each time that it was on. Only a fault that repeats has more than one. */
+  periods: { startUs: number; endUs: number | null }[];
+  /** Until it first fires: the messages that its selectors matched, and how many of those another fault took first. */
+  matched: number;
+  takenByOthers: number;
 }
 
-type Firing = Extract<TraceEvent, { kind: 'mishap' | 'down' | 'pause' | 'thread-down' }>;
-
 export const maxCutsListed = 1000;
-/** A copy that is lost never arrives, so the oldest are forgotten. */
-const maxCopiesAwaited = 100_000;
 
 /** What each fault did, and when. */
 export class FaultLog {
   /** When the first fault fired or the first node died. */
   firstFiringUs: number | null = null;
-  private readonly faults: Logged[];
+  /** A live cluster's faults are known only from their start, so this list may have holes. */
+  readonly faults: LoggedFault[];
   /** The latest firing of each fault, and of each kind of trouble that no fault caused. */
   private readonly latest = new Map<number | string, Firing>();
   /** When a dead or paused node ran again. A real restart comes well after its fault's end. */
   private readonly returnsUs = new WeakMap<Firing, number>();
-  private readonly copies = new Map<string, { event: LinkFaultEvent; arrivals: number }>();
   private readonly losses = new Map<string, LinkFaultEvent>();
+  /** The link faults that are on and have not fired yet. */
+  private unfired: LoggedFault[] = [];
 
   constructor(lines: readonly string[]) {
-    this.faults = lines.map(unfired);
+    this.faults = lines.map(logged);
   }
 
-  switched(event: FaultEvent): void {
-    this.faults[event.fault] ??= unfired(event.text);
-    this.faults[event.fault][event.active ? 'startUs' : 'endUs'] = event.atUs;
+  switched({ fault, text, active, atUs }: FaultEvent): void {
+    this.faults[fault] ??= logged(text);
+    const { periods } = this.faults[fault];
+    // Only the first periods are listed and only the last is in use, so the others need not be kept.
+    if (active) periods.splice(maxCutsListed, 1, { startUs: atUs, endUs: null });
+    else if (periods.length > 0) periods[periods.length - 1].endUs = atUs;
+    this.findUnfired();
+  }
+
+  sent({ node, to, type }: SendEvent): void {
+    if (this.unfired.length === 0) return;
+    for (const entry of this.unfired) if (selects(entry.fault, node, to, type)) entry.matched++;
   }
 
   fired(event: Firing): void {
@@ -45,26 +58,44 @@ export class FaultLog {
       const key = `${event.from} ${event.to} ${event.type}`;
       if (event.what === 'released') return void this.losses.delete(key);
       if (event.what === 'dropped' || event.what === 'held') this.losses.set(key, event);
+      if (event.what === 'dropped' && event.fault !== null) this.countTaken(event, event.fault);
     }
-    if (event.fault !== null) this.faults[event.fault].fired++;
     this.firstFiringUs ??= event.atUs;
-    if (event.kind !== 'mishap' || event.what !== 'duplicated') return this.remember(event);
-    if (this.copies.size === maxCopiesAwaited) this.copies.delete(this.copies.keys().next().value as string);
-    this.copies.set(`${event.from} ${event.id}`, { event, arrivals: 0 });
+    if (event.fault !== null) {
+      this.faults[event.fault].lastFiring = event;
+      if (this.faults[event.fault].fired++ === 0) this.findUnfired();
+    }
+    // A duplicate can do harm only once its second copy has arrived, and `tookEffect` is called then.
+    if (event.kind !== 'mishap' || event.what !== 'duplicated') this.tookEffect(event);
   }
 
-  /** A duplicate can do harm only once its second copy has arrived, which may be long after later ones were made. */
-  received({ from, id }: ReceiveEvent): void {
-    const copy = this.copies.size === 0 ? undefined : this.copies.get(`${from} ${id}`);
-    if (copy === undefined || ++copy.arrivals < 2) return;
-    this.copies.delete(`${from} ${id}`);
-    this.remember(copy.event);
+  tookEffect(event: Firing): void {
+    const unscripted = event.kind === 'mishap' ? `${event.what} ${event.node === event.to}` : event.kind;
+    this.latest.set(event.fault ?? unscripted, event);
   }
 
   returned(node: number, from: 'down' | 'pause', atUs: number): void {
     for (const event of this.latest.values()) {
       if (event.kind === from && event.node === node && !this.returnsUs.has(event)) this.returnsUs.set(event, atUs);
     }
+  }
+
+  serverChanged(event: ServerEvent): void {
+    if (event.what !== 'restarted' && event.what !== 'resumed') return this.fired(event);
+    const stop = event.what === 'restarted' ? 'killed' : 'paused';
+    for (const other of this.latest.values()) {
+      const isItsStop = other.kind === 'server' && other.server === event.server && other.what === stop;
+      if (isItsStop && !this.returnsUs.has(other)) this.returnsUs.set(other, event.atUs);
+    }
+  }
+
+  lastStartUs(fault: number): number | undefined {
+    return this.faults[fault]?.periods.at(-1)?.startUs;
+  }
+
+  /** When the node or server that this event killed or paused ran again, if it has. */
+  returnUs(event: Firing): number | undefined {
+    return this.returnsUs.get(event);
   }
 
   /** A token that has been recreated explains no later stall. */
@@ -77,25 +108,27 @@ export class FaultLog {
     return [...this.losses.values()].sort((a, b) => b.atUs - a.atUs);
   }
 
-  /** Whether a fault that can keep a live node away from the others is still on. */
-  get isolates(): boolean {
-    return this.faults.some(({ fault, startUs, endUs }) => {
-      return startUs !== null && endUs === null && (fault.kind === 'pause' || !isNodeFault(fault));
-    });
-  }
-
-  /** What the faults had last done, for the explanation of a violation. */
-  recentFaults(): string[] {
+  /** What each fault has last done, for the explanation of a violation that happens now. */
+  latestFirings(): Firing[] {
     const firings = [...this.latest.values()];
-    const isEchoOfDeath = (event: Firing): boolean =>
+    const isLostToDeadNode = (event: Firing): boolean =>
       event.kind === 'mishap' &&
       event.fault === null &&
       firings.some(({ kind, node }) => kind === 'down' && node === event.to);
-    const recent = firings
-      .filter((event) => !isEchoOfDeath(event))
-      .sort((a, b) => a.atUs - b.atUs)
-      .slice(-3);
-    return recent.map((event) => sentence(`Before that, ${this.describe(event)}`));
+    return firings.filter((event) => !isLostToDeadNode(event));
+  }
+
+  /** Whether a fault that can keep a live node away from the others is still on. */
+  get isolates(): boolean {
+    return this.faults.some((entry) => isOn(entry) && (entry.fault.kind === 'pause' || !isNodeFault(entry.fault)));
+  }
+
+  /** Whether a node was stopped or a message was lost at any time since then. */
+  disruptedSince(sinceUs: number): boolean {
+    return this.faults.some(({ fault, fired, periods }) => {
+      const disrupts = isNodeFault(fault) || seversLinks(fault) || fault.kind === 'drop';
+      return disrupts && fired > 0 && (periods.at(-1)?.endUs ?? Number.POSITIVE_INFINITY) >= sinceUs;
+    });
   }
 
   summary(): RunResult['faults'] {
@@ -104,47 +137,40 @@ export class FaultLog {
 
   cuts(nodes: number): RunResult['cuts'] {
     const cuts: RunResult['cuts'] = [];
-    for (const { fault, startUs, endUs } of this.faults) {
-      if (startUs === null || !seversLinks(fault)) continue;
-      const when = { atMs: startUs / 1000, untilMs: endUs === null ? null : endUs / 1000 };
-      for (let link = 0; link < nodes * nodes && cuts.length < maxCutsListed; link++) {
-        const [from, to] = [Math.floor(link / nodes), link % nodes];
-        if (from !== to && coversLink(fault, from, to)) cuts.push({ from: nodeName(from), to: nodeName(to), ...when });
+    for (const { fault, periods } of this.faults.filter(({ fault }) => seversLinks(fault))) {
+      for (const { startUs, endUs } of periods) {
+        const when = { atMs: startUs / 1000, untilMs: endUs === null ? null : endUs / 1000 };
+        for (let link = 0; link < nodes * nodes && cuts.length < maxCutsListed; link++) {
+          const [from, to] = [Math.floor(link / nodes), link % nodes];
+          if (from !== to && coversLink(fault, from, to)) cuts.push({ from: nodeName(from), to: nodeName(to), ...when });
+        }
       }
     }
     return cuts;
   }
 
-  warnings(): string[] {
-    return this.faults.flatMap(({ text, fault, fired, startUs }, index) => {
-      const name = `Fault ${index + 1} (${text})`;
-      if (fired > 0) return fired < (fault.count ?? 0) ? [`${name} fired only ${counted(fired, 'time')}.`] : [];
-      if (startUs !== null) return [`${name} never fired: no message matched it.`];
-      return [
-        `${name} never fired: ${isNodeFault(fault) ? 'it found no live target before' : 'it was due after'} the run's end.`,
-      ];
-    });
+  private findUnfired(): void {
+    this.unfired = this.faults.filter((entry) => entry.fired === 0 && isOn(entry) && !isNodeFault(entry.fault));
   }
 
-  private remember(event: Firing): void {
-    const unscripted = event.kind === 'mishap' ? `${event.what} ${event.node === event.to}` : event.kind;
-    this.latest.set(event.fault ?? unscripted, event);
-  }
-
-  private describe(event: Firing): string {
-    const named = event.fault === null ? '' : ` (${this.faults[event.fault].text})`;
-    if (event.kind === 'mishap') return describeFaultedMessage(event) + named;
-    const node = nodeName(event.node);
-    const isPause = event.kind === 'pause';
-    const backUs = this.returnsUs.get(event);
-    const after =
-      backUs === undefined ? '' : `, and ${isPause ? 'resumed' : 'restarted with blank state'} ${at(backUs)}`;
-    if (event.fault === null) return `${node} died ${at(event.atUs)}${after}`;
-    const victim = event.kind === 'thread-down' ? `thread ${event.thread} of ${node}` : node;
-    return `${victim} was ${isPause ? 'paused' : 'killed'} ${at(event.atUs)} ${byFault(event.fault)}${named}${after}`;
+  /** A message meets the cuts first, and then the other faults in their order. */
+  private countTaken({ from, to, type }: LinkFaultEvent, taker: number): void {
+    const isCut = seversLinks(this.faults[taker].fault);
+    for (const entry of this.unfired) {
+      const isLater = this.faults.indexOf(entry) > taker || (isCut && entry !== this.faults[taker]);
+      if (isLater && selects(entry.fault, from, to, type)) entry.takenByOthers++;
+    }
   }
 }
 
-function unfired(text: string): Logged {
-  return { text, fault: parseFault(text), fired: 0, startUs: null, endUs: null };
+function logged(text: string): LoggedFault {
+  return { text, fault: parseFault(text), fired: 0, lastFiring: null, periods: [], matched: 0, takenByOthers: 0 };
+}
+
+function isOn({ periods }: LoggedFault): boolean {
+  return periods.at(-1)?.endUs === null;
+}
+
+function selects(fault: Fault, from: number, to: number, type: string): boolean {
+  return coversLink(fault, from, to) && (fault.type?.includes(type) ?? true);
 }

@@ -1,9 +1,10 @@
-// The second witness: two traced writes made from one value read are a lost update.
+// Judges the shared counter. If two traced writes were made from the same value, an update was lost.
 import { epochOf } from '../../shared/stack/fence.ts';
 import type { ExitEvent } from '../../shared/trace/events.ts';
 import { counted, formatCount, nodeName } from '../../shared/util/format.ts';
 import type { ClusterState } from './cluster-state.ts';
-import type { FaultLog } from './fault-log.ts';
+import type { Causes } from './causes.ts';
+import type { FaultLog, Firing } from './fault-log.ts';
 import { at } from './phrases.ts';
 
 const recentKept = 256;
@@ -12,8 +13,7 @@ export class IntegrityJudge {
   writes = 0;
   refused = 0;
   firstViolationUs: number | null = null;
-  private lost = 0;
-  private firstExplanation: string[] = [];
+  private first: { sentences: string[]; firings: Firing[] } | null = null;
   /** The values written from, as sorted, disjoint ranges; a run without deaths has one. */
   private readonly ranges: { first: number; last: number }[] = [];
   private readonly recent: ExitEvent[] = [];
@@ -27,16 +27,19 @@ export class IntegrityJudge {
 
   exit(event: ExitEvent): void {
     if (event.refused) return void this.refused++;
-    if (!this.add(event.read) && this.lost++ === 0) this.explain(event);
+    if (!this.add(event.read) && this.first === null) this.violate(event);
     this.recent[this.writes++ % recentKept] = event;
     this.firstOfEpoch[epochOf(event.fence)] ??= event;
   }
 
   /** Empty when integrity holds. `counter` is the resource's final value, if the run has ended. */
-  explanation(counter: number | null): string[] {
-    const total = `The counter reads ${formatCount(counter ?? 0)} after ${counted(this.writes, 'write')}.`;
-    const isShort = counter !== null && counter < this.writes;
-    return isShort ? [...this.firstExplanation, total] : this.firstExplanation;
+  explain(counter: number | null, causes: Causes): string[] {
+    const { first, writes } = this;
+    const isShort = counter !== null && counter < writes;
+    return [
+      ...(first ? [...first.sentences, ...causes.explain(first.firings, 'nothing protects the counter')] : []),
+      ...(isShort ? [`The counter reads ${formatCount(counter)} after ${counted(writes, 'write')}.`] : []),
+    ];
   }
 
   /** False if the value is there already. */
@@ -53,18 +56,18 @@ export class IntegrityJudge {
     return true;
   }
 
-  private explain(event: ExitEvent): void {
+  private violate(event: ExitEvent): void {
     this.firstViolationUs = event.atUs;
     const twin = [...this.recent, ...this.firstOfEpoch].find((earlier) => earlier?.read === event.read);
     const other = twin ? `${nodeName(twin.node)} had done ${at(twin.atUs)}` : 'an earlier entry had done';
     const wrote = `read ${formatCount(event.read)} and wrote ${formatCount(event.read + 1)} ${at(event.atUs)}`;
     const { evicted } = this.cluster.nodes[event.node];
-    this.firstExplanation = [
+    const sentences = [
       `An update was lost: ${nodeName(event.node)} ${wrote}, as ${other}.`,
       ...(evicted
         ? [`${nodeName(event.node)} had been evicted ${at(evicted.atUs)}, but its write was not refused.`]
         : []),
-      ...this.faults.recentFaults(),
     ];
+    this.first = { sentences, firings: this.faults.latestFirings() };
   }
 }

@@ -14,6 +14,16 @@ export function aOrAn(noun: string): string {
   return `${/^[aeiou]/i.test(noun) ? 'an' : 'a'} ${noun}`;
 }
 
+export function plural(noun: string): string {
+  if (/[^aeiou]y$/.test(noun)) return `${noun.slice(0, -1)}ies`;
+  return /[sxz]$/.test(noun) ? `${noun} messages` : `${noun}s`;
+}
+
+/** The thread is named only where a node has several. */
+export function threadName(threadsPerNode: number, node: number, thread: number): string {
+  return threadsPerNode > 1 ? `${nodeName(node)} (thread ${thread})` : nodeName(node);
+}
+
 export function sentence(text: string): string {
   return `${/^n\d/.test(text) ? text : text[0].toUpperCase() + text.slice(1)}.`;
 }

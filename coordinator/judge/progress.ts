@@ -1,44 +1,63 @@
 // In a run, progress holds when every thread finishes that is not dead or evicted for good.
-import type { Scenario } from '../../shared/scenario/scenario.ts';
-import type { EndEvent, LoopEvent, StallEvent } from '../../shared/trace/events.ts';
+import { entriesPerThread } from '../../shared/scenario/plan.ts';
+import type { EndEvent, Ending, LoopEvent, StallEvent, TraceHeader } from '../../shared/trace/events.ts';
 import { counted, listed, nodeName } from '../../shared/util/format.ts';
 import type { Verdict } from '../../shared/verdict.ts';
-import type { ClusterState, NodeState } from './cluster-state.ts';
+import type { Causes } from './causes.ts';
+import type { ClusterState, NodeState, ThreadState } from './cluster-state.ts';
 import type { FaultLog } from './fault-log.ts';
-import { explainStall } from './stall.ts';
+import { explainStall, losesEverySection } from './stall.ts';
 
 export interface ProgressVerdict {
   verdict: Verdict;
   eventualEntry?: Verdict;
   explanation: string[];
+  /** How the run ended, where the verdict gives a better word for it than the trace has. */
+  ending?: Ending;
 }
 
+const endlessSelfSending = 'it keeps sending to itself without end';
+
 export class ProgressJudge {
-  /** The stall that the cluster is in; an entry ends it. */
+  /** The stall that the cluster is in. */
   stall: StallEvent | null = null;
   loop: LoopEvent | null = null;
 
   constructor(
-    private readonly scenario: Scenario,
+    private readonly header: TraceHeader,
     private readonly cluster: ClusterState,
     private readonly faults: FaultLog,
   ) {}
 
-  judge(end: EndEvent | null): ProgressVerdict {
-    const { scenario, cluster, faults, stall, loop } = this;
+  /** An entry ends a stall, unless the stall is that every section is lost. */
+  entered(): void {
+    if (!losesEverySection(this.cluster)) this.stall = null;
+  }
+
+  /** `failureCauses` is given where the simulator has tested which faults the run's failure needs. */
+  judge(end: EndEvent | null, causes: Causes, failureCauses: Causes | undefined): ProgressVerdict {
+    const { header, cluster, faults, stall, loop } = this;
     if (loop !== null) return judgeLoop(loop);
     const ending = end?.ending ?? 'stopped';
     const ranItsLoad = ending === 'finished' || ending === 'stalled';
-    const stuck = cluster.nodes.filter((node) => this.hasWorkLeft(node, ranItsLoad) && !this.isEvictedForGood(node));
-    if (stall !== null && stuck.length > 0) {
-      return { verdict: 'violated', explanation: explainStall({ stall, stuck, scenario, cluster, faults }) };
+    const unfinished = cluster.nodes.filter((node) => this.hasWorkLeft(node, ranItsLoad));
+    const remaining = cluster.nodes.filter((node) => node.up && !this.isEvictedForGood(node));
+    // An eviction excuses a node only because the others go on without it.
+    const stuck = remaining.length === 0 ? unfinished : unfinished.filter((node) => !this.isEvictedForGood(node));
+    if (stall !== null && (stuck.length > 0 || losesEverySection(cluster))) {
+      return { verdict: 'violated', explanation: explainStall({ stall, stuck, header, cluster, faults, causes }) };
     }
-    if (ending === 'failed') return { verdict: 'unknown', explanation: [end?.detail ?? ''] };
-    const soFar = counted(cluster.entries, 'entry', 'entries');
+    if (end?.ending === 'failed') return this.judgeFailure(end.detail, causes, failureCauses);
     if (ending === 'interrupted') {
+      const soFar = counted(cluster.entries, 'entry', 'entries');
       return { verdict: 'unknown', explanation: [`The run was interrupted; the result covers its first ${soFar}.`] };
     }
-    if (stuck.length === 0) return { verdict: 'holds', explanation: [] };
+    if (ranItsLoad && this.diedTooEarly()) {
+      const explanation = ['Every node died before the work was done, so the run shows nothing about progress.'];
+      return { verdict: 'unknown', explanation };
+    }
+    // The watchdog also ends a run in which only evicted nodes still wait, but all the others have finished.
+    if (stuck.length === 0) return { verdict: 'holds', explanation: [], ...(ranItsLoad && { ending: 'finished' }) };
     const names = listed(stuck.map(({ id }) => nodeName(id)));
     if (ranItsLoad) return { verdict: 'violated', explanation: [`The run ended before ${names} had finished.`] };
     return { verdict: 'unknown', explanation: end ? [`The cluster was stopped before ${names} had finished.`] : [] };
@@ -47,6 +66,7 @@ export class ProgressJudge {
   /** Work that is left undone without breaking `progress` must still be seen. */
   warnings(): string[] {
     const { nodes } = this.cluster;
+    if (nodes.every((node) => !node.up || this.isEvictedForGood(node))) return [];
     const groups: [NodeState[], string][] = [
       [nodes.filter((node) => !node.up && node.death !== null), 'Dead at the end'],
       [
@@ -61,10 +81,36 @@ export class ProgressJudge {
       );
   }
 
+  private judgeFailure(detail: string, causes: Causes, failureCauses: Causes | undefined): ProgressVerdict {
+    const firings = this.faults.latestFirings();
+    // With no fault, such a loop is a plain mistake in the code. After a fault, it is the protocol that cannot cope.
+    if (detail.includes(endlessSelfSending) && firings.length > 0) {
+      const livelock = `A node is caught in a loop, and will never serve a request again (${detail}).`;
+      const explanation = [livelock, ...causes.explain(firings, 'the algorithm itself is stuck')];
+      return { verdict: 'violated', explanation, ending: 'stalled' };
+    }
+    const why = failureCauses?.explain(firings, 'no fault is to blame') ?? [];
+    return { verdict: 'unknown', explanation: [[detail, ...why].join('\n')] };
+  }
+
   private hasWorkLeft(node: NodeState, ranItsLoad: boolean): boolean {
-    const { entries, duration } = this.scenario;
-    const share = ranItsLoad && duration === null ? (entries ?? 0) : 0;
-    return node.threads.some(({ phase, entries }) => phase !== 'dead' && (phase !== 'idle' || entries < share));
+    const { scenario } = this.header;
+    const share = ranItsLoad ? entriesPerThread(scenario, node.id) : 0;
+    // The end of `duration` lets an idle thread off, unless the run has stalled because that thread cannot ask.
+    const isLetOff = scenario.duration !== null && !(this.stall !== null && node.paused !== null);
+    const owes = ({ entries, finished }: ThreadState): boolean => {
+      if (scenario.duration === null) return entries < (share ?? 0);
+      return !isLetOff && !finished && entries < (share ?? Number.POSITIVE_INFINITY);
+    };
+    return node.threads.some((thread) => thread.phase !== 'dead' && (thread.phase !== 'idle' || owes(thread)));
+  }
+
+  private diedTooEarly(): boolean {
+    const { scenario } = this.header;
+    if (scenario.steps || this.cluster.nodes.some(({ up }) => up)) return false;
+    return this.cluster.nodes.some(({ id, threads }) =>
+      threads.some(({ entries }) => entries < (entriesPerThread(scenario, id) ?? Number.POSITIVE_INFINITY)),
+    );
   }
 
   /** A node that nothing keeps away should have been readmitted, so its eviction is no excuse. */

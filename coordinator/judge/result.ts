@@ -1,13 +1,23 @@
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import type { Ending, Formula } from '../../shared/trace/events.ts';
 import type { Verdict } from '../../shared/verdict.ts';
+import type { ClientSummary } from './client-log.ts';
 
 /** What `run --json` prints and `result.json` holds. Times are in simulated milliseconds under `sim`. */
 export interface RunResult {
   format: 1;
   scenario: Scenario;
-  /** Only steps with a loop show an endless run, so only they judge `eventualEntry`. */
-  properties: { exclusion: Verdict; progress: Verdict; integrity: Verdict; eventualEntry?: Verdict };
+  properties: {
+    exclusion: Verdict;
+    progress: Verdict;
+    integrity: Verdict;
+    /** Only steps with a loop show an endless run, so only they judge this. */
+    eventualEntry?: Verdict;
+    /** Judged if the protocol gives fencing tokens. */
+    tokenOrder?: Verdict;
+    /** Judged only at the end of a counterexample's steps. */
+    invariant?: Verdict;
+  };
   /** Plain sentences on each violation, and on why a verdict is missing. */
   explanation: string[];
   /** What does not change a verdict but may surprise, such as a fault that never fired. */
@@ -15,14 +25,18 @@ export interface RunResult {
   ending: Ending;
   /** Completed entries. */
   entries: number;
+  /** The sections that the protocol ended before their write, if there were any. They are not entries. */
+  lost?: number;
   entriesPerSecond: number;
-  /** From a thread's request to its entry. */
-  waitMs: { p50: number; p99: number; max: number };
+  /** From a request's arrival to its entry. The warm-up is left out. */
+  waitMs: { p50: number; mean: number; p99: number; max: number };
+  /** Present if requests arrived faster than the lock served them: the most that were queued, and those never served. */
+  overload?: { backlog: number; unserved: number };
   /** From an exit to the next entry, where that was on another node and already waiting; null if none was. */
   syncDelay: {
     handovers: number;
     ms: { p50: number; mean: number; max: number };
-    /** In units of the scenario's latency; null on real links to which none was added. */
+    /** Each message on the way from the exit to the entry counts as one. Null on real links with no added delay. */
     messageDelays: { p50: number; mean: number; max: number } | null;
   } | null;
   /**
@@ -31,6 +45,8 @@ export interface RunResult {
    */
   fairness: { index: number; overtaking: number } | null;
   messages: { total: number; perEntry: number; byType: Record<string, number>; overhead: number };
+  /** Only for a lock client, which sends no messages of ours. */
+  client?: ClientSummary;
   /** The textbook's messages per entry, if the protocol states them. */
   formula: Formula | null;
   /** The msgpack size of the protocol's messages, without envelopes. */

@@ -1,8 +1,8 @@
 // Says who waits for what, and why: first the waits that a fault caused, then those queued behind them.
 import type { Awaited } from '../../shared/protocols/protocol.ts';
-import type { Scenario } from '../../shared/scenario/scenario.ts';
-import type { LinkFaultEvent, StallEvent } from '../../shared/trace/events.ts';
+import type { LinkFaultEvent, StallEvent, TraceHeader } from '../../shared/trace/events.ts';
 import { counted, formatMs, listed, nodeName } from '../../shared/util/format.ts';
+import type { Causes } from './causes.ts';
 import type { ClusterState, NodeState } from './cluster-state.ts';
 import type { FaultLog } from './fault-log.ts';
 import { aOrAn, at, describeFaultedMessage, describeLinkFault, describeNodeFault, sentence } from './phrases.ts';
@@ -10,9 +10,10 @@ import { aOrAn, at, describeFaultedMessage, describeLinkFault, describeNodeFault
 export interface Stall {
   stall: StallEvent;
   stuck: NodeState[];
-  scenario: Scenario;
+  header: TraceHeader;
   cluster: ClusterState;
   faults: FaultLog;
+  causes: Causes;
 }
 
 /** What follows "n2 waits". */
@@ -24,8 +25,20 @@ interface Wait {
 const maxWaitsTold = 6;
 const maxCausesAdded = 3;
 
+/** So many lost sections with no completed entry between them are no bad luck. */
+const lostSectionsLimit = 20;
+
+export function losesEverySection({ lostInARow }: ClusterState): boolean {
+  return lostInARow >= lostSectionsLimit;
+}
+
 export function explainStall(stall: Stall): string[] {
-  return new StallExplainer(stall).explain();
+  const { cluster, faults, causes } = stall;
+  if (!losesEverySection(cluster)) return new StallExplainer(stall).explain();
+  return [
+    `Nobody completes an entry: the lock was lost inside each of the last ${counted(cluster.lostInARow, 'section')}.`,
+    ...causes.explain(faults.latestFirings(), 'the sections are too long for the lease'),
+  ];
 }
 
 class StallExplainer {
@@ -34,12 +47,14 @@ class StallExplainer {
   private readonly lossesByLink = new Map<string, LinkFaultEvent[]>();
 
   constructor(private readonly facts: Stall) {
-    const { stall, scenario, cluster, faults } = facts;
+    const { stall, header, cluster, faults, causes } = facts;
     this.lastMoveUs = Math.max(cluster.lastEnterUs, cluster.lastExitUs);
     // Under recovery an old loss has been repaired; what matters is what is still being lost.
     const stillMatters = ({ what, type, atUs }: LinkFaultEvent): boolean =>
       type !== 'ack' && type !== 'probe' && (what === 'held' || atUs >= (this.lastMoveUs + 3 * stall.atUs) / 4);
-    this.losses = faults.latestLosses().filter((loss) => scenario.recovery === 'none' || stillMatters(loss));
+    this.losses = faults
+      .latestLosses()
+      .filter((loss) => !causes.isCleared(loss.fault) && (header.scenario.recovery === 'none' || stillMatters(loss)));
     for (const loss of this.losses) {
       const link = `${loss.from} ${loss.to}`;
       this.lossesByLink.set(link, [...(this.lossesByLink.get(link) ?? []), loss]);
@@ -47,7 +62,7 @@ class StallExplainer {
   }
 
   explain(): string[] {
-    const { stall, stuck, cluster, faults } = this.facts;
+    const { stall, stuck, header, cluster, faults, causes } = this.facts;
     const groups = new Map<string, Wait & { nodes: string[] }>();
     for (const node of stuck) {
       for (const wait of this.waitsOf(node)) {
@@ -62,15 +77,25 @@ class StallExplainer {
     if (waits.length > told.length) lines.push(`in all, ${counted(stuck.length, 'node')} cannot go on`);
 
     const isNew = (cause: LinkFaultEvent | NodeState): boolean => !told.some((wait) => wait.cause === cause);
-    const struck = cluster.nodes.filter((node) => describeNodeFault(node) !== null && isNew(node));
-    const losses = this.losses.filter(
-      (loss) => isNew(loss) && (loss.fault !== null || cluster.nodes[loss.to].death === null),
-    );
-    lines.push(...struck.slice(0, maxCausesAdded).map((node) => `${nodeName(node.id)} ${describeNodeFault(node)}`));
-    lines.push(...losses.slice(0, maxCausesAdded).map((loss) => `also, ${describeFaultedMessage(loss)}`));
+    const stopped = cluster.nodes
+      .filter((node) => this.isStopped(node) && isNew(node))
+      .slice(0, maxCausesAdded);
+    const losses = this.losses
+      .filter((loss) => isNew(loss) && (loss.fault !== null || cluster.nodes[loss.to].death === null))
+      .slice(0, maxCausesAdded);
+    lines.push(...stopped.map((node) => `${nodeName(node.id)} ${describeNodeFault(node)}`));
+    lines.push(...losses.map((loss) => `also, ${describeFaultedMessage(loss)}`));
+    if (cluster.epochs.at(-1)?.members.length === 0) lines.push('every node has been evicted, so nobody can enter');
     if (!stall.silent) lines.push(`nobody has entered for ${formatMs((stall.atUs - this.lastMoveUs) / 1000)}`);
-    if (faults.firstFiringUs === null) lines.push('no fault had fired, so the algorithm itself is stuck');
-    return lines.map(sentence);
+
+    const named = [...told.flatMap(({ cause }) => cause ?? []), ...stopped, ...losses].map(faultOf);
+    const noFault = header.protocol.client ? 'the cause is in the client or its servers' : 'the algorithm itself is stuck';
+    return [...lines.map(sentence), ...causes.explain(faults.latestFirings(), noFault, named)];
+  }
+
+  /** Whether the node has been killed or is paused, by a fault that may have caused the stall. */
+  private isStopped(node: NodeState): boolean {
+    return describeNodeFault(node) !== null && !this.facts.causes.isCleared(faultOf(node));
   }
 
   private waitsOf(node: NodeState): Wait[] {
@@ -80,7 +105,7 @@ class StallExplainer {
     if (status.phase !== 'waiting') {
       const killed = node.threads.findIndex(({ phase }) => phase === 'dead');
       const owner = killed < 0 ? '' : `, whose owner, thread ${killed}, was killed ${at(node.threads[killed].sinceUs)}`;
-      return [{ clause: `for the local lock (${this.facts.scenario.localLock})${owner}` }];
+      return [{ clause: `for the local lock (${this.facts.header.scenario.localLock})${owner}` }];
     }
     if (node.evicted) return [{ clause: `to be readmitted, after an eviction ${at(node.evicted.atUs)}` }];
     const { waitingFor } = status.view;
@@ -102,13 +127,13 @@ class StallExplainer {
       return loss && { clause: `for ${aOrAn(type)}, ${describeLinkFault(loss)} ${way}`, cause: loss };
     }
     const awaited = `for ${aOrAn(type)} from ${nodeName(source.id)}`;
-    const struck: Wait = { clause: `${awaited}, which ${describeNodeFault(source)}`, cause: source };
-    if (!source.up || source.paused) return struck;
+    const stopped: Wait = { clause: `${awaited}, which ${describeNodeFault(source)}`, cause: source };
+    if (this.isStopped(source) && (!source.up || source.paused)) return stopped;
     const answer = this.lossesByLink
       .get(`${source.id} ${node.id}`)
       ?.find((loss) => loss.type === type && isRecent(loss));
     if (answer) return { clause: `${awaited}, ${describeLinkFault(answer)}`, cause: answer };
-    if (source.death !== null && source.upSinceUs >= sinceUs) return struck;
+    if (this.isStopped(source) && source.upSinceUs >= sinceUs) return stopped;
     // What the source is itself waiting for explains its wait, not this one.
     const awaitedThere = this.facts.stall.statuses[source.id]?.view?.waitingFor ?? [];
     const isQuestion = (loss: LinkFaultEvent): boolean =>
@@ -137,4 +162,8 @@ class StallExplainer {
     const why = allWait ? `, which ${sources.length > 1 ? 'are' : 'is'} waiting too` : '';
     return `for ${aOrAn(type)} from ${listed(sources.map(nodeName))}${why}`;
   }
+}
+
+function faultOf(cause: LinkFaultEvent | NodeState): number | null {
+  return 'kind' in cause ? cause.fault : ((cause.paused ?? cause.death)?.fault ?? null);
 }

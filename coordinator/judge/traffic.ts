@@ -7,6 +7,10 @@ export class Traffic {
   total = 0;
   bytes = 0;
   overhead = 0;
+  /** Between the nodes and the membership service. The trace has only their total, in its `end` event. */
+  membership = 0;
+  /** On their way to any node. */
+  inFlight = 0;
   /** Dropped or held back. */
   lost = 0;
   /** Dropped by no fault: the link was down or full. */
@@ -56,7 +60,7 @@ export class Traffic {
     this.change(event.from, event.node, event.id, -1);
   }
 
-  mishap(event: LinkFaultEvent): void {
+  linkFault(event: LinkFaultEvent): void {
     if (flightChange[event.what] < 0) this.lost++;
     if (event.what === 'dropped' && event.fault === null) this.undeliverable++;
     this.change(event.from, event.to, event.id, flightChange[event.what]);
@@ -71,6 +75,7 @@ export class Traffic {
       this.onLink[other * this.nodes + node] = 0;
     }
     this.towards[node] = 0;
+    this.inFlight = this.towards.reduce((sum, count) => sum + count, 0);
   }
 
   private change(from: number, to: number, id: number, by: number): void {
@@ -78,5 +83,6 @@ export class Traffic {
     if (id <= this.lastIdOfDead[from] || this.onLink[link] + by < 0) return;
     this.onLink[link] += by;
     this.towards[to] += by;
+    this.inFlight += by;
   }
 }

@@ -8,10 +8,13 @@ import { formatNumber } from '../../shared/util/format.ts';
 export function formulaOf({ name, cost }: Protocol, { nodes, load }: Scenario): Formula | null {
   if (cost === undefined) return null;
   try {
-    const { min, max } = Object(cost.perEntry(nodes, load === 'heavy' ? 'heavy' : 'light'));
-    if (!Number.isFinite(min) || typeof max !== 'number' || !(min <= max)) {
+    // Random arrivals can give anything from a light load to a heavy one.
+    const loads = load === 'poisson' ? (['light', 'heavy'] as const) : ([load === 'heavy' ? 'heavy' : 'light'] as const);
+    const ranges = loads.map((each): { min: number; max: number } => Object(cost.perEntry(nodes, each)));
+    if (ranges.some(({ min, max }) => !Number.isFinite(min) || typeof max !== 'number' || !(min <= max))) {
       throw new Error('it must return { min, max }, two numbers with min no larger than max');
     }
+    const [min, max] = [Math.min(...ranges.map(({ min }) => min)), Math.max(...ranges.map(({ max }) => max))];
     return { text: cost.formula, min, max: Number.isFinite(max) ? max : null };
   } catch (error) {
     throw new NoVerdictError(`${name}: cost.perEntry failed: ${messageOf(error)}`, { cause: error });

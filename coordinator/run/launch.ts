@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
 import { createEngine } from '../engines/create-engine.ts';
 import type { RunResult } from '../judge/result.ts';
-import { runFiles, saveJson } from '../store/folder.ts';
+import { runFiles, saveJson, saveReplay } from '../store/folder.ts';
 import type { TraceLimit } from '../store/trace-file.ts';
 import { TraceWriter } from '../store/trace-file.ts';
 import type { Run, StartOptions } from './start-run.ts';
@@ -28,14 +28,18 @@ export async function launchRun(experiment: Experiment, options: LaunchOptions):
   const { out, traceLimit } = options;
   if (out === null) return startRun(experiment, { createEngine, ...options });
   const sink = new TraceWriter(out, headerOf(scenario, protocol), traceLimit);
-  const run = await startRun(experiment, { createEngine, ...options, sink }).catch((error: unknown) => {
+  const start = async (): Promise<Run> => {
+    // It is saved first, so that a run can be replayed even if the coordinator is killed.
+    saveReplay(out, scenario);
+    return startRun(experiment, { createEngine, ...options, sink });
+  };
+  const run = await start().catch((error: unknown) => {
     // Nothing ran, so the folder stays free for the next try.
-    rmSync(join(out, runFiles.trace), { force: true });
+    for (const name of [runFiles.trace, runFiles.replay]) rmSync(join(out, name), { force: true });
     throw error;
   });
   const save = (result: RunResult): RunResult => {
     saveJson(join(out, runFiles.result), result);
-    saveJson(join(out, runFiles.replay), scenario);
     return result;
   };
   return { ...run, result: run.result.then(save) };

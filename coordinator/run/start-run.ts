@@ -1,8 +1,8 @@
-// Scenario → engine → trace → judge → result, for every command that runs a cluster.
+// Starts a run: the engine runs the scenario, and the judge turns its trace into a result.
 
-import type { Protocol } from '../../shared/protocols/protocol.ts';
+import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
-import { planOf } from '../../shared/scenario/plan.ts';
+import { isAutomaticLoad, planOf } from '../../shared/scenario/plan.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { type RecordEvent, type TraceHeader, traceFormat } from '../../shared/trace/events.ts';
 import type { TraceSink } from '../../shared/trace/recorder.ts';
@@ -11,6 +11,7 @@ import type { Engine, EngineSetup } from '../engines/core/engine.ts';
 import { FencedCounter } from '../engines/core/fenced-counter.ts';
 import { Judge } from '../judge/judge.ts';
 import type { RunResult } from '../judge/result.ts';
+import { blameFaults } from './blame.ts';
 import type { LoadDriver } from './controller/load-driver.ts';
 import { RunContext } from './controller/run-context.ts';
 import { RunController } from './controller/run-controller.ts';
@@ -30,6 +31,10 @@ export interface StartOptions {
   watch?: RecordEvent;
   /** Tells the user what the engine is waiting for. */
   notify?(text: string): void;
+  /** With false, a broken simulation is not repeated to find which of its faults are to blame. */
+  blame?: boolean;
+  /** Traces the timers of an untimed protocol too. */
+  traceTimers?: boolean;
   /** Replaces the scenario's load. */
   createDriver?(controller: RunController): LoadDriver;
   createEngine(setup: EngineSetup): Engine | Promise<Engine>;
@@ -48,9 +53,9 @@ const flushMs = 200;
 export async function startRun(experiment: Experiment, options: StartOptions): Promise<Run> {
   const { scenario, protocol } = experiment;
   const { out = null, sink = null, signal, notify = () => {} } = options;
-  const plan = planOf(scenario);
+  const plan = { ...planOf(scenario), ...(options.traceTimers && { traceTimers: true }) };
   const header = headerOf(scenario, protocol);
-  const judge = new Judge(header);
+  const judge = new Judge(header, { warnings: protocol.warnings, onMultiplying: (text) => controller.failed(text) });
   let diskError: Error | undefined;
   const recorder = new Recorder(judge, sink, options.watch, (error) => {
     diskError = error;
@@ -81,7 +86,7 @@ export async function startRun(experiment: Experiment, options: StartOptions): P
     const createDriver = options.createDriver ?? driverOf;
     controller = new RunController(
       new RunContext(plan, engine, recorder, judge),
-      protocol.circulates ?? false,
+      protocol,
       counter,
       createDriver,
     );
@@ -107,17 +112,36 @@ export async function startRun(experiment: Experiment, options: StartOptions): P
       recorder.close();
     }
     if (diskError) throw diskError;
-    return judge.result(out);
+    const result = judge.result(out);
+    if (plan.engine !== 'sim' || options.blame === false || options.createDriver || plan.steps) return result;
+    const blames = await blameFaults(result, judge.events, (faults, maxEvents) =>
+      rerun({ ...experiment, scenario: { ...scenario, faults }, work: null }, options, maxEvents),
+    );
+    return signal?.aborted || Object.keys(blames).length === 0 ? result : judge.result(out, blames);
   };
   return { controller, judge, result: complete() };
 }
 
-export function headerOf(scenario: Scenario, protocol: Protocol): TraceHeader {
-  return { format: traceFormat, scenario, protocol: { name: protocol.name, formula: formulaOf(protocol, scenario) } };
+async function rerun(experiment: Experiment, { createEngine, signal }: StartOptions, maxEvents: number): Promise<RunResult> {
+  const limit = new AbortController();
+  let events = 0;
+  const watch = (): void => void (++events === maxEvents && limit.abort());
+  const options = { createEngine, watch, blame: false, signal: AbortSignal.any([limit.signal, signal ?? limit.signal]) };
+  return (await startRun(experiment, options)).result;
+}
+
+export function headerOf(scenario: Scenario, protocol: LoadedProtocol): TraceHeader {
+  const { name, timed, client } = protocol;
+  const formula = formulaOf(protocol, scenario);
+  return {
+    format: traceFormat,
+    scenario,
+    protocol: { name, formula, ...(timed && { timed }), ...(client && { client: true }) },
+  };
 }
 
 function driverOf(controller: RunController): LoadDriver {
   const { steps, load } = controller.context.plan;
   if (steps !== undefined) return new ScriptedDriver(controller, steps);
-  return load === 'heavy' ? new HeavyLoadDriver(controller) : new LightLoadDriver(controller);
+  return isAutomaticLoad(load) ? new HeavyLoadDriver(controller) : new LightLoadDriver(controller);
 }

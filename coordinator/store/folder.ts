@@ -1,6 +1,7 @@
 import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { folderWith } from '../../node/os/installation.ts';
+import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { InputError, messageOf, NoVerdictError } from '../../shared/util/errors.ts';
 import { shellWord } from '../../shared/util/format.ts';
 
@@ -62,6 +63,10 @@ export function saveJson(path: string, document: unknown): void {
   } catch (error) {
     throw writeProblem(path, error);
   }
+}
+
+export function saveReplay(out: string, scenario: Scenario): void {
+  saveJson(join(out, runFiles.replay), scenario);
 }
 
 export function replayCommand(out: string): string {

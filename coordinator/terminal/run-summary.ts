@@ -2,6 +2,8 @@
 
 import { counted, formatCount, formatMs, formatNumber, listed, printable } from '../../shared/util/format.ts';
 import { exitStatus, exitStatusOf } from '../../shared/verdict.ts';
+import type { ClientSummary } from '../judge/client-log.ts';
+import { coldStartNote } from '../judge/timing.ts';
 import { maxCutsListed } from '../judge/fault-log.ts';
 import type { RunResult } from '../judge/result.ts';
 import { describeFormula } from '../run/formula.ts';
@@ -21,8 +23,8 @@ export function formatRun(result: RunResult, protocolName: string): string {
     ['verdict', [formatProperties(result.properties) + expectationNote(result, status)]],
     ['why', printableLines(result.explanation)],
     ['warning', printableLines(result.warnings).map(paint.yellow)],
-    ['entries', [describeEntries(result)]],
-    ['messages', printableLines(describeMessages(result))],
+    ['entries', describeEntries(result)],
+    result.client ? ['client', describeClient(result.client)] : ['messages', printableLines(describeMessages(result))],
     [
       'faults',
       printableLines(
@@ -53,10 +55,24 @@ function expectationNote({ scenario }: RunResult, status: number): string {
     : paint.red(`  (expected: ${expected.join(', ')})`);
 }
 
-function describeEntries({ entries, entriesPerSecond, waitMs, scenario }: RunResult): string {
-  if (entries === 0) return '0';
-  const rate = `${formatNumber(Math.round(entriesPerSecond) || entriesPerSecond)} per ${scenario.engine === 'sim' ? 'simulated ' : ''}second`;
-  return `${formatCount(entries)}, ${rate}; wait p50 ${formatMs(waitMs.p50)}, p99 ${formatMs(waitMs.p99)}, max ${formatMs(waitMs.max)}`;
+function describeEntries(result: RunResult): string[] {
+  const { entries, lost, entriesPerSecond, waitMs, scenario } = result;
+  const losses = lost === undefined ? [] : [`${counted(lost, 'more section')} ended early, because the lock was lost`];
+  if (entries === 0) return ['0', ...losses];
+  const second = scenario.engine === 'sim' ? 'simulated second' : 'second';
+  const rate = `${formatNumber(Math.round(entriesPerSecond) || entriesPerSecond)} per ${second}`;
+  const waits = (['p50', 'mean', 'p99', 'max'] as const).map((name) => `${name} ${formatMs(waitMs[name])}`);
+  const note = coldStartNote(result);
+  return [`${formatCount(entries)}, ${rate}; wait ${waits.join(', ')}`, ...losses, ...(note ? [paint.dim(note)] : [])];
+}
+
+function describeClient(client: ClientSummary): string[] {
+  const { roundTripsPerEntry, bytesPerEntry, failedAcquires, failedReleases, patienceMs } = client;
+  return [
+    `${formatNumber(roundTripsPerEntry)} round trips and ${formatNumber(bytesPerEntry)} bytes per entry`,
+    `${counted(failedAcquires, 'failed acquire')}, ${counted(failedReleases, 'failed release')}`,
+    `patience ${formatMs(patienceMs)}: a longer time with no entry is a stall (--patience)`,
+  ];
 }
 
 export function countsByType({ byType }: RunResult['messages']): string[] {

@@ -39,7 +39,7 @@ describe('exclusion', () => {
     expect(properties).toEqual({ ...allHold, exclusion: 'violated' });
     expect(explanation[0]).toBe(
       'n1 entered at 2 ms with fence 1 without knowing of the exit of n0, which entered at 0 ms with fence 1: ' +
-        'nothing kept the two sections apart.',
+        'only time kept the two sections apart, by 1 ms.',
     );
   });
 

@@ -25,7 +25,7 @@ export function awaitQuiescence(context: RunContext, done: () => void): void {
   look();
 }
 
-/** As `settle`, but a lost message is given the time to be sent again, so that counts stay exact under loss. */
+/** As `awaitQuiescence`, but a lost message is given the time to be sent again, so that counts stay exact under loss. */
 export function awaitQuiescenceWithResends(context: RunContext, done: () => void, triesLeft = 12): void {
   const { plan, clock, traffic } = context;
   awaitQuiescence(context, () => {

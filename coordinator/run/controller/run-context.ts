@@ -22,6 +22,7 @@ export class RunContext {
   readonly clock: Clock;
   readonly cluster: ClusterState;
   readonly traffic: Traffic;
+  readonly isClient: boolean;
   /** How much the user has slowed the links, and how much of that recovery allows for. */
   addedDelay: { delayMs: number; toleratedMs: number } = { delayMs: 0, toleratedMs: 0 };
   private tickets = 0;
@@ -36,6 +37,7 @@ export class RunContext {
     this.clock = engine.clock;
     this.cluster = judge.cluster;
     this.traffic = judge.traffic;
+    this.isClient = judge.header.protocol.client ?? false;
   }
 
   /** Messages that will arrive unless something changes: a paused node reads none. */
@@ -50,12 +52,12 @@ export class RunContext {
     return [...new Set([...this.inspections.values()].flatMap(({ awaited }) => [...awaited]))];
   }
 
-  send(node: number, order: Command): void {
-    if (this.cluster.nodes[node].up) this.engine.send(node, order);
+  send(node: number, command: Command): void {
+    if (this.cluster.nodes[node].up) this.engine.send(node, command);
   }
 
-  broadcast(order: Command): void {
-    for (const { id } of this.cluster.nodes) this.send(id, order);
+  broadcast(command: Command): void {
+    for (const { id } of this.cluster.nodes) this.send(id, command);
   }
 
   /** Records an event after all that the nodes have traced so far. */

@@ -1,8 +1,10 @@
-// The coordinator's part in a run, the same on every engine: it starts the load, answers the nodes' reports,
-// and ends the run. No protocol message passes through it.
+// The coordinator's part in a run, the same on every engine: it starts the load, answers the nodes' messages,
+// and ends the run. No message of the protocol passes through it.
 
 import type { Command, NodeMessage } from '../../../shared/control/control-messages.ts';
 import { MembershipService, tickMs } from '../../../shared/membership/membership-service.ts';
+import type { LoadedProtocol } from '../../../shared/protocols/loaded-protocol.ts';
+import { entriesPerThread } from '../../../shared/scenario/plan.ts';
 import { after } from '../../../shared/time/clock.ts';
 import type { Ending } from '../../../shared/trace/events.ts';
 import type { EngineListener } from '../../engines/core/engine.ts';
@@ -12,29 +14,31 @@ import { FaultSchedule } from './fault-schedule.ts';
 import type { LoadDriver } from './load-driver.ts';
 import { awaitQuiescenceWithResends } from './quiescence.ts';
 import type { RunContext } from './run-context.ts';
+import { leasePatienceMs } from './patience.ts';
 import { Watchdog } from './watchdog.ts';
 
 export class RunController implements EngineListener {
   readonly faults: FaultSchedule;
+  /** Whether the protocol's tokens travel even when nobody asks. */
+  readonly circulates: boolean;
   private readonly driver: LoadDriver;
   private readonly watchdog: Watchdog;
   readonly membership: MembershipService | null;
   private automatic: boolean;
   private hold: Extract<Command, { kind: 'hold-delivery' }> = { kind: 'hold-delivery', messages: false, timers: false };
-  private membershipMessages = 0;
   private outcome: { ending: Ending; detail: string } | null = null;
 
   constructor(
     readonly context: RunContext,
-    /** Whether the protocol's tokens travel even when nobody asks. */
-    readonly circulates: boolean,
+    protocol: LoadedProtocol,
     private readonly counter: FencedCounter,
     createDriver: (controller: RunController) => LoadDriver,
   ) {
+    this.circulates = protocol.circulates ?? false;
     this.faults = new FaultSchedule(context, () => {
       for (const { id } of context.cluster.nodes) this.setBreakpoint(id);
     });
-    this.watchdog = new Watchdog(context, this.faults, {
+    this.watchdog = new Watchdog(context, this.faults, leasePatienceMs(protocol, context.plan), {
       isOccupied: () => this.hasEnded || this.driver.busy,
       isAutomatic: () => this.automatic,
       stalled: () => (this.driver.stalled ? this.driver.stalled() : this.end('stalled')),
@@ -73,7 +77,7 @@ export class RunController implements EngineListener {
 
   /** Closes the trace, once the engine has stopped. */
   conclude(): void {
-    const { context, outcome, membershipMessages } = this;
+    const { context, outcome } = this;
     if (outcome === null) throw new Error('the engine stopped before the run had ended');
     context.abandonInspections();
     context.recordAtOnce({
@@ -81,7 +85,7 @@ export class RunController implements EngineListener {
       node: -1,
       ...outcome,
       counter: context.engine.counterValue(),
-      membershipMessages,
+      membershipMessages: context.traffic.membership,
     });
   }
 
@@ -96,21 +100,22 @@ export class RunController implements EngineListener {
     this.context.broadcast(this.hold);
   }
 
-  setDelay(pace: RunContext['addedDelay']): void {
-    this.context.addedDelay = pace;
-    this.context.broadcast({ kind: 'set-delay', ...pace });
-    this.membership?.expectLatency(this.context.plan.usualDelayMs + pace.toleratedMs);
+  setDelay(delay: RunContext['addedDelay']): void {
+    this.context.addedDelay = delay;
+    this.context.broadcast({ kind: 'set-delay', ...delay });
+    this.membership?.expectLatency(this.context.plan.usualDelayMs + delay.toleratedMs);
   }
 
   /** Null when there is no limit but the duration. */
-  entriesLeft(thread: ThreadState): number | null {
+  entriesLeft(thread: ThreadState, node = 0): number | null {
     const { plan, clock } = this.context;
     if (plan.durationMs !== null && clock.now() >= plan.durationMs) return 0;
-    return plan.entries === null ? null : Math.max(0, plan.entries - thread.entries);
+    const share = entriesPerThread(plan, node);
+    return share === null ? null : Math.max(0, share - thread.entries);
   }
 
   awaitsRestart(node: NodeState): boolean {
-    return this.faults.willRestart(node.id) && node.threads.some((thread) => this.entriesLeft(thread) !== 0);
+    return this.faults.willRestart(node.id) && node.threads.some((thread) => this.entriesLeft(thread, node.id) !== 0);
   }
 
   report(node: number, report: NodeMessage): void {
@@ -130,12 +135,12 @@ export class RunController implements EngineListener {
       case 'status':
         return context.answered(node, report.ticket, report.status);
       case 'membership':
-        this.membershipMessages++;
+        context.traffic.membership++;
         return this.membership?.receive(node, report.report);
       case 'read':
-        return context.send(node, { kind: 'resource', ticket: report.ticket, value: counter.read(report.fence) });
+        return context.send(node, { kind: 'resource', ticket: report.ticket, value: counter.read(report.fence, report.token) });
       case 'write': {
-        const value = counter.write(report.fence, report.value);
+        const value = counter.write(report.fence, report.value, report.token);
         return context.send(node, { kind: 'resource', ticket: report.ticket, value });
       }
       case 'failed':
@@ -169,7 +174,7 @@ export class RunController implements EngineListener {
     this.setBreakpoint(node);
     context.send(node, this.hold);
     if (context.addedDelay.toleratedMs > 0) context.send(node, { kind: 'set-delay', ...context.addedDelay });
-    const entries = context.cluster.nodes[node].threads.map((thread) => this.entriesLeft(thread));
+    const entries = context.cluster.nodes[node].threads.map((thread) => this.entriesLeft(thread, node));
     context.send(node, { kind: 'start', entries, automatic: this.automatic });
   }
 
@@ -201,9 +206,9 @@ export class RunController implements EngineListener {
   private createMembershipService(): MembershipService {
     const { context } = this;
     return new MembershipService(context.plan.nodes, context.plan.usualDelayMs, {
-      send: (node, order) => {
-        this.membershipMessages++;
-        if (!this.driver.holdsBack?.(node, order)) context.send(node, { kind: 'membership', order });
+      send: (node, command) => {
+        context.traffic.membership++;
+        if (!this.driver.holdsBack?.(node, command)) context.send(node, { kind: 'membership', order: command });
       },
       begin: (epoch) => {
         this.counter.epoch = epoch.epoch;

@@ -1,16 +1,19 @@
-// Decides that nobody will enter again. A silent cluster is stalled for certain. One in which timers or messages
-// go on is given a patience that covers several laps of its slowest hop, and is counted in completed rounds of
-// inspection as well as in time, so that a slow machine stretches it.
+// Decides that nobody will enter again. A cluster with no message on its way and no timer set is stalled for certain.
+// Otherwise the watchdog waits for a time-out that covers several laps of the slowest hop. It also counts completed
+// rounds of inspection, so that a slow machine gets more time.
 
 import { addedDelayMs } from '../../../shared/faults/fault.ts';
 import { tickMs } from '../../../shared/membership/membership-service.ts';
+import { upperMs } from '../../../shared/scenario/distribution.ts';
 import { maxBackOff, resendMsFor } from '../../../shared/stack/retransmit-layer.ts';
 import { after } from '../../../shared/time/clock.ts';
 import type { NodeStatus } from '../../../shared/trace/node-status.ts';
 import { formatMs, listed, nodeName } from '../../../shared/util/format.ts';
 import { floodMessage, mostInFlight } from '../../../shared/util/limits.ts';
 import { isRunning } from '../../judge/cluster-state.ts';
+import { losesEverySection } from '../../judge/stall.ts';
 import type { FaultSchedule } from './fault-schedule.ts';
+import { onSlowestClock } from './patience.ts';
 import type { RunContext } from './run-context.ts';
 
 export interface WatchdogHost {
@@ -25,6 +28,7 @@ export interface WatchdogHost {
 const leastStallTimeoutMs = 3000;
 const leastRounds = 30;
 const laps = 3;
+const lostRandomSections = 1000;
 /** A cluster that cannot be stalled is looked at only to notice a hung node, which need not cost it much. */
 const ticksPerIdleLook = 10;
 /** A node that ignores this many ticks, or a section that overruns by as many, leaves the run without a verdict. */
@@ -44,10 +48,14 @@ export class Watchdog {
   private overrunTicks = 0;
   private occupiedTicks = 0;
   private reported = false;
+  /** The count of completed entries when the watchdog last reported that every section is lost. */
+  private reportedLossesAt = -1;
 
   constructor(
     private readonly context: RunContext,
     private readonly faults: FaultSchedule,
+    /** The least that a wait for a lease may take. */
+    private readonly leasePatienceMs: number,
     private readonly host: WatchdogHost,
   ) {
     const { engine, nodes } = context.plan;
@@ -67,6 +75,7 @@ export class Watchdog {
     if (holder !== undefined && this.overrunTicks === 3 * hangTicks) {
       this.host.failed(`work has not returned on ${nodeName(holder)} for ${formatMs(3 * hangTicks * tickMs)}.`);
     }
+    if (this.losesForGood()) return this.reportLosses();
     if (moved || this.reported) return;
     if (this.host.isOccupied() && ++this.occupiedTicks % ticksPerIdleLook !== 0) this.startOver();
     else this.inspect();
@@ -77,6 +86,23 @@ export class Watchdog {
     const { plan, cluster, traffic, inFlight } = this.context;
     if (cluster.nodes.some((node) => !isRunning(node))) this.overflowBefore = traffic.undeliverable;
     return inFlight + traffic.undeliverable - this.overflowBefore > mostInFlight(plan.nodes);
+  }
+
+  /** Threads that enter, lose the lock and ask again keep the cluster moving, but they make no progress. */
+  private losesForGood(): boolean {
+    const { plan, cluster, clock } = this.context;
+    if (!losesEverySection(cluster) || this.reportedLossesAt === cluster.entries) return false;
+    if (this.host.isOccupied() || this.faults.awaitsChange) return false;
+    // With a random hold, a section may still fit into its lease now and then.
+    if (plan.hold.kind !== 'constant' && cluster.lostInARow < lostRandomSections) return false;
+    return clock.now() - cluster.lastExitUs / 1000 >= (plan.patienceMs ?? leastStallTimeoutMs);
+  }
+
+  private reportLosses(): void {
+    const { context } = this;
+    this.reportedLossesAt = context.cluster.entries;
+    context.record({ kind: 'stall', node: -1, silent: false, statuses: context.cluster.nodes.map(() => null) });
+    this.host.stalled();
   }
 
   private overrunningHolder(): number | undefined {
@@ -142,7 +168,8 @@ export class Watchdog {
 
   private isSilent(statuses: (NodeStatus | null)[]): boolean {
     const { plan, cluster, inFlight } = this.context;
-    if (plan.recovery === 'regroup' || inFlight > 0) return false;
+    // A lock client waits for servers that we cannot inspect.
+    if (plan.recovery === 'regroup' || inFlight > 0 || this.context.isClient) return false;
     return statuses.every((status, id) => {
       if (status === null) return true;
       // Threads that wait while their node does not may only be slow in passing on the local lock.
@@ -152,7 +179,9 @@ export class Watchdog {
   }
 
   private stallTimeoutMs(): number {
-    const { nodes, latencyMs, usualDelayMs, recovery } = this.context.plan;
+    const { nodes, latency, usualDelayMs, recovery, patienceMs, faults } = this.context.plan;
+    if (patienceMs !== undefined) return patienceMs;
+    const latencyMs = upperMs(latency);
     const { toleratedMs } = this.context.addedDelay;
     const resendMs = recovery === 'none' ? 0 : resendMsFor(nodes, usualDelayMs + toleratedMs);
     let hopMs = latencyMs + toleratedMs;
@@ -163,8 +192,9 @@ export class Watchdog {
     }
     hopMs = Math.max(hopMs, this.longestWaitMs + latencyMs);
     if (arrivalRate < 1) hopMs += (maxBackOff * resendMs) / arrivalRate;
+    const protocolMs = Math.max(leastStallTimeoutMs, this.leasePatienceMs, laps * (nodes + 2) * hopMs);
     // Recovery needs about 20 time-outs to suspect a peer.
-    return Math.max(leastStallTimeoutMs, laps * (nodes + 2) * hopMs) + 24 * resendMs;
+    return onSlowestClock(protocolMs, [...faults, ...this.faults.active]) + 24 * resendMs;
   }
 
   private report(silent: boolean): void {

@@ -1,0 +1,95 @@
+// Chooses the faults that an explanation names, and puts them into sentences.
+import type { ClockEvent } from '../../shared/trace/events.ts';
+import { formatMs, formatNumber, listed, nodeName } from '../../shared/util/format.ts';
+import { describeServerEvent } from './client-log.ts';
+import type { FaultLog, Firing } from './fault-log.ts';
+import { at, byFault, describeFaultedMessage, sentence } from './phrases.ts';
+
+/** What the simulator has found by repeating a broken run without some of its faults. */
+export type Blame =
+  /** Without any one of these faults, the violation is gone. */
+  | { kind: 'needed'; faults: number[] }
+  /** No single fault is needed, but these are enough. If there are none, the run breaks with no fault at all. */
+  | { kind: 'enough'; faults: number[] }
+  /** The run was too long to repeat. */
+  | { kind: 'untested' };
+
+const maxSuspectsNamed = 3;
+
+export class Causes {
+  constructor(
+    private readonly log: FaultLog,
+    private readonly blame: Blame | undefined,
+  ) {}
+
+  /** Whether the repeats have shown that the violation does not need this fault. */
+  isCleared(fault: number | null): boolean {
+    const { blame } = this;
+    if (fault === null || blame === undefined || blame.kind === 'untested') return false;
+    return blame.kind === 'needed' ? !blame.faults.includes(fault) : blame.faults.length === 0;
+  }
+
+  /**
+   * The sentences that follow the description of a violation. `firings` is what each fault had last done by then,
+   * `named` has the faults that the description has mentioned, and `noFault` says what it means if none is to blame.
+   */
+  explain(firings: Firing[], noFault: string, named: (number | null)[] = []): string[] {
+    const { blame, log } = this;
+    const blamed = blame === undefined || blame.kind === 'untested' ? null : blame.faults;
+    if (blamed?.length === 0) return [`The run also breaks with no fault at all, so ${noFault}.`];
+    const chosen =
+      blamed?.flatMap((index) => firings.find(({ fault }) => fault === index) ?? log.faults[index].lastFiring ?? []) ??
+      (named.length > 0 ? [] : firings);
+    // A delay keeps the order of its link, so it is the least likely cause.
+    const isDelay = (event: Firing): number => Number(event.kind === 'mishap' && event.what === 'delayed');
+    const told = chosen
+      .filter(({ fault }) => !named.includes(fault))
+      .sort((a, b) => isDelay(a) - isDelay(b) || b.atUs - a.atUs)
+      .slice(0, blamed?.length ?? maxSuspectsNamed)
+      .sort((a, b) => isDelay(a) - isDelay(b) || a.atUs - b.atUs);
+    if (told.length + named.length === 0) {
+      const hasFired = log.firstFiringUs !== null && log.faults.some(({ fired }) => fired > 0);
+      return [`No fault had ${hasFired ? 'taken effect by then' : 'fired'}, so ${noFault}.`];
+    }
+    return [...told.map((event) => sentence(`Before that, ${this.describe(event)}`)), ...this.conclusion()];
+  }
+
+  private conclusion(): string[] {
+    const { blame, log } = this;
+    if (blame === undefined) return [];
+    if (blame.kind === 'untested') return ['The run is too long to repeat without each fault, so these are suspects.'];
+    const numbers = listed(blame.faults.map((index) => String(index + 1)));
+    const [faults, isOne] = [`fault${blame.faults.length > 1 ? 's' : ''} ${numbers}`, blame.faults.length === 1];
+    if (blame.kind === 'enough') {
+      return [`No single fault is to blame, since the run breaks without any one of them; ${faults} alone can do it.`];
+    }
+    if (log.faults.filter(({ fired }) => fired > 0).length === 1) return [];
+    return [`The same run does not break in this way without ${isOne ? faults : `any one of ${faults}`}.`];
+  }
+
+  private describe(event: Firing): string {
+    const text = event.fault === null ? '' : ` (${this.log.faults[event.fault].text})`;
+    if (event.kind === 'mishap') return describeFaultedMessage(event) + text;
+    const node = nodeName(event.node);
+    const returnUs = this.log.returnUs(event);
+    const cause = event.fault === null ? '' : ` ${byFault(event.fault)}${text}`;
+    const when = at(event.atUs) + cause;
+    if (event.kind === 'clock') return `the clock of ${node} ${describeClockChange(event)} ${when}`;
+    if (event.kind === 'server') {
+      const back = returnUs === undefined ? '' : `, and ${event.what === 'killed' ? 'restarted' : 'resumed'} ${at(returnUs)}`;
+      return describeServerEvent(event) + cause + back;
+    }
+    if (event.kind === 'thread-down') return `thread ${event.thread} of ${node} was killed ${when}`;
+    if (event.kind === 'pause') {
+      if (returnUs === undefined) return `${node} was paused ${when}`;
+      return `${node} was paused ${when}, and resumed ${at(returnUs)}, ${formatMs((returnUs - event.atUs) / 1000)} later`;
+    }
+    const restart = returnUs === undefined ? '' : `, and restarted with blank state ${at(returnUs)}`;
+    return `${node} ${event.fault === null ? 'died' : 'was killed'} ${when}${restart}`;
+  }
+}
+
+function describeClockChange({ jumpMs, drift }: ClockEvent): string {
+  if (jumpMs !== 0) return `jumped ${formatMs(Math.abs(jumpMs))} ${jumpMs > 0 ? 'forward' : 'back'}`;
+  return `began to run ${formatNumber(100 * Math.abs(drift))}% ${drift > 0 ? 'fast' : 'slow'}`;
+}

@@ -1,0 +1,52 @@
+// The simulator can repeat a run exactly, so it can test whether a fault caused a violation: it leaves the fault out.
+import type { Blame } from '../judge/causes.ts';
+import type { Blames } from '../judge/judge.ts';
+import type { RunResult } from '../judge/result.ts';
+
+/** Runs the scenario again with only these faults, and stops it after that many events. */
+export type Rerun = (faults: string[], maxEvents: number) => Promise<RunResult>;
+
+/** All the repeats of one run together take a few seconds at most. */
+const eventBudget = 4_000_000;
+/** A repeat that is still clean this long after the point where the first run ended counts as clean. */
+const eventLimit = (events: number): number => 4 * events + 100_000;
+
+/** `events` is the length of the run's trace. */
+export async function blameFaults(result: RunResult, events: number, rerun: Rerun): Promise<Blames> {
+  const { scenario, properties, ending } = result;
+  const fired = result.faults.flatMap(({ fired }, index) => (fired > 0 ? [index] : []));
+  const broken = Object.entries(properties).flatMap(([name, verdict]) => (verdict === 'violated' ? [name as keyof Blames] : []));
+  // A repeat leaves out the user's work, since that has real effects. So it cannot show a failure of that work.
+  if (ending === 'failed' && scenario.work === null) broken.push('failure');
+  if (fired.length === 0 || ending === 'interrupted') return {};
+
+  const repeats = new Map<string, Promise<RunResult>>();
+  const breaksWith = async (kept: number[], name: keyof Blames): Promise<boolean> => {
+    const faults = scenario.faults.filter((_, index) => kept.includes(index) || !fired.includes(index));
+    const repeat = repeats.get(kept.join()) ?? rerun(faults, eventLimit(events));
+    repeats.set(kept.join(), repeat);
+    return isBroken(await repeat, name);
+  };
+  const blame = async (name: keyof Blames): Promise<Blame> => {
+    if (fired.length * events > eventBudget) return { kind: 'untested' };
+    const without = (faults: number[], fault: number): number[] => faults.filter((other) => other !== fault);
+    const needed: number[] = [];
+    for (const fault of fired) if (!(await breaksWith(without(fired, fault), name))) needed.push(fault);
+    if (needed.length > 0) return { kind: 'needed', faults: needed };
+    if (await breaksWith([], name)) return { kind: 'enough', faults: [] };
+    let enough = fired;
+    for (const fault of fired.toReversed()) {
+      if (await breaksWith(without(enough, fault), name)) enough = without(enough, fault);
+    }
+    return { kind: 'enough', faults: enough };
+  };
+
+  const blames: Blames = {};
+  for (const name of broken) blames[name] = await blame(name);
+  return blames;
+}
+
+/** A repeat that fails is not clean either. */
+function isBroken({ properties, ending }: RunResult, name: keyof Blames): boolean {
+  return ending === 'failed' || (name !== 'failure' && properties[name] === 'violated');
+}
