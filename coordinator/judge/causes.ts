@@ -76,7 +76,8 @@ export class Causes {
     const when = at(event.atUs) + cause;
     if (event.kind === 'clock') return `the clock of ${node} ${describeClockChange(event)} ${when}`;
     if (event.kind === 'server') {
-      const back = returnUs === undefined ? '' : `, and ${event.what === 'killed' ? 'restarted' : 'resumed'} ${at(returnUs)}`;
+      const back =
+        returnUs === undefined ? '' : `, and ${event.what === 'killed' ? 'restarted' : 'resumed'} ${at(returnUs)}`;
       return describeServerEvent(event) + cause + back;
     }
     if (event.kind === 'thread-down') return `thread ${event.thread} of ${node} was killed ${when}`;

@@ -4,8 +4,7 @@ import type { Causes } from './causes.ts';
 
 /** A section is `killed` at the time of the fault that killed it, and has `died` when the death was noticed. */
 export type SectionEnd =
-  | { how: 'exit'; atUs: number; event: ExitEvent }
-  | { how: 'lost' | 'killed' | 'died' | 'evicted'; atUs: number };
+  { how: 'exit'; atUs: number; event: ExitEvent } | { how: 'lost' | 'killed' | 'died' | 'evicted'; atUs: number };
 
 /** Exclusion is judged by fences, or for a timed protocol by overlap in true time. */
 export interface ExclusionJudge {

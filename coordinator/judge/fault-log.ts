@@ -142,7 +142,8 @@ export class FaultLog {
         const when = { atMs: startUs / 1000, untilMs: endUs === null ? null : endUs / 1000 };
         for (let link = 0; link < nodes * nodes && cuts.length < maxCutsListed; link++) {
           const [from, to] = [Math.floor(link / nodes), link % nodes];
-          if (from !== to && coversLink(fault, from, to)) cuts.push({ from: nodeName(from), to: nodeName(to), ...when });
+          if (from !== to && coversLink(fault, from, to))
+            cuts.push({ from: nodeName(from), to: nodeName(to), ...when });
         }
       }
     }

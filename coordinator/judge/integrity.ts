@@ -2,8 +2,8 @@
 import { epochOf } from '../../shared/stack/fence.ts';
 import type { ExitEvent } from '../../shared/trace/events.ts';
 import { counted, formatCount, nodeName } from '../../shared/util/format.ts';
-import type { ClusterState } from './cluster-state.ts';
 import type { Causes } from './causes.ts';
+import type { ClusterState } from './cluster-state.ts';
 import type { FaultLog, Firing } from './fault-log.ts';
 import { at } from './phrases.ts';
 

@@ -87,7 +87,17 @@ export class OverlapJudge implements ExclusionJudge {
   enter({ node, thread, token, atUs }: EnterEvent): void {
     const start = this.timeOf(atUs);
     const end = Number.POSITIVE_INFINITY;
-    const section: TimedSection = { node, thread, token, atUs, start, end, ending: null, rivals: 0, isOverlapped: false };
+    const section: TimedSection = {
+      node,
+      thread,
+      token,
+      atUs,
+      start,
+      end,
+      ending: null,
+      rivals: 0,
+      isOverlapped: false,
+    };
     for (const other of this.open) this.pair(other, section);
     if (start < this.latestEnd) for (const other of this.recent) if (start < other.end) this.pair(other, section);
     this.open.push(section);

@@ -77,9 +77,7 @@ class StallExplainer {
     if (waits.length > told.length) lines.push(`in all, ${counted(stuck.length, 'node')} cannot go on`);
 
     const isNew = (cause: LinkFaultEvent | NodeState): boolean => !told.some((wait) => wait.cause === cause);
-    const stopped = cluster.nodes
-      .filter((node) => this.isStopped(node) && isNew(node))
-      .slice(0, maxCausesAdded);
+    const stopped = cluster.nodes.filter((node) => this.isStopped(node) && isNew(node)).slice(0, maxCausesAdded);
     const losses = this.losses
       .filter((loss) => isNew(loss) && (loss.fault !== null || cluster.nodes[loss.to].death === null))
       .slice(0, maxCausesAdded);
@@ -89,7 +87,9 @@ class StallExplainer {
     if (!stall.silent) lines.push(`nobody has entered for ${formatMs((stall.atUs - this.lastMoveUs) / 1000)}`);
 
     const named = [...told.flatMap(({ cause }) => cause ?? []), ...stopped, ...losses].map(faultOf);
-    const noFault = header.protocol.client ? 'the cause is in the client or its servers' : 'the algorithm itself is stuck';
+    const noFault = header.protocol.client
+      ? 'the cause is in the client or its servers'
+      : 'the algorithm itself is stuck';
     return [...lines.map(sentence), ...causes.explain(faults.latestFirings(), noFault, named)];
   }
 

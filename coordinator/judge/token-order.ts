@@ -1,6 +1,7 @@
 // A resource can rely on fencing tokens only if each entry's token is higher than all before it.
-import { epochOf } from '../../shared/stack/fence.ts';
+
 import type { Scenario } from '../../shared/scenario/scenario.ts';
+import { epochOf } from '../../shared/stack/fence.ts';
 import type { EnterEvent } from '../../shared/trace/events.ts';
 import { counted } from '../../shared/util/format.ts';
 import type { Verdict } from '../../shared/verdict.ts';

@@ -15,7 +15,9 @@ const eventLimit = (events: number): number => 4 * events + 100_000;
 export async function blameFaults(result: RunResult, events: number, rerun: Rerun): Promise<Blames> {
   const { scenario, properties, ending } = result;
   const fired = result.faults.flatMap(({ fired }, index) => (fired > 0 ? [index] : []));
-  const broken = Object.entries(properties).flatMap(([name, verdict]) => (verdict === 'violated' ? [name as keyof Blames] : []));
+  const broken = Object.entries(properties).flatMap(([name, verdict]) =>
+    verdict === 'violated' ? [name as keyof Blames] : [],
+  );
   // A repeat leaves out the user's work, since that has real effects. So it cannot show a failure of that work.
   if (ending === 'failed' && scenario.work === null) broken.push('failure');
   if (fired.length === 0 || ending === 'interrupted') return {};

@@ -9,7 +9,8 @@ export function formulaOf({ name, cost }: Protocol, { nodes, load }: Scenario): 
   if (cost === undefined) return null;
   try {
     // Random arrivals can give anything from a light load to a heavy one.
-    const loads = load === 'poisson' ? (['light', 'heavy'] as const) : ([load === 'heavy' ? 'heavy' : 'light'] as const);
+    const loads =
+      load === 'poisson' ? (['light', 'heavy'] as const) : ([load === 'heavy' ? 'heavy' : 'light'] as const);
     const ranges = loads.map((each): { min: number; max: number } => Object(cost.perEntry(nodes, each)));
     if (ranges.some(({ min, max }) => !Number.isFinite(min) || typeof max !== 'number' || !(min <= max))) {
       throw new Error('it must return { min, max }, two numbers with min no larger than max');

@@ -84,12 +84,7 @@ export async function startRun(experiment: Experiment, options: StartOptions): P
   try {
     engine = await options.createEngine(setup);
     const createDriver = options.createDriver ?? driverOf;
-    controller = new RunController(
-      new RunContext(plan, engine, recorder, judge),
-      protocol,
-      counter,
-      createDriver,
-    );
+    controller = new RunController(new RunContext(plan, engine, recorder, judge), protocol, counter, createDriver);
     pids = await engine.launch();
   } catch (error) {
     recorder.close();
@@ -122,11 +117,20 @@ export async function startRun(experiment: Experiment, options: StartOptions): P
   return { controller, judge, result: complete() };
 }
 
-async function rerun(experiment: Experiment, { createEngine, signal }: StartOptions, maxEvents: number): Promise<RunResult> {
+async function rerun(
+  experiment: Experiment,
+  { createEngine, signal }: StartOptions,
+  maxEvents: number,
+): Promise<RunResult> {
   const limit = new AbortController();
   let events = 0;
   const watch = (): void => void (++events === maxEvents && limit.abort());
-  const options = { createEngine, watch, blame: false, signal: AbortSignal.any([limit.signal, signal ?? limit.signal]) };
+  const options = {
+    createEngine,
+    watch,
+    blame: false,
+    signal: AbortSignal.any([limit.signal, signal ?? limit.signal]),
+  };
   return (await startRun(experiment, options)).result;
 }
 

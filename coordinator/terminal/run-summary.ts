@@ -3,9 +3,9 @@
 import { counted, formatCount, formatMs, formatNumber, listed, printable } from '../../shared/util/format.ts';
 import { exitStatus, exitStatusOf } from '../../shared/verdict.ts';
 import type { ClientSummary } from '../judge/client-log.ts';
-import { coldStartNote } from '../judge/timing.ts';
 import { maxCutsListed } from '../judge/fault-log.ts';
 import type { RunResult } from '../judge/result.ts';
+import { coldStartNote } from '../judge/timing.ts';
 import { describeFormula } from '../run/formula.ts';
 import { describeSetting } from '../run/run-info.ts';
 import { replayCommand } from '../store/folder.ts';

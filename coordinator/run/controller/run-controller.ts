@@ -12,9 +12,9 @@ import type { FencedCounter } from '../../engines/core/fenced-counter.ts';
 import type { NodeState, ThreadState } from '../../judge/cluster-state.ts';
 import { FaultSchedule } from './fault-schedule.ts';
 import type { LoadDriver } from './load-driver.ts';
+import { leasePatienceMs } from './patience.ts';
 import { awaitQuiescenceWithResends } from './quiescence.ts';
 import type { RunContext } from './run-context.ts';
-import { leasePatienceMs } from './patience.ts';
 import { Watchdog } from './watchdog.ts';
 
 export class RunController implements EngineListener {
@@ -138,7 +138,11 @@ export class RunController implements EngineListener {
         context.traffic.membership++;
         return this.membership?.receive(node, report.report);
       case 'read':
-        return context.send(node, { kind: 'resource', ticket: report.ticket, value: counter.read(report.fence, report.token) });
+        return context.send(node, {
+          kind: 'resource',
+          ticket: report.ticket,
+          value: counter.read(report.fence, report.token),
+        });
       case 'write': {
         const value = counter.write(report.fence, report.value, report.token);
         return context.send(node, { kind: 'resource', ticket: report.ticket, value });
