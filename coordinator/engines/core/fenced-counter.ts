@@ -21,7 +21,7 @@ export class FencedCounter {
   epoch = 0;
   /** An engine replaces this with a file if its nodes also use the counter directly. */
   cell: CounterCell = cellInMemory();
-  private highestToken = Number.NEGATIVE_INFINITY;
+  private highest = { token: Number.NEGATIVE_INFINITY, epoch: 0 };
 
   constructor(private readonly fencing: boolean) {}
 
@@ -46,8 +46,10 @@ export class FencedCounter {
 
   private admits(token: number | undefined): boolean {
     if (token === undefined) return true;
-    if (this.fencing && token < this.highestToken) return false;
-    this.highestToken = Math.max(this.highestToken, token);
+    const { highest, epoch } = this;
+    // After a regrouping the protocol starts afresh, and so do its tokens.
+    if (highest.epoch === epoch && token < highest.token) return !this.fencing;
+    this.highest = { token, epoch };
     return true;
   }
 }
