@@ -2,10 +2,12 @@
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { counted, formatCount, formatNumber } from '../../shared/util/format.ts';
 import type { RunResult } from '../judge/result.ts';
+import { coldStartNote } from '../judge/timing.ts';
 import { describeFormula } from '../run/formula.ts';
 import { nodeNouns } from '../run/run-info.ts';
-import type { Line } from './comparison.ts';
-import { isMeasured, outcomeOf, outcomes } from './outcome.ts';
+import { gravestOutcome, isMeasured, isOverloaded, type Line, outcomeOf } from './comparison.ts';
+import { estimateOf, type Measure, median, valuesOf } from './statistics.ts';
+import { faultsOf, type Metric, measuresOf, sweepOf, syncUnitOf, varyingSettings } from './sweep.ts';
 
 export interface FilledColumn {
   title: string;
@@ -15,24 +17,28 @@ export interface FilledColumn {
 
 export interface Section {
   title: string;
+  /** These tell the rows apart. They are repeated if the other columns must be split. */
+  keys: FilledColumn[];
   columns: FilledColumn[];
 }
 
 export interface ComparisonTable {
   /** What all lines have in common. */
   title: string;
-  /** What tells the lines apart; every section starts with these. */
-  keys: FilledColumn[];
+  /** The main figures, with the protocols down and any swept setting across. */
+  summary: Section;
+  /** Every figure, with one row for each line. */
   sections: Section[];
   legend: string[];
-  /** Real links to which no latency was added have no message delay to count in. */
-  syncUnit: 'ms' | 'messageDelays';
 }
 
-export type Figure = (run: RunResult) => number | undefined;
-
 const absent = '–';
-const varying = ['nodes', 'load', 'threads', 'batch', 'recovery'] as const;
+const metricTitles: Record<Metric, string> = {
+  messages: 'messages',
+  wait: 'wait mean',
+  sync: 'sync mean',
+  throughput: 'entries/s',
+};
 
 function scenarioOf({ runs }: Line): Scenario {
   return runs[0].scenario;
@@ -42,47 +48,32 @@ function distinct<Value>(lines: Line[], read: (scenario: Scenario) => Value): Va
   return [...new Set(lines.map((line) => read(scenarioOf(line))))];
 }
 
-/** The protocol, and the settings that differ between lines. */
-export function keyColumns(lines: Line[]): FilledColumn[] {
-  const keys = varying.filter((key) => distinct(lines, (scenario) => scenario[key]).length > 1);
-  const faults = distinct(lines, (scenario) => scenario.faults).flat();
-  const numbers = [...new Set(faults)];
-  const fault = (line: Line): string => String(numbers.indexOf(scenarioOf(line).faults[0]) + 1 || 'none');
-  return [
-    { title: 'protocol', cells: lines.map(({ name }) => name) },
-    ...keys.map(
-      (key): FilledColumn => ({
-        title: key,
-        align: typeof scenarioOf(lines[0])[key] === 'number' ? 'right' : 'left',
-        cells: lines.map((line) => String(scenarioOf(line)[key])),
-      }),
-    ),
-    ...(faultsVary(lines) ? [{ title: 'fault', cells: lines.map(fault) }] : []),
-  ];
+function keyColumns(lines: Line[]): FilledColumn[] {
+  const settings = varyingSettings(lines).map(({ key, values }): FilledColumn => {
+    const isNumber = ['nodes', 'rate', 'hot', 'threads', 'batch'].includes(key);
+    return { title: key, align: isNumber ? 'right' : 'left', cells: values };
+  });
+  return [{ title: 'protocol', cells: lines.map(({ name }) => name) }, ...settings];
 }
 
-function faultsVary(lines: Line[]): boolean {
-  return distinct(lines, ({ faults }) => faults.join()).length > 1;
+function figureColumn(title: string, cells: string[]): FilledColumn {
+  return { title, align: 'right', cells };
 }
 
 /** `lines` must not be empty. */
 export function tableOf(lines: Line[]): ComparisonTable {
-  const figure = (title: string, read: Figure, format = formatFigure): FilledColumn => ({
-    title,
-    align: 'right',
-    cells: lines.map(({ runs }) => describeSpread(valuesOf(runs, read), format)),
-  });
-  const inMs = lines.some(({ runs }) => runs.some(({ syncDelay }) => syncDelay?.messageDelays === null));
-  const unit = inMs ? 'ms' : 'messageDelays';
-  const messages = [
+  const keys = keyColumns(lines);
+  const cellsOf = (measure: Measure, format = formatFigure): string[] =>
+    lines.map(({ runs }) => describeSpread(valuesOf(runs, measure), format));
+  const figure = (title: string, measure: Measure, format = formatFigure): FilledColumn =>
+    figureColumn(title, cellsOf(measure, format));
+  const unit = syncUnitOf(lines);
+  const perEntry = cellsOf((run) => run.client?.roundTripsPerEntry ?? run.messages.perEntry);
+  const costs = [
     { title: 'verdict', cells: lines.map(describeVerdict) },
-    figure('messages', (run) => run.messages.perEntry),
+    figureColumn('messages', lines.map((line, index) => withTrafficUnit(line, perEntry[index]))),
     { title: 'formula', cells: lines.map(({ runs: [{ formula }] }) => (formula ? describeFormula(formula) : '')) },
-    figure(
-      'bytes',
-      (run) => run.bytesPerEntry,
-      (bytes) => formatNumber(Math.round(bytes)),
-    ),
+    figure('bytes', (run) => (run.client ?? run).bytesPerEntry, (bytes) => formatNumber(Math.round(bytes))),
     figure('overhead', (run) => run.messages.overhead / run.entries),
     { title: 'by type', cells: lines.map(describeTypes) },
   ];
@@ -91,35 +82,83 @@ export function tableOf(lines: Line[]): ComparisonTable {
     figure('sync mean', (run) => run.syncDelay?.[unit]?.mean),
     figure('wait p50', (run) => run.waitMs.p50, formatTime),
     figure('wait p99', (run) => run.waitMs.p99, formatTime),
-    figure(
-      'fairness',
-      (run) => run.fairness?.index,
-      (index) => index.toFixed(2),
-    ),
+    figure('fairness', (run) => run.fairness?.index, (index) => index.toFixed(2)),
     figure('overtaking', (run) => run.fairness?.overtaking),
     figure('entries/s', (run) => run.entriesPerSecond, formatTime),
   ];
+  const means = meanColumns(lines);
+  const summary = summaryOf(lines, keys, means);
+  const sections = [
+    { title: 'Cost per entry', keys, columns: costs },
+    { title: scenarioOf(lines[0]).engine === 'sim' ? 'Simulated time' : 'Time', keys, columns: timing },
+  ];
+  if (isRepeated(lines) && keys.length > 1) {
+    sections.push({ title: 'Means, with 95% confidence intervals', keys, columns: Object.values(means) });
+  }
+  return { title: titleOf(lines), summary, sections, legend: legendOf(lines) };
+}
+
+function isRepeated(lines: Line[]): boolean {
+  return lines[0].runs.length > 1;
+}
+
+function withTrafficUnit({ runs }: Line, cell: string): string {
+  return runs[0].client && cell !== absent ? `${cell} round trips` : cell;
+}
+
+function meanColumns(lines: Line[]): Record<Metric, FilledColumn> {
+  const measures = measuresOf(lines);
+  const column = (metric: Metric, format: typeof formatFigure): FilledColumn => {
+    const describe = (line: Line): string => {
+      const isTraffic = metric === 'messages';
+      const values = valuesOf(line.runs, (run) => (isTraffic ? run.client?.roundTripsPerEntry : undefined) ?? measures[metric](run));
+      const estimate = estimateOf(values);
+      if (gravestOutcome(line) !== 'holds' && (isTraffic || estimate === null)) return isTraffic ? describeVerdict(line) : absent;
+      if (metric === 'wait' && isOverloaded(line)) return 'overload';
+      if (estimate === null) return absent;
+      const margin = values.length > 1 ? ` ± ${formatFigure(Number(estimate.margin.toPrecision(2)))}` : '';
+      const text = format(estimate.mean) + margin;
+      return isTraffic ? withTrafficUnit(line, text) : text;
+    };
+    return figureColumn(metricTitles[metric], lines.map(describe));
+  };
   return {
-    title: titleOf(lines),
-    keys: keyColumns(lines),
-    sections: [
-      { title: 'Cost per entry', columns: messages },
-      { title: scenarioOf(lines[0]).engine === 'sim' ? 'Simulated time' : 'Time', columns: timing },
-    ],
-    legend: legendOf(lines, inMs),
-    syncUnit: unit,
+    messages: column('messages', formatFigure),
+    wait: column('wait', formatTime),
+    sync: column('sync', formatFigure),
+    throughput: column('throughput', formatTime),
   };
 }
 
-export function valuesOf(runs: RunResult[], read: Figure): number[] {
-  return runs
-    .filter(isMeasured)
-    .flatMap((run) => read(run) ?? [])
-    .sort((a, b) => a - b);
-}
+/** With a swept setting, the table has two blocks of rows: one for the messages, and one for the waits. */
+function summaryOf(lines: Line[], keys: FilledColumn[], means: Record<Metric, FilledColumn>): Section {
+  const intervals = isRepeated(lines) ? ', with 95% confidence intervals' : '';
+  const [axis] = sweepOf(lines).axes;
+  const across = keys.find(({ title }) => title === axis) ?? keys.at(1);
+  if (across === undefined) return { title: `Summary${intervals}`, keys, columns: Object.values(means) };
 
-export function median(sorted: number[]): number {
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+  const down = keys.filter((key) => key !== across);
+  const rowIds = lines.map((_, line) => JSON.stringify(down.map(({ cells }) => cells[line])));
+  const rows = [...new Set(rowIds)];
+  const lineAt = new Map(rowIds.map((id, line) => [id + across.cells[line], line]));
+  const stacked = (heading: string, block: (metric: Metric) => string[]): string[] => [
+    ...block('messages'),
+    '',
+    heading,
+    ...block('wait'),
+  ];
+  return {
+    title: `Summary by ${across.title}${intervals}`,
+    keys: down.map(({ title, align, cells }, index) => ({
+      title: index === 0 ? 'messages per entry' : title,
+      align,
+      cells: stacked(index === 0 ? 'mean wait in ms' : '', () => rows.map((id) => cells[rowIds.indexOf(id)])),
+    })),
+    columns: [...new Set(across.cells)].map((value) => {
+      const block = (metric: Metric): string[] => rows.map((id) => means[metric].cells[lineAt.get(id + value) ?? -1] ?? '');
+      return figureColumn(value, stacked(value, block));
+    }),
+  };
 }
 
 /** What happened at all is never rounded to 0. */
@@ -127,7 +166,7 @@ function formatFigure(value: number): string {
   return value > 0 && value < 0.005 ? '<0.01' : formatNumber(value);
 }
 
-/** Three digits, since the rest is noise. */
+/** Three digits are shown, since the rest is noise. */
 function formatTime(value: number): string {
   return formatFigure(value >= 100 ? Math.round(value) : Number(value.toPrecision(3)));
 }
@@ -138,11 +177,11 @@ function describeSpread(sorted: number[], format: (value: number) => string): st
   return least === most ? least : `${format(median(sorted))} (${least}–${most})`;
 }
 
-function describeVerdict({ runs }: Line): string {
-  const found = runs.map(outcomeOf);
-  const gravest = outcomes.find((outcome) => found.includes(outcome)) ?? 'unknown';
+function describeVerdict(line: Line): string {
+  const { runs } = line;
+  const gravest = gravestOutcome(line);
   if (gravest === 'holds') return gravest;
-  const share = runs.length > 1 ? ` ${found.filter((outcome) => outcome === gravest).length}/${runs.length}` : '';
+  const share = runs.length > 1 ? ` ${runs.filter((run) => outcomeOf(run) === gravest).length}/${runs.length}` : '';
   return (gravest === 'violated' ? 'VIOLATED' : gravest) + share;
 }
 
@@ -158,24 +197,31 @@ export function sentOfType({ messages: { byType } }: RunResult, type: string): n
 }
 
 function titleOf(lines: Line[]): string {
-  const { engine, nodes, load, threads, batch, recovery, duration, hold, think, latency, seed } = scenarioOf(lines[0]);
-  const differs = keyColumns(lines).map(({ title }) => title);
+  const scenario = scenarioOf(lines[0]);
+  const { engine, nodes, load, rate, hot, threads, batch, recovery, warmup, duration, hold, think, seed } = scenario;
+  const varying: string[] = varyingSettings(lines).map(({ key }) => key);
+  const shared = (key: string, text: string | false): string | false => !varying.includes(key) && text;
   const [singular, plural] = nodeNouns[engine];
   const entries = distinct(lines, (scenario) => scenario.entries ?? 0).sort((a, b) => a - b);
   const fewest = entries.length > 1 ? `${formatCount(entries[0])} to ` : '';
+  const params = new Map(lines.flatMap((line) => Object.entries(scenarioOf(line).params ?? {})));
   const seeds = lines[0].runs.length;
   const isSeedShared = distinct(lines, (scenario) => scenario.seed).length === 1;
   const parts = [
-    differs.includes('nodes') ? plural : counted(nodes, singular, plural),
-    !differs.includes('threads') && threads > 1 && `${threads} threads each`,
-    !differs.includes('batch') && batch > 1 && `batch ${batch}`,
-    !differs.includes('load') && `${load} load`,
-    !differs.includes('recovery') && recovery !== 'none' && `recovery ${recovery}`,
+    shared('nodes', counted(nodes, singular, plural)) || plural,
+    shared('threads', threads > 1 && `${threads} threads each`),
+    shared('batch', batch > 1 && `batch ${batch}`),
+    shared('load', `${load} load`),
+    shared('rate', rate !== undefined && `rate ${rate}`),
+    shared('hot', hot !== undefined && `hot ${hot}`),
+    shared('recovery', recovery !== 'none' && `recovery ${recovery}`),
+    ...[...params].map(([name, value]) => `${name}=${value}`),
+    warmup !== undefined && `warm-up ${warmup}`,
     entries[0] > 0 && `${fewest}${counted(entries[entries.length - 1], 'entry', 'entries')} per thread`,
     duration !== null && `for ${duration}`,
     `hold ${hold}`,
     think !== '0' && `think ${think}`,
-    `latency ${latency}`,
+    shared('latency', `latency ${scenario.latency}`),
     isSeedShared && (seeds > 1 ? `${seeds} seeds from ${seed}` : `seed ${seed}`),
   ];
   return parts
@@ -184,25 +230,33 @@ function titleOf(lines: Line[]): string {
     .replace(/^./, (letter) => letter.toUpperCase());
 }
 
-function isCertain({ engine, load, faults }: Scenario): boolean {
-  return engine === 'sim' && load !== 'random' && faults.length === 0;
+function dependsOnSeed({ runs }: Line): boolean {
+  const figures = runs.map((run) => JSON.stringify([run.messages.total, run.waitMs, run.entriesPerSecond]));
+  return new Set(figures).size > 1;
 }
 
-function legendOf(lines: Line[], syncInMs: boolean): string[] {
-  const faults = [...new Set(distinct(lines, (scenario) => scenario.faults).flat())];
-  const repeats = lines[0].runs.length > 1;
-  const unit = syncInMs ? 'in ms, since the latency is 0' : 'in message delays';
-  const legend = [
-    ...faults.map((fault, index) => `fault ${index + 1}: ${fault}`),
+function legendOf(lines: Line[]): string[] {
+  const some = (test: (scenario: Scenario) => boolean): boolean => lines.some((line) => test(scenarioOf(line)));
+  const isPoisson = some(({ load }) => load === 'poisson');
+  const unit = syncUnitOf(lines) === 'ms' ? 'in ms, since the latency is 0' : 'in message delays';
+  const isRepeating = isRepeated(lines);
+  return [
+    ...faultsOf(lines).map((fault, index) => `fault ${index + 1}: ${fault}`),
+    isPoisson && 'rate: requests per second at each thread, on average.',
+    some(({ hot }) => hot !== undefined) && "hot: n0's share of all requests.",
     `sync: from an exit to the entry of another node that was waiting, ${unit}.`,
-    'wait: from request to entry, in ms. overtaking: the most entries by others during one wait.',
+    `wait: from ${isPoisson ? "a request's arrival" : 'request'} to entry, in ms. overtaking: the most entries by others during one wait.`,
     "fairness: 1 if all nodes entered equally often while all competed (Jain's index).",
-  ];
-  if (lines.some((line) => scenarioOf(line).batch > 1))
-    legend.push('A formula counts one grant, which a batch shares.');
-  if (repeats) legend.push('A figure is the median (and range) of the seeds in which every property held.');
-  if (repeats && lines.every((line) => isCertain(scenarioOf(line)))) {
-    legend.push("Nothing in these runs depends on the seed; try --load random or --fault 'delay jitter=2ms'.");
-  }
-  return legend;
+    lines.some(isOverloaded) && 'overload: requests came faster than they were served, so waits grow with the run.',
+    some(({ batch }) => batch > 1) && 'A formula counts one grant, which a batch shares.',
+    isRepeating &&
+      'Figures come from the seeds in which every property held. "a ± b" is their mean with its 95% confidence interval, and "a (b–c)" their median and range.',
+    isRepeating &&
+      !lines.some(dependsOnSeed) &&
+      'These figures do not depend on the seed; try --rate 20 or --latency 1ms..5ms.',
+    some(({ load, stagger, nodes }) => load === 'heavy' && !stagger && nodes > 2) &&
+      'The nodes first ask in the order of their ids, which can hide hand-over costs; --stagger draws the order.',
+    !isRepeating && isPoisson && 'These figures come from one seed; --repeat 5 adds confidence intervals.',
+    lines.map(({ runs }) => coldStartNote(runs[0])).find(Boolean),
+  ].filter((text) => typeof text === 'string');
 }

@@ -1,18 +1,8 @@
-// Runs a grid's cells one after another, so that real clusters never compete for the cores.
-
-import { join } from 'node:path';
-import type { Experiment } from '../../shared/scenario/experiment.ts';
-import { InputError, NoVerdictError } from '../../shared/util/errors.ts';
+// The results of a comparison, and which of them may be compared.
 import { exitStatus, exitStatusOf } from '../../shared/verdict.ts';
-import { Judge } from '../judge/judge.ts';
 import type { RunResult } from '../judge/result.ts';
-import type { LaunchOptions } from '../run/launch.ts';
-import { runExperiment } from '../run/launch.ts';
-import { headerOf } from '../run/start-run.ts';
-import { createOutFolder, runFiles, saveJson } from '../store/folder.ts';
-import type { GridCell } from './grid.ts';
 
-/** A cell's runs, one for each seed. */
+/** The runs of one combination of settings, one for each seed. */
 export interface Line {
   name: string;
   runs: RunResult[];
@@ -24,11 +14,15 @@ export interface Comparison {
   missing: number;
 }
 
-/** What `compare --json` prints and its `result.json` holds. The runs of one cell are neighbours. */
+/** What `compare --json` prints and its `result.json` holds. The runs of one line are neighbours. */
 export interface ComparisonDocument {
   format: 1;
   rows: RunResult[];
 }
+
+/** The gravest comes first. */
+export const outcomes = ['violated', 'stalled', 'failed', 'unknown', 'holds'] as const;
+export type RunOutcome = (typeof outcomes)[number];
 
 export function documentOf({ lines }: Comparison): ComparisonDocument {
   return { format: 1, rows: lines.flatMap(({ runs }) => runs) };
@@ -41,66 +35,25 @@ export function comparisonStatus(comparison: Comparison): number {
     : exitStatus.holds;
 }
 
-/** The folders that the runs will take, in their order. */
-export function runFolders(cells: GridCell[]): string[] {
-  const labels = cells.flatMap(({ name, experiment: { scenario }, seeds }) =>
-    seeds.map(() => `${name.replace(/[^a-z0-9]+/gi, '-').slice(0, 40)}-${scenario.nodes}-${scenario.load}`),
-  );
-  return labels.map((label, index) => `${String(index + 1).padStart(String(labels.length).length, '0')}-${label}`);
+/** A run's verdicts in one word. */
+export function outcomeOf({ properties, ending }: RunResult): RunOutcome {
+  const { progress, ...others } = properties;
+  if (Object.values(others).includes('violated')) return 'violated';
+  if (progress === 'violated') return 'stalled';
+  if (ending === 'failed') return 'failed';
+  return Object.values(properties).includes('unknown') ? 'unknown' : 'holds';
 }
 
-/** Runs one experiment. `label` names it in a progress line. */
-export type RunOne = (experiment: Experiment, options: LaunchOptions, label: string) => Promise<RunResult>;
-
-export async function runComparison(
-  cells: GridCell[],
-  out: string,
-  signal?: AbortSignal,
-  run: RunOne = runExperiment,
-): Promise<Comparison> {
-  const folders = runFolders(cells);
-  const lines: Line[] = [];
-  let done = 0;
-  for (const { name, experiment, seeds } of cells) {
-    const runs: RunResult[] = [];
-    for (const seed of seeds) {
-      if (signal?.aborted) break;
-      const seeded = { ...experiment, scenario: { ...experiment.scenario, seed } };
-      const label = `${done + 1}/${folders.length} ${name}`;
-      const result = await runRow(seeded, join(out, folders[done]), label, run, signal);
-      if (signal?.aborted && (result.ending === 'interrupted' || result.ending === 'failed')) break;
-      runs.push(result);
-      done++;
-    }
-    if (runs.length > 0) lines.push({ name, runs });
-  }
-  return { lines, missing: folders.length - done };
+export function gravestOutcome({ runs }: Line): RunOutcome {
+  return outcomes.find((outcome) => runs.some((run) => outcomeOf(run) === outcome)) ?? 'unknown';
 }
 
-/** A run that cannot start or be saved is a row without a verdict, and costs no other row. */
-async function runRow(
-  experiment: Experiment,
-  folder: string,
-  label: string,
-  run: RunOne,
-  signal?: AbortSignal,
-): Promise<RunResult> {
-  const { scenario, protocol } = experiment;
-  let out: string | null = null;
-  try {
-    createOutFolder(folder, label);
-    saveJson(join(folder, runFiles.replay), scenario);
-    out = folder;
-    if (scenario.engine !== 'sim') return await run(experiment, { out, signal }, label);
-    // A grid's traces would take gigabytes, and a simulated one can be made again from its replay file.
-    const result = { ...(await run(experiment, { out: null, signal }, label)), out };
-    saveJson(join(out, runFiles.result), result);
-    return result;
-  } catch (error) {
-    if (!(error instanceof NoVerdictError || error instanceof InputError)) throw error;
-    const judge = new Judge(headerOf(scenario, protocol));
-    const detail = error.message;
-    judge.observe({ kind: 'end', node: -1, atUs: 0, ending: 'failed', detail, counter: 0, membershipMessages: 0 });
-    return { ...judge.result(out), warnings: [] };
-  }
+/** A protocol that stalls or lets two in may do so cheaply, so only a sound run's figures are compared. */
+export function isMeasured(run: RunResult): boolean {
+  return outcomeOf(run) === 'holds' && run.entries > 0;
+}
+
+/** Under overload the queues keep growing, so the waits say only how long the run was. */
+export function isOverloaded({ runs }: Line): boolean {
+  return runs.some((run) => isMeasured(run) && Boolean(run.overload));
 }

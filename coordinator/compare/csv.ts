@@ -2,9 +2,8 @@
 import { round } from '../../shared/util/format.ts';
 import { csvLines } from '../export/csv.ts';
 import type { RunResult } from '../judge/result.ts';
-import { type Comparison, documentOf } from './comparison.ts';
+import { type Comparison, documentOf, isMeasured, outcomeOf } from './comparison.ts';
 import { sentOfType } from './comparison-table.ts';
-import { isMeasured, outcomeOf } from './outcome.ts';
 
 type Field = [title: string, read: (run: RunResult) => unknown];
 
@@ -27,15 +26,15 @@ const facts: Field[] = [
   ['faultsFired', ({ faults }) => faults.reduce((sum, { fired }) => sum + fired, 0)],
   ['verdict', outcomeOf],
   ['entries', (run) => run.entries],
-  ['messages', (run) => run.messages.total],
+  ['messages', (run) => (run.client ? null : run.messages.total)],
   ['formula', (run) => run.formula?.text],
   ['formulaMin', (run) => run.formula?.min],
   ['formulaMax', (run) => run.formula?.max],
 ];
 
 const figures: Field[] = [
-  ['messagesPerEntry', (run) => run.messages.perEntry],
-  ['bytesPerEntry', (run) => run.bytesPerEntry],
+  ['messagesPerEntry', (run) => (run.client ? null : run.messages.perEntry)],
+  ['bytesPerEntry', (run) => (run.client ?? run).bytesPerEntry],
   ['overheadPerEntry', (run) => round(run.messages.overhead / run.entries, 4)],
   ['syncP50', (run) => run.syncDelay?.messageDelays?.p50],
   ['syncMean', (run) => run.syncDelay?.messageDelays?.mean],
@@ -49,6 +48,14 @@ const figures: Field[] = [
   ['entriesPerSecond', (run) => run.entriesPerSecond],
 ];
 
+/** These come last, so that a script which reads the other columns by their position keeps working. */
+const lastFields: Field[] = [
+  ...(['rate', 'hot', 'warmup'] as const).map((key): Field => [key, ({ scenario }) => scenario[key]]),
+  ['overloaded', (run) => Boolean(run.overload)],
+  ['waitMeanMs', (run) => (isMeasured(run) ? run.waitMs.mean : null)],
+  ['roundTripsPerEntry', (run) => (isMeasured(run) ? run.client?.roundTripsPerEntry : null)],
+];
+
 export function formatCsv(comparison: Comparison): string {
   const types = new Set(documentOf(comparison).rows.flatMap(({ messages }) => Object.keys(messages.byType)));
   const byType = [...types]
@@ -58,6 +65,7 @@ export function formatCsv(comparison: Comparison): string {
     ...facts,
     ...[...figures, ...byType].map(([title, read]): Field => [title, (run) => (isMeasured(run) ? read(run) : null)]),
     ['out', (run) => run.out],
+    ...lastFields,
   ];
   return csvLines([
     ['protocol', ...fields.map(([title]) => title)],

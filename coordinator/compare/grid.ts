@@ -1,8 +1,11 @@
-// Settings in which some keys hold lists, in; one experiment for each combination, out.
+// Turns settings in which some keys hold lists into one experiment for each combination.
 import { randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { relative, resolve } from 'node:path';
-import { protocolCatalogue } from '../../shared/protocols/catalogue.ts';
+import { isAbsolute, relative, resolve } from 'node:path';
+import { loadProtocol } from '../../node/user-code/loader.ts';
+import { findBuiltInProtocol, protocolCatalogue, timedCatalogue } from '../../shared/protocols/catalogue.ts';
+import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
+import { readParams } from '../../shared/scenario/params.ts';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
 import { faultItems, isNoFault, scenarioDefaults, scenarioKeys } from '../../shared/scenario/keys.ts';
 import { InputError } from '../../shared/util/errors.ts';
@@ -14,7 +17,7 @@ import { resolveExperiment } from '../scenario/resolve.ts';
 import { type Setting, type Settings, settingsOf } from '../scenario/settings.ts';
 
 /** The keys that take a list, the slowest to change first. */
-const axisKeys = ['load', 'nodes', 'threads', 'batch', 'recovery', 'protocol'] as const;
+export const axisKeys = ['load', 'nodes', 'latency', 'hot', 'rate', 'threads', 'batch', 'recovery', 'protocol'] as const;
 type AxisKey = (typeof axisKeys)[number];
 
 export interface GridOptions {
@@ -22,6 +25,8 @@ export interface GridOptions {
   repeat?: unknown;
   /** Runs without faults and then with each alone, instead of with all at once. */
   eachFault?: boolean;
+  /** The default of the key `stagger`. A scenario file gets none, so that it gives the same run as under `run`. */
+  staggers?: boolean;
 }
 
 /** One line of the table. */
@@ -35,30 +40,34 @@ export interface GridCell {
 const maxRuns = 10_000;
 /** Unless told otherwise a large cluster shares this many entries, since an entry may cost 3N messages. */
 const usualEntries = 2000;
-const correctProtocols = protocolCatalogue.filter(({ flaw }) => !flaw).map(({ protocol }) => protocol.name);
+const protocolGroups = {
+  all: protocolCatalogue.filter(({ flaw }) => !flaw).map(({ protocol }) => protocol.name),
+  timed: timedCatalogue.map(({ protocol }) => protocol.name),
+};
 
 /** Every cell is resolved before any is run, so that bad input costs no time. */
 export async function resolveGrid(sources: Settings[], options: GridOptions = {}): Promise<GridCell[]> {
   const repeat = located('--repeat', () => readInteger(options.repeat ?? 1, 1, maxRuns));
-  const defaults = settingsOf({ engine: 'sim', protocol: 'all', seed: randomInt(1_000_000) });
-  const all = [defaults, ...sources];
-  const axes = axisKeys.map((key) => axisOf(all, key));
-  if (options.eachFault) axes.splice(-1, 0, faultAxis(all));
+  const given = [settingsOf({ protocol: 'all', seed: randomInt(1_000_000) }), ...sources];
+  const axes = axisKeys.map((key) => axisOf(given, key));
+  if (options.eachFault) axes.splice(-1, 0, faultAxis(given));
   const runs = axes.reduce((product, axis) => product * axis.length, repeat);
   if (runs > maxRuns) throw new InputError(`that is ${formatCount(runs)} runs; the limit is ${formatCount(maxRuns)}`);
 
-  const fixed = all.map(({ settings, folder }) => ({
-    settings: settings.filter((setting) => !axisKeys.some((key) => spells(setting, key))),
-    folder,
-  }));
-  const lengthIsGiven = Boolean(lastGiven(all, 'entries') ?? lastGiven(all, 'duration'));
+  const protocols = await protocolsOf(axes[axes.length - 1]);
+  // A lock client needs real processes, and the other rows must be measured in the same way.
+  const engine = [...protocols.values()].some((protocol) => protocol?.client) ? 'process' : 'sim';
+  const fixed = without([settingsOf({ engine }), ...given], axisKeys);
+  const loads = axes[0].map(choiceOf);
+  const lengthIsGiven = Boolean(lastGiven(given, 'entries') ?? lastGiven(given, 'duration'));
   const combinations = axes.reduce<Settings[][]>(
     (partial, axis) => partial.flatMap((chosen) => axis.map((choice) => [...chosen, choice])),
     [[]],
   );
   const experiments = new Map<string, Experiment>();
   for (const chosen of combinations) {
-    const experiment = await resolveCell(fixed, chosen);
+    const own = forProtocol(fixed, protocols.get(chosen[chosen.length - 1]), [...protocols.values()]);
+    const experiment = await resolveCell(forLoad([...own, ...chosen], choiceOf(chosen[0]), loads), options);
     const { scenario } = experiment;
     if (scenario.steps) throw new InputError('a scenario with steps is one exact run; replay it with "mutexlab run"');
     if (!lengthIsGiven) scenario.entries = defaultEntries(scenario.nodes);
@@ -77,14 +86,74 @@ function defaultEntries(nodes: number): number {
   return Math.min(scenarioDefaults.entries ?? usualEntries, Math.max(2, Math.round(usualEntries / nodes)));
 }
 
-async function resolveCell(fixed: Settings[], chosen: Settings[]): Promise<Experiment> {
+async function resolveCell(sources: Settings[], { staggers }: GridOptions): Promise<Experiment> {
   try {
-    return await resolveExperiment(...fixed, ...chosen);
+    const experiment = await resolveExperiment(...sources);
+    const { load, stagger, steps } = experiment.scenario;
+    if (!staggers || load !== 'heavy' || stagger !== undefined || steps) return experiment;
+    return await resolveExperiment(settingsOf({ stagger: true }), ...sources);
   } catch (error) {
     if (!(error instanceof InputError) || !error.message.includes('unknown message type')) throw error;
-    const protocol = chosen.at(-1)?.settings[0].value;
+    const protocol = choiceOf(sources[sources.length - 1]);
     throw new InputError(`${error.message} That is for ${protocol}; a fault must fit each of --protocols.`);
   }
+}
+
+/** The value that one choice on an axis stands for. It is empty if the key was not given. */
+function choiceOf({ settings }: Settings): string {
+  return String(settings[0]?.value ?? '');
+}
+
+/** What each choice of a protocol stands for. A wrong name gives undefined here, and is reported when it is resolved. */
+async function protocolsOf(axis: Settings[]): Promise<Map<Settings, LoadedProtocol | undefined>> {
+  const protocols = new Map<Settings, LoadedProtocol | undefined>();
+  for (const choice of axis) {
+    const name = choiceOf(choice);
+    const file = resolve(choice.folder, name);
+    const load = (): Promise<LoadedProtocol | undefined> =>
+      loadProtocol(existsSync(file) ? file : name).catch(() => undefined);
+    protocols.set(choice, findBuiltInProtocol(name) ?? (await load()));
+  }
+  return protocols;
+}
+
+/** A row leaves out the params and the patience that only other rows take. What no row takes stays, and is refused. */
+function forProtocol(
+  sources: Settings[],
+  protocol: LoadedProtocol | undefined,
+  all: (LoadedProtocol | undefined)[],
+): Settings[] {
+  const takes = (one: LoadedProtocol | undefined, name: string): boolean =>
+    findName(name, Object.keys(one?.params ?? {})) !== undefined;
+  const narrowed = (setting: Setting): Setting[] => {
+    if (!spells(setting, 'params')) return [setting];
+    const params = Object.entries(located(setting.where, () => readParams(setting.value)));
+    const kept = params.filter(([name]) => takes(protocol, name) || !all.some((other) => takes(other, name)));
+    return kept.length === 0 ? [] : [{ ...setting, value: Object.fromEntries(kept) }];
+  };
+  const foreign = !protocol?.client && all.some((other) => other?.client) ? ['patience'] : [];
+  return without(sources, foreign).map(({ settings, folder }) => ({ settings: settings.flatMap(narrowed), folder }));
+}
+
+/** In the same way, a row leaves out the keys that only other loads in the list take. */
+function forLoad(sources: Settings[], load: string, all: string[]): Settings[] {
+  const takenBy = {
+    rate: ['poisson'],
+    hot: ['poisson', 'random'],
+    stagger: ['heavy'],
+    think: ['heavy', 'light', 'random'],
+  };
+  const foreign = Object.entries(takenBy).flatMap(([key, loads]) =>
+    !findName(load, loads) && all.some((other) => findName(other, loads)) ? key : [],
+  );
+  return without(sources, foreign);
+}
+
+function without(sources: Settings[], keys: readonly string[]): Settings[] {
+  return sources.map(({ settings, folder }) => ({
+    settings: settings.filter((setting) => !keys.some((key) => spells(setting, key))),
+    folder,
+  }));
 }
 
 function spells({ key }: Setting, name: string): boolean {
@@ -114,17 +183,19 @@ function axisOf(sources: Settings[], key: AxisKey): Settings[] {
 }
 
 function itemsOf(text: string, folder: string): string[] {
-  const isOneFile = text.includes(',') && existsSync(resolve(folder, text));
+  const isOneFile = text.startsWith('exec:') || (text.includes(',') && existsSync(resolve(folder, text)));
   return (isOneFile ? [text] : text.split(/[,，]/)).map((item) => item.trim()).filter((item) => item !== '');
 }
 
 function expand(key: AxisKey, item: string): unknown[] {
-  if (key === 'protocol') return findName(item, ['all']) ? correctProtocols : [item];
-  if (key === 'load' || key === 'recovery') return [item];
+  if (key === 'protocol') return Object.entries(protocolGroups).find(([name]) => findName(item, [name]))?.[1] ?? [item];
+  // A latency such as 1ms..5ms is one distribution, and not a range of values.
+  if (key === 'load' || key === 'recovery' || key === 'latency') return [item];
+  if (key === 'hot') return [findName(item, ['none']) ? null : item];
   const { read } = scenarioKeys[key];
   const range = /^(\d+)\s*(?:\.{2,3}|[-–])\s*(\d+)$/.exec(readWord(item));
   if (range === null) return [read(item)];
-  const [first, last] = [read(range[1]), read(range[2])];
+  const [first, last] = [Number(read(range[1])), Number(read(range[2]))];
   if (first > last) throw new InputError(`the range ${quote(item)} is empty; write ${last}..${first}`);
   if (last - first >= maxRuns) throw new InputError(`${quote(item)} is more than ${formatCount(maxRuns)} runs`);
   return Array.from({ length: last - first + 1 }, (_, index) => first + index);
@@ -144,6 +215,6 @@ function namer(experiments: Experiment[]): (experiment: Experiment) => string {
   const names = [...new Map(experiments.map(({ scenario, protocol }) => [scenario.protocol, protocol.name])).values()];
   return ({ scenario, protocol: { name } }) => {
     const isClear = name === scenario.protocol || (name !== '' && names.indexOf(name) === names.lastIndexOf(name));
-    return isClear ? name : relative('.', scenario.protocol);
+    return isClear ? name : isAbsolute(scenario.protocol) ? relative('.', scenario.protocol) : scenario.protocol;
   };
 }

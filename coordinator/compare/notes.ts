@@ -1,10 +1,8 @@
-// What a table's cells cannot say: why a line has no figures, and what may surprise in one that has.
+// Notes say what a table's cells cannot: why a line has no figures, and what may surprise in a line that has them.
 import { counted, formatNumber, listed } from '../../shared/util/format.ts';
 import type { RunResult } from '../judge/result.ts';
-import { replayCommand } from '../store/folder.ts';
-import type { Comparison, Line } from './comparison.ts';
-import { keyColumns } from './comparison-table.ts';
-import { isMeasured, outcomeOf, outcomes } from './outcome.ts';
+import { type Comparison, isMeasured, type Line, outcomeOf, outcomes } from './comparison.ts';
+import { varyingSettings } from './sweep.ts';
 
 export interface Note {
   heading: string;
@@ -12,7 +10,10 @@ export interface Note {
   replay: string | null;
 }
 
-export function notesOf({ lines, missing }: Comparison): Note[] {
+/** Gives the command that replays the run in that folder. */
+export type ReplayCommand = (out: string) => string;
+
+export function notesOf({ lines, missing }: Comparison, replayCommand?: ReplayCommand): Note[] {
   const labels = labelsOf(lines);
   const linesByWarning = new Map<string, string[]>();
   for (const [index, { runs }] of lines.entries()) {
@@ -27,22 +28,22 @@ export function notesOf({ lines, missing }: Comparison): Note[] {
   }));
   const left = `${counted(missing, 'run')} did not finish; the finished ones are kept.`;
   return [
-    ...lines.flatMap((line, index) => failuresOf(line, labels[index])),
+    ...lines.flatMap((line, index) => failuresOf(line, labels[index], replayCommand)),
     ...warnings,
     ...(missing > 0 ? [{ heading: 'Interrupted', sentences: [left], replay: null }] : []),
   ];
 }
 
 function labelsOf(lines: Line[]): string[] {
-  const [names, ...keys] = keyColumns(lines);
-  return names.cells.map((name, index) => {
-    const settings = keys.map(({ title, cells }) => `${title} ${cells[index]}`);
+  const varying = varyingSettings(lines);
+  return lines.map(({ name }, index) => {
+    const settings = varying.map(({ key, values }) => `${key} ${values[index]}`);
     return settings.length > 0 ? `${name} (${settings.join(', ')})` : name;
   });
 }
 
 /** The first run that ended in each bad way. */
-function failuresOf({ runs }: Line, label: string): Note[] {
+function failuresOf({ runs }: Line, label: string, replayCommand?: ReplayCommand): Note[] {
   return outcomes.flatMap((outcome) => {
     const run = runs.find((candidate) => outcomeOf(candidate) === outcome);
     if (run === undefined || outcome === 'holds') return [];
@@ -56,7 +57,7 @@ function failuresOf({ runs }: Line, label: string): Note[] {
     return {
       heading: `${label} ${what}${runs.length > 1 ? ` with seed ${run.scenario.seed}` : ''}`,
       sentences: run.explanation.flatMap((text) => text.split('\n')),
-      replay: run.out === null ? null : replayCommand(run.out),
+      replay: run.out === null || replayCommand === undefined ? null : replayCommand(run.out),
     };
   });
 }

@@ -25,7 +25,19 @@ export function describeEvent(event: TraceEvent, hasThreads: boolean, receivedTy
     case 'mishap':
       return `${event.what} ${word(event.type)} #${event.id} from ${nodeName(event.from)} to ${nodeName(event.to)}${byFault(event.fault)}`;
     case 'enter':
-      return `enter with ${formatFence(event.fence)}${thread}`;
+      return `enter with ${formatFence(event.fence)}${event.token === undefined ? '' : ` and token ${event.token}`}${thread}`;
+    case 'lost':
+      return `lost with ${formatFence(event.fence)}${thread}`;
+    case 'timer':
+      return `timer ${word(event.name)} ${event.action}${event.action === 'set' ? ` to ${event.ms} ms` : ''}`;
+    case 'clock':
+      return `clock jump ${event.jumpMs} ms, offset ${event.offsetMs} ms, drift ${event.drift}${byFault(event.fault)}`;
+    case 'client':
+      return `client ${event.what}${event.text && ` ${jsonLine(event.text)}`}`;
+    case 'server':
+      return `server ${word(event.server)} ${event.what}${byFault(event.fault)}`;
+    case 'server-traffic':
+      return `server-traffic of ${event.roundTrips} round trips and ${event.bytes} bytes so far`;
     case 'exit':
       return `exit with ${formatFence(event.fence)}${thread}${event.refused ? ', its write refused' : ''}`;
     case 'note':

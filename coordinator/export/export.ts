@@ -3,15 +3,18 @@ import { join } from 'node:path';
 import type { Writable } from 'node:stream';
 import type { TraceHeader } from '../../shared/trace/events.ts';
 import { InputError } from '../../shared/util/errors.ts';
-import { pickName } from '../../shared/util/name-matching.ts';
 import { blameDamage, replayCommand, runFiles } from '../store/folder.ts';
 import { SavedTrace } from '../store/trace-file.ts';
-import type { Exporter } from './exporter.ts';
+import { type Exporter, jsonLine } from './exporter.ts';
+import { csvLines } from './csv.ts';
 import { PerfettoExporter } from './perfetto.ts';
 import { CsvExporter, JsonLinesExporter } from './rows.ts';
 import { ShivizExporter } from './shiviz.ts';
 
-const exporters: Record<string, new (header: TraceHeader) => Exporter> = {
+export const traceFormats = ['shiviz', 'perfetto', 'jsonl', 'csv'] as const;
+export type TraceExportFormat = (typeof traceFormats)[number];
+
+const exporters: Record<TraceExportFormat, new (header: TraceHeader) => Exporter> = {
   shiviz: ShivizExporter,
   perfetto: PerfettoExporter,
   jsonl: JsonLinesExporter,
@@ -21,14 +24,35 @@ const exporters: Record<string, new (header: TraceHeader) => Exporter> = {
 const chunkLength = 32 * 1024;
 
 /** Writes no faster than `output` takes it, and stops if that fails. Gives a warning if the trace is not whole. */
-export async function exportRun(folder: string, format: string, output: Writable): Promise<string | null> {
-  const Format = exporters[pickName('format', format, Object.keys(exporters))];
+export async function exportRun(folder: string, format: TraceExportFormat, output: Writable): Promise<string | null> {
+  const Format = exporters[format];
   const trace = openTrace(folder);
   try {
     return await stream(trace, new Format(trace.header), output, folder);
   } catch (error) {
     throw blameDamage(join(folder, runFiles.trace), error);
   }
+}
+
+interface ThreadStep {
+  thread: number;
+  words: string;
+  values: Record<string, number | string>;
+  inside: number[];
+}
+
+/** A counterexample between threads has steps instead of a trace. Each becomes one line. */
+export function formatSteps(steps: ThreadStep[], loopStart: number | null, format: TraceExportFormat): string {
+  const rows = steps.map((step, index) => ({ step: index + 1, ...step, repeats: index >= (loopStart ?? Infinity) }));
+  if (format === 'jsonl') return rows.map((row) => `${jsonLine(row)}\n`).join('');
+  if (format !== 'csv') {
+    throw new InputError(`${format} shows nodes and their messages; export the steps of threads as svg, jsonl or csv`);
+  }
+  const names = [...new Set(steps.flatMap(({ values }) => Object.keys(values)))];
+  return csvLines([
+    ['step', 'thread', 'words', 'inside', 'repeats', ...names],
+    ...rows.map(({ step, thread, words, inside, repeats, values }) => [step, thread, words, inside.join(' '), repeats, ...names.map((name) => values[name])]),
+  ]);
 }
 
 async function stream(trace: SavedTrace, exporter: Exporter, output: Writable, folder: string): Promise<string | null> {
@@ -54,6 +78,6 @@ function openTrace(folder: string): SavedTrace {
   if (holds(runFiles.replay)) {
     throw new InputError(`${folder} holds no trace. This makes one: ${replayCommand(folder)} --out DIR`);
   }
-  if (holds(runFiles.result)) throw new InputError(`${folder} holds no trace; name the folder of one of its runs`);
+  if (holds(runFiles.result)) throw new InputError(`${folder} holds no trace; name the folder of one of its runs, or draw its charts with --format svg`);
   return new SavedTrace(folder);
 }

@@ -1,5 +1,5 @@
 // Chrome's trace JSON, which Perfetto opens. A node is a process with a track for its messages, one for its
-// outages and one per thread. The format needs no order, so a slice is written once it has ended.
+// outages, and one per thread and per timer. The format needs no order, so a slice is written once it has ended.
 import type { ReceiveEvent, TraceEvent, TraceHeader } from '../../shared/trace/events.ts';
 import { InFlight } from '../../shared/trace/in-flight.ts';
 import { nodeName } from '../../shared/util/format.ts';
@@ -63,10 +63,15 @@ export class PerfettoExporter implements Exporter {
       case 'request':
         return this.open(this.track(node, `thread ${event.thread}`), 'waiting', atUs, {});
       case 'enter':
-        return this.open(this.track(node, `thread ${event.thread}`), 'inside', atUs, { fence: event.fence });
+        return this.open(this.track(node, `thread ${event.thread}`), 'inside', atUs, { fence: event.fence, token: event.token });
+      case 'timer':
+        if (event.action === 'set') return this.open(this.track(node, `timer ${event.name}`), event.name, atUs, { ms: event.ms });
+        this.close(this.tracks.get(node)?.get(`timer ${event.name}`), atUs, false);
+        break;
       case 'exit':
+      case 'lost':
       case 'thread-down':
-        this.close(this.track(node, `thread ${event.thread}`), atUs, event.kind === 'thread-down');
+        this.close(this.track(node, `thread ${event.thread}`), atUs, event.kind !== 'exit');
         if (event.kind === 'exit' && !event.refused) return;
         break;
       case 'down':

@@ -1,4 +1,4 @@
-// One line per event, in the trace's order: whole as JSON, or flattened as CSV.
+// These formats have one line per event, in the trace's order. JSON has the whole event, and CSV its main fields.
 import type { TraceEvent } from '../../shared/trace/events.ts';
 import { InFlight } from '../../shared/trace/in-flight.ts';
 import { nodeName } from '../../shared/util/format.ts';
@@ -66,5 +66,7 @@ export class CsvExporter implements Exporter {
 function detailOf(event: TraceEvent): string | null {
   if (event.kind === 'note') return event.text;
   if (event.kind === 'exit') return event.refused ? 'refused' : null;
-  return event.kind === 'request' || event.kind === 'enter' ? null : describeEvent(event, false);
+  if (event.kind === 'enter') return event.token === undefined ? null : `token ${event.token}`;
+  if (event.kind === 'request') return event.arrivedUs === undefined ? null : `arrived at ${event.arrivedUs} us`;
+  return describeEvent(event, false);
 }

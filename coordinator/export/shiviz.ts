@@ -1,5 +1,5 @@
 // ShiViz's log: each event's text, then its host and its vector clock. A restarted node stays one host, whose
-// own entry counts on. The coordinator's orders are not traced, so it is a host that nothing links to.
+// own entry counts on. The coordinator's commands are not traced, so it is a host that nothing links to.
 import type { TraceEvent, TraceHeader } from '../../shared/trace/events.ts';
 import { InFlight } from '../../shared/trace/in-flight.ts';
 import { describeEvent } from './describe.ts';

@@ -15,6 +15,7 @@ export class Handovers {
   private readonly hops = new Durations();
   /** Null on real links to which no delay was added. */
   private readonly hopCounter: HopCounter | null;
+  private readonly warmupUs: number;
   /** The node whose exit no entry has followed yet, or -1. */
   private leaver = -1;
   private leftUs = 0;
@@ -30,7 +31,9 @@ export class Handovers {
     private readonly cluster: ClusterState,
   ) {
     this.enteredAtRequest = new Float64Array(scenario.nodes * scenario.threads);
-    const delayMs = meanDelayMs(planOf(scenario));
+    const plan = planOf(scenario);
+    const delayMs = meanDelayMs(plan);
+    this.warmupUs = plan.warmupMs * 1000;
     this.hopCounter = delayMs === 0 ? null : new HopCounter(scenario.nodes, delayMs * 1000);
   }
 
@@ -69,6 +72,7 @@ export class Handovers {
     const hops = this.hopCounter?.stop(node, atUs) ?? 0;
     // A thread that asked only after the exit would add idle time, and an entry on the same node needs no message.
     if (leaver < 0 || leaver === node || this.cluster.nodes[node].threads[thread].sinceUs >= leftUs) return;
+    if (leftUs < this.warmupUs) return;
     this.delays.add(atUs - leftUs);
     this.hops.add(Math.round(hops * 1000));
   }

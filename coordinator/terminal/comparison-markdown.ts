@@ -2,23 +2,31 @@ import stringWidth from 'string-width';
 import { printable } from '../../shared/util/format.ts';
 import type { Comparison } from '../compare/comparison.ts';
 import { type FilledColumn, tableOf } from '../compare/comparison-table.ts';
+import { findingsOf } from '../compare/findings.ts';
 import { type Note, notesOf } from '../compare/notes.ts';
+import { sweepOf } from '../compare/sweep.ts';
+import { replayCommand } from '../store/folder.ts';
 
 export function formatMarkdown(comparison: Comparison): string {
-  const notes = notesOf(comparison).map(formatNote);
+  const notes = notesOf(comparison, replayCommand).map(formatNote);
   if (comparison.lines.length === 0) return notes.join('\n\n');
-  const { title, keys, sections, legend } = tableOf(comparison.lines);
+  const { title, summary, sections, legend } = tableOf(comparison.lines);
   return [
     `${plain(title)}.`,
-    ...sections.flatMap((section) => [`**${section.title}**`, formatGrid([...keys, ...section.columns])]),
-    legend.map((text) => `- ${plain(text)}`).join('\n'),
+    ...[...sections, summary].flatMap(({ title, keys, columns }) => [`**${title}**`, formatGrid([...keys, ...columns])]),
+    formatList(legend),
     ...notes,
+    ...findingsOf(sweepOf(comparison.lines)).flatMap(({ heading, sentences }) => [`**Which to use${heading && ` (${plain(heading)})`}**`, formatList(sentences)]),
   ].join('\n\n');
 }
 
 /** Users' text must end no cell, and become no tag, link, emphasis or mathematics. */
 function plain(text: string): string {
   return printable(text).replace(/[\\`*_[\]<>|~&$@]|:(?=\/\/)|(?<=www)\./gi, '\\$&');
+}
+
+function formatList(items: string[]): string {
+  return items.map((text) => `- ${plain(text)}`).join('\n');
 }
 
 function formatNote({ heading, sentences, replay }: Note): string {

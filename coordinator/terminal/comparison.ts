@@ -1,58 +1,73 @@
-// Lays a comparison out within 100 columns. Columns that do not fit go on in a further table.
+// Lays a comparison out within the terminal's width. Columns that do not fit go on in a further table.
 import stringWidth from 'string-width';
 import wrapAnsi from 'wrap-ansi';
 import { printable } from '../../shared/util/format.ts';
 import type { Comparison } from '../compare/comparison.ts';
 import { type FilledColumn, type Section, tableOf } from '../compare/comparison-table.ts';
+import { type Findings, findingsOf } from '../compare/findings.ts';
 import { type Note, notesOf } from '../compare/notes.ts';
+import { sweepOf } from '../compare/sweep.ts';
+import { replayCommand } from '../store/folder.ts';
 import { formatTable } from './table.ts';
 import { paint } from './text.ts';
 
-const pageWidth = 100;
 const gap = 2;
 const widestText = 28;
-/** Room for two message types; with less, they get a table of their own. */
+const narrowestText = 12;
+/** This is room for two message types. With less, they get a table of their own. */
 const narrowestList = 24;
 
-export function formatComparison(comparison: Comparison, out: string): string {
-  const ending = [...notesOf(comparison).map(formatNote), `Results: ${printable(out)}`];
-  if (comparison.lines.length === 0) return ending.join('\n\n');
-  const { title, keys, sections, legend } = tableOf(comparison.lines);
-  const [names, ...settings] = keys;
-  const roomForNames = pageWidth - gap - widestText - (widthOf(settings) + gap);
-  const fittedKeys = [narrowed(names, Math.min(widestText, roomForNames)), ...settings];
+export function formatComparison(comparison: Comparison, out: string, width = 100): string {
+  const { lines } = comparison;
+  const notes = notesOf(comparison, replayCommand).map((note) => formatNote(note, width));
+  const results = `Results: ${printable(out)}`;
+  if (lines.length === 0) return [...notes, results].join('\n\n');
+  const { title, summary, sections, legend } = tableOf(lines);
   return [
-    paint.bold(wrap(title, pageWidth)),
-    ...sections.map((section) => formatSection(fittedKeys, section)),
-    paint.dim(legend.map((text) => wrap(printable(text), pageWidth)).join('\n')),
-    ...ending,
+    paint.bold(wrap(printable(title), width)),
+    ...[summary, ...sections].map((section) => formatSection(section, width)),
+    paint.dim(legend.map((text) => wrap(printable(text), width)).join('\n')),
+    ...notes,
+    ...findingsOf(sweepOf(lines)).map((findings) => formatFindings(findings, width)),
+    results,
   ].join('\n\n');
 }
 
-function formatNote({ heading, sentences, replay }: Note): string {
-  const body = sentences.flatMap((sentence) => wrap(printable(sentence), pageWidth - 2).split('\n'));
+function formatNote({ heading, sentences, replay }: Note, width: number): string {
+  const body = sentences.flatMap((sentence) => wrap(printable(sentence), width - 2).split('\n'));
   // A command stays on one line, so that it can be pasted.
   if (replay !== null) body.push(`${paint.dim('Replay:')} ${printable(replay)}`);
-  return [paint.yellow(wrap(printable(heading), pageWidth)), ...body].join('\n  ');
+  return [paint.yellow(wrap(printable(heading), width)), ...body].join('\n  ');
 }
 
-function formatSection(keys: FilledColumn[], { title, columns }: Section): string {
-  const room = pageWidth - widthOf(keys);
+function formatFindings({ heading, sentences }: Findings, width: number): string {
+  const items = sentences.map((sentence) => `- ${wrap(printable(sentence), width - 2).replaceAll('\n', '\n  ')}`);
+  return [paint.bold(wrap(`Which to use${heading && ` (${heading})`}`, width)), ...items].join('\n');
+}
+
+function formatSection({ title, keys: [names, ...settings], columns }: Section, width: number): string {
+  const widestFigure = Math.max(...columns.map((column) => widthOf([narrowed(column, widestText)])));
+  const roomForNames = width - gap - widestFigure - (widthOf(settings) + gap);
+  const keys = [narrowed(names, Math.max(narrowestText, Math.min(widestText, roomForNames))), ...settings];
+  const room = width - widthOf(keys);
+  const roomIn = (part: FilledColumn[]): number => room - gap - widthOf(part);
+  const textWidth = Math.max(narrowestText, Math.min(widestText, room - gap));
   const parts: FilledColumn[][] = [[]];
   for (const column of columns) {
     const isList = column.title === 'by type';
-    const needed = isList ? gap + narrowestList : gap + widthOf([narrowed(column)]);
-    const roomIn = (part: FilledColumn[]): number => (part.length === 0 ? room : room - gap - widthOf(part));
+    const needed = gap + (isList ? narrowestList : widthOf([narrowed(column, textWidth)]));
     if (parts[parts.length - 1].length > 0 && roomIn(parts[parts.length - 1]) < needed) parts.push([]);
     const part = parts[parts.length - 1];
-    part.push(isList ? listWithin(column, roomIn(part) - gap) : coloured(narrowed(column)));
+    const listWidth = Math.max(narrowestText, roomIn(part) - gap);
+    part.push(isList ? listWithin(column, listWidth) : coloured(narrowed(column, textWidth)));
   }
   const tables = parts.map((part) => {
     const shown = [...keys, ...part];
-    const rows = keys[0].cells.map((_, row) => shown.map(({ cells }) => cells[row]));
-    return formatTable(shown, rows);
+    const rows = names.cells.map((_, row) => shown.map(({ cells }) => cells[row]));
+    // A row that follows an empty one heads a further block.
+    return formatTable(shown, rows.map((row, at) => (rows[at - 1]?.join('') === '' ? row.map(paint.dim) : row)));
   });
-  return `${paint.bold(title)}\n${tables.join('\n\n')}`;
+  return `${paint.bold(wrap(title, width))}\n${tables.join('\n\n')}`;
 }
 
 function wrap(text: string, width: number): string {
@@ -65,8 +80,8 @@ function widthOf(columns: FilledColumn[]): number {
   return columns.reduce((sum, column) => sum + gap + widest(column), -gap);
 }
 
-function narrowed(column: FilledColumn, width = widestText): FilledColumn {
-  return { ...column, cells: column.cells.map((cell) => wrap(printable(cell), width)) };
+function narrowed({ title, align, cells }: FilledColumn, width: number): FilledColumn {
+  return { title: wrap(title, width), align, cells: cells.map((cell) => wrap(printable(cell), width)) };
 }
 
 /** Breaks only after a comma, so that a type stays beside its count. */
@@ -77,10 +92,10 @@ function listWithin(column: FilledColumn, width: number): FilledColumn {
 }
 
 function coloured(column: FilledColumn): FilledColumn {
-  if (column.title !== 'verdict') return column;
   const colour = (cell: string): string => {
     if (cell === 'holds') return paint.green(cell);
-    return /^(failed|unknown)/.test(cell) ? paint.yellow(cell) : paint.bold(paint.red(cell));
+    if (/^(failed|unknown|overload)/.test(cell)) return paint.yellow(cell);
+    return /^(VIOLATED|stalled)/.test(cell) ? paint.bold(paint.red(cell)) : cell;
   };
   return { ...column, cells: column.cells.map(colour) };
 }

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packageRoot } from '../../node/os/installation.ts';
-import type { PageData } from './page-data.ts';
+import { embeddable, type PageData } from './page-data.ts';
 
 function bundled(name: string): string {
   return readFileSync(join(packageRoot, 'dist/page', name), 'utf8');
@@ -11,11 +11,6 @@ function bundled(name: string): string {
 
 function hashOf(text: string): string {
   return `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
-}
-
-/** JSON in which no text can end the element that holds it. */
-export function embeddable(value: unknown): string {
-  return JSON.stringify(value).replaceAll('<', '\\u003c');
 }
 
 export function renderPage(document: PageData): string {

@@ -1,16 +1,20 @@
-// What the page is given, by the live server or inside a report. Types only, since the page imports them too.
+// The data that the page is given, by the live server or inside a report.
 
-import type { Formula } from '../../shared/trace/events.ts';
 import type { TraceSlice } from '../../shared/trace/recent-events.ts';
 import type { ThreadReplayResult } from '../check/threads/replay-result.ts';
-import type { RunOutcome } from '../compare/outcome.ts';
+import type { RunOutcome } from '../compare/comparison.ts';
+import type { FilledColumn } from '../compare/comparison-table.ts';
+import type { Findings } from '../compare/findings.ts';
+import type { Note } from '../compare/notes.ts';
+import type { Sweep } from '../compare/sweep.ts';
 import type { RunResult } from '../judge/result.ts';
 import type { RunInfo } from '../run/run-info.ts';
 
-export interface Window extends TraceSlice {
+/** A part of the trace that a report keeps. */
+export interface TraceWindow extends TraceSlice {
   /** What it was kept for, such as "the violation". */
   reasons: string[];
-  /** The place of the most telling of those. */
+  /** The place in the trace of the most important of those. */
   focus: number;
 }
 
@@ -19,38 +23,34 @@ export interface RunReport {
   subject: RunInfo;
   result: RunResult;
   warnings: string[];
-  /** How many the whole trace has. */
+  /** How many events the whole trace has. */
   events: number;
-  windows: Window[];
+  windows: TraceWindow[];
   /** The event at which the picture opens. */
   violation: { place: number; label: 'violation' | 'stall' } | null;
   waits: { fromMs: number; toMs: number; count: number }[];
 }
 
-export type Metric = 'messages' | 'sync' | 'wait' | 'throughput';
-
-/** One line of a comparison. A figure is the median over its seeds, and null if none of them was sound. */
-export interface ChartPoint extends Record<Metric, number | null> {
-  /** The protocol, and whatever else but size and load tells it from the others. */
-  series: string;
-  nodes: number;
-  load: string;
-  formula: Formula | null;
-}
-
-export interface ComparisonReport {
+export interface ComparisonReport extends Sweep {
   kind: 'comparison';
   title: string;
-  tables: { title: string; columns: { title: string; align?: string; cells: string[] }[] }[];
+  tables: { title: string; columns: FilledColumn[] }[];
   legend: string[];
-  notes: { heading: string; sentences: string[]; replay: string | null }[];
-  points: ChartPoint[];
+  notes: Note[];
+  findings: Findings[];
   outcomes: Partial<Record<RunOutcome, number>>;
   syncUnit: string;
   isSimulated: boolean;
+  /** Results that were saved without a mean wait are drawn with their median. */
+  waitStatistic: 'mean' | 'median';
 }
 
 export type ThreadsReport = { kind: 'threads' } & Omit<ThreadReplayResult, 'out'>;
 
 export type ReportData = RunReport | ComparisonReport | ThreadsReport;
 export type PageData = ReportData | { kind: 'live' };
+
+/** JSON in which no text can end the element that holds it. */
+export function embeddable(value: unknown): string {
+  return JSON.stringify(value).replaceAll('<', '\\u003c');
+}

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Judge } from '../../dist/coordinator/judge/judge.js';
+import { coldStartNote } from '../../dist/coordinator/judge/timing.js';
 import { headerOf } from '../../dist/coordinator/run/start-run.js';
 import { run } from '../support/run.ts';
 import { grid } from './support.ts';
@@ -59,6 +60,20 @@ describe('the synchronisation delay', () => {
     }
   });
 
+  test.each([
+    [{ latency: '1ms..9ms' }],
+    [{ latency: '~3ms' }],
+    [{ faults: ['delay by=6ms'] }],
+    [{ faults: ['delay jitter=6ms from=n1,n2'] }],
+    [{ faults: ['delay by=6ms after=5 for=10s'] }],
+  ])('counts messages and not milliseconds with %j', async (settings) => {
+    const delaysOf = async (protocol) => (await run({ protocol, hold: '80ms', entries: 6, ...settings })).syncDelay;
+    const [direct, central] = [await delaysOf('ricart-agrawala'), await delaysOf('central')];
+    expect(direct.messageDelays).toEqual({ p50: 1, mean: 1, max: 1 });
+    expect(central.messageDelays).toMatchObject({ p50: 2, max: 2 });
+    expect(direct.ms.mean).toBeGreaterThan(1.5);
+  });
+
   test('is two for central between clients, and one to and from the arbiter', async () => {
     const { syncDelay, of } = await run({ protocol: 'central', entries: 10 });
     const [enters, exits] = [of('enter').slice(1), of('exit')];
@@ -79,6 +94,32 @@ describe('the synchronisation delay', () => {
 
   test.each(['ricart-agrawala', 'token-ring'])('does not exist for %s under light load', async (protocol) => {
     expect((await run({ protocol, load: 'light', entries: 5 })).syncDelay).toBeNull();
+  });
+});
+
+describe('waits and throughput', () => {
+  test('count a wait from the arrival of its request', async () => {
+    const { waitMs, of } = await run({ nodes: 1, rate: 80, hold: '10ms', entries: 50 });
+    const waits = of('enter').map(({ atUs }, index) => (atUs - of('request')[index].arrivedUs) / 1000);
+    expect(waitMs.mean).toBeCloseTo(waits.reduce((sum, wait) => sum + wait) / 50, 2);
+    expect(waitMs.mean).toBeGreaterThan(2);
+  });
+
+  test('leave out the warm-up, although its entries count', async () => {
+    const scenario = { nodes: 3, faults: ['pause node=holder after=3 for=500ms'] };
+    const cold = await run({ ...scenario, duration: '2s' });
+    const warm = await run({ ...scenario, warmup: '1s', duration: '1s' });
+    expect([cold.waitMs.max > 500, cold.entriesPerSecond < 400]).toEqual([true, true]);
+    expect([warm.entries, warm.waitMs]).toEqual([cold.entries, { p50: 5, mean: 5, p99: 5, max: 5 }]);
+    expect(warm.entriesPerSecond).toBeCloseTo(500, -1);
+  });
+
+  test('of a short real run come with a pointer to --warmup', async () => {
+    const result = await run({ entries: 2 });
+    const real = { ...result, scenario: { ...result.scenario, engine: 'process' } };
+    expect(coldStartNote(real)).toContain('--warmup');
+    const needNone = [result, { ...real, scenario: { ...real.scenario, warmup: '2s' } }, { ...real, entries: 1e6 }];
+    expect(needNone.map(coldStartNote)).toEqual([null, null, null]);
   });
 });
 

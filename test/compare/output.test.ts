@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import stringWidth from 'string-width';
 import { describe, expect, test } from 'vitest';
-import { comparisonStatus, runComparison, runFolders } from '../../dist/coordinator/compare/comparison.js';
+import { comparisonStatus } from '../../dist/coordinator/compare/comparison.js';
+import { runComparison, runFolders } from '../../dist/coordinator/compare/run-grid.js';
 import { formatCsv } from '../../dist/coordinator/compare/csv.js';
 import { formatComparison } from '../../dist/coordinator/terminal/comparison.js';
 import { formatMarkdown } from '../../dist/coordinator/terminal/comparison-markdown.js';
@@ -15,8 +16,8 @@ const csvOf = (comparison) => parse(formatCsv(comparison), { columns: true });
 const tooWide = (text) => text.split('\n').filter((line) => stringWidth(line) > 100 && !line.includes('Replay:'));
 
 describe('the command', () => {
-  test('without arguments shows all eleven beside their formulas, within 100 columns', async () => {
-    const { status, stdout, stderr } = await mutexlab(['compare']);
+  test('shows all eleven beside their formulas, within 100 columns', async () => {
+    const { status, stdout, stderr } = await mutexlab(['compare', '--stagger', 'false']);
     expect([status, stderr, tooWide(stdout)]).toEqual([0, '', []]);
     for (const name of eleven) expect(stdout).toMatch(new RegExp(`^${name} +holds +\\d`, 'm'));
     expect(stdout).toMatch(/^ricart-agrawala +holds +8 +2\(N−1\) = 8 +\d+ +0 +request 4, reply 4$/m);
@@ -44,10 +45,10 @@ describe('the command', () => {
       extra: `request(state, node) { if (node.id === 0) process.stderr.write('begun'); node.setTimer('on', 0); },
         timer: (state, node) => node.setTimer('on', 0.00001),`,
     });
-    const { child, cwd, done } = start(['compare', '--protocols', `ra,${endless},sk`, '--json', '--out', 'o']);
+    const { child, cwd, done } = start(['compare', '--protocols', `ra,${endless}`, '--repeat=2', '--entries=1', '--json', '--out', 'o']);
     child.stderr.once('data', () => child.kill('SIGINT'));
     const { status, stdout, stderr } = await done;
-    expect([status, JSON.parse(stdout).rows.map(({ entries }) => entries)]).toEqual([3, [500]]);
+    expect([status, JSON.parse(stdout).rows.map(({ entries }) => entries)]).toEqual([3, [5, 5]]);
     expect(stderr).toContain('2 runs did not finish');
     expect(readFileSync(join(cwd, 'o/result.json'), 'utf8')).toBe(stdout);
   });
@@ -157,7 +158,7 @@ test("users' text stays text", async () => {
 });
 
 test('the measured tables in the manual are what their command prints', async () => {
-  const tables = formatMarkdown(await compare({ nodes: 16, seed: 1 })).match(/(^\|.*\n)+/gm);
-  expect(tables).toHaveLength(2);
-  for (const table of tables) expect(readFileSync(join(root, 'docs/protocols.md'), 'utf8')).toContain(table);
+  const tables = formatMarkdown(await compare({ nodes: 16, seed: 1 }, { staggers: true })).match(/(^\|.*\n)+/gm);
+  expect(tables).toHaveLength(3);
+  for (const table of tables.slice(0, 2)) expect(readFileSync(join(root, 'docs/protocols.md'), 'utf8')).toContain(table);
 });

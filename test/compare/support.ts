@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { vi } from 'vitest';
-import { documentOf, runComparison } from '../../dist/coordinator/compare/comparison.js';
+import { documentOf } from '../../dist/coordinator/compare/comparison.js';
+import { runComparison } from '../../dist/coordinator/compare/run-grid.js';
 import { resolveGrid } from '../../dist/coordinator/compare/grid.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { long } from '../support/checking.ts';

@@ -160,7 +160,10 @@ describe('the command', () => {
 
   test('names what is wrong with its input', async () => {
     const folder = scratch();
-    await expect(exported(folder, 'shivis')).rejects.toThrow('Did you mean "shiviz"?');
+    expect(await mutexlab(['export', folder, '--format', 'shivis'])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('Did you mean "shiviz"?'),
+    });
     await expect(exported(folder, 'csv')).rejects.toThrow('Is that the folder of a run?');
     writeFileSync(join(folder, 'result.json'), '{}');
     await expect(exported(folder, 'csv')).rejects.toThrow('name the folder of one of its runs');

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { printable } from '../../../shared/util/format.ts';
-import { type Comparison, comparisonStatus, documentOf, runComparison, runFolders } from '../../compare/comparison.ts';
+import { type Comparison, comparisonStatus, documentOf } from '../../compare/comparison.ts';
+import { runComparison, runFolders } from '../../compare/run-grid.ts';
 import { formatCsv } from '../../compare/csv.ts';
-import { type GridOptions, resolveGrid } from '../../compare/grid.ts';
+import { axisKeys, type GridOptions, resolveGrid } from '../../compare/grid.ts';
 import { notesOf } from '../../compare/notes.ts';
 import type { Settings } from '../../scenario/settings.ts';
 import { settingsOf } from '../../scenario/settings.ts';
@@ -25,19 +26,22 @@ function list(flags: string, about: string): Option {
 export function register(program: Command): void {
   const command = program
     .command('compare')
-    .description('run one experiment over several protocols, cluster sizes and loads, and tabulate the costs')
+    .description('run one experiment over several protocols, sizes, loads and latencies, and say which is best where')
     .argument('[file]', 'a scenario, in which the keys of the list flags may hold lists')
-    .addOption(list('--protocols <list>', 'built-in names and files; "all" is every correct built-in (default: all)'))
+    .addOption(list('--protocols <list>', 'built-in names and files; "all" is the eleven without clocks, "timed" the leases (default: all)'))
     .addOption(list('--protocol <list>', 'the same').conflicts('protocols').hideHelp())
     .addOption(list('--nodes <list>', 'such as 3,5,9 or 2..16 (default: 5)'))
-    .addOption(list('--load <list>', 'heavy, light, random (default: heavy)'))
+    .addOption(list('--load <list>', 'heavy, light, random, poisson (default: heavy, or poisson with --rate)'))
+    .addOption(list('--rate <list>', 'random requests per second at each thread, such as 1,5,20'))
+    .addOption(list('--hot <list>', "n0's share of all requests, such as none,0.5,0.9"))
+    .addOption(list('--latency <list>', 'such as 1ms,10ms, 1ms..5ms (uniform) or ~5ms (exponential) (default: 1ms in sim)'))
     .addOption(list('--threads <list>', 'contending threads per node (default: 1)'))
     .addOption(list('--batch <list>', 'most local entries served by one cluster grant (default: 1)'))
     .addOption(list('--recovery <list>', 'none, retransmit, regroup (default: none)'))
     .option('--entries <n>', 'entries per thread (default: 100, and 2000/N above 20 nodes)');
-  addScenarioFlags(command, ['protocol', 'nodes', 'load', 'threads', 'batch', 'recovery', 'entries'], { engine: 'sim' })
+  addScenarioFlags(command, [...axisKeys, 'entries'], { engine: 'sim', stagger: true })
     .option('--each-fault', 'run without faults and then with each alone, instead of with all at once')
-    .option('--repeat <n>', 'run everything with this many seeds, and show the median and the range')
+    .option('--repeat <n>', 'run everything with this many seeds, and show 95% confidence intervals')
     .option('--out <dir>', 'where the results go (default: a new folder under .mutexlab/runs/)')
     .addOption(new Option('--json', 'print one JSON document').conflicts(['csv', 'markdown']))
     .addOption(new Option('--csv', 'print one line of CSV per run').conflicts('markdown'))
@@ -49,6 +53,8 @@ Exit status: 0 when every row has a verdict, even a violation; otherwise 3.
 
 Examples:
   mutexlab compare
+  mutexlab compare --nodes 16 --rate 0.5,1,2,5,10,20 --repeat 3 --out sweep
+  mutexlab compare --nodes 16 --rate 1 --hot none,0.5,0.9
   mutexlab compare --protocols ricart-agrawala,maekawa,./mine.ts --nodes 2..16 --load light,heavy --csv
   mutexlab compare --protocols ricart-agrawala,suzuki-kasami,misra --engine process --repeat 5
   mutexlab compare --protocols ricart-agrawala --threads 8 --batch 1,2,4,8
@@ -56,7 +62,8 @@ Examples:
     )
     .action(async (file: string | undefined, flags: CompareFlags) => {
       const protocols = settingsOf({ protocols: flags.protocols }, () => '--protocols');
-      process.exitCode = await runCompare([...(await scenarioSources(file, flags)), protocols], flags);
+      const sources = [...(await scenarioSources(file, flags)), protocols];
+      process.exitCode = await runCompare(sources, { ...flags, staggers: file === undefined });
     });
 }
 
@@ -71,7 +78,7 @@ interface CompareOptions extends GridOptions {
 async function runCompare(sources: Settings[], options: CompareOptions): Promise<number> {
   const cells = await resolveGrid(sources, options);
   const out = createOutFolder(options.out, 'compare', [...Object.values(runFiles), ...runFolders(cells)]);
-  const comparison = await untilInterrupted((signal) => runComparison(cells, out, signal, runWithProgress));
+  const comparison = await untilInterrupted((signal) => runComparison(cells, out, { signal, run: runWithProgress }));
   // Printed first, so that a full disk loses no figure.
   show(comparison, out, options);
   saveJson(join(out, runFiles.result), documentOf(comparison));
@@ -80,8 +87,12 @@ async function runCompare(sources: Settings[], options: CompareOptions): Promise
   return comparisonStatus(comparison);
 }
 
+function pageWidth(): number {
+  return Math.max(40, process.stdout.columns || Number(process.env.COLUMNS) || 100);
+}
+
 function show(comparison: Comparison, out: string, { json, csv, markdown }: CompareOptions): void {
-  if (!json && !csv) return print(markdown ? formatMarkdown(comparison) : formatComparison(comparison, out));
+  if (!json && !csv) return print(markdown ? formatMarkdown(comparison) : formatComparison(comparison, out, pageWidth()));
   if (json) printJson(documentOf(comparison));
   else process.stdout.write(formatCsv(comparison));
   for (const { heading, sentences } of notesOf(comparison)) printError([heading, ...sentences.slice(0, 1)].join(': '));

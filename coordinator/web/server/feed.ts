@@ -11,7 +11,7 @@ interface Viewer {
 }
 
 const frameMs = 100;
-const patienceMs = 60_000;
+const answerTimeoutMs = 60_000;
 const maxViewers = 64;
 
 export class Feed {
@@ -51,7 +51,7 @@ export class Feed {
 
   private async tick(): Promise<void> {
     const ready = [...this.viewers].filter(([socket, { owesAnswerSinceMs }]) => {
-      if (performance.now() - (owesAnswerSinceMs ?? Number.POSITIVE_INFINITY) > patienceMs) socket.terminate();
+      if (performance.now() - (owesAnswerSinceMs ?? Number.POSITIVE_INFINITY) > answerTimeoutMs) socket.terminate();
       return owesAnswerSinceMs === null && socket.bufferedAmount === 0;
     });
     if (ready.length > 0) {

@@ -1,39 +1,64 @@
-// A folder of results in, report.html out.
+// Reads a folder of results, and writes its report.html.
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../../shared/util/errors.ts';
 import { isMapping } from '../../../shared/util/value-readers.ts';
 import type { ThreadReplayResult } from '../../check/threads/replay-result.ts';
 import type { RunResult } from '../../judge/result.ts';
-import { blameDamage, fileProblem, runFiles, writeProblem } from '../../store/folder.ts';
+import { blameDamage, fileProblem, replayCommand, runFiles, writeProblem } from '../../store/folder.ts';
+import { SavedTrace } from '../../store/trace-file.ts';
 import { renderPage } from '../html.ts';
 import type { ReportData } from '../page-data.ts';
-import { comparisonReport } from './comparison-report.ts';
-import { runReport } from './run-report.ts';
+import { comparisonReport } from '../report-data/comparison-report.ts';
+import { runReport } from '../report-data/run-report.ts';
+import { findCounterexample, withReplay } from './replayed.ts';
 
 type Saved = Partial<RunResult & ThreadReplayResult & { rows: RunResult[] }>;
 
+const reportFile = 'report.html';
 const resultFormat = 1;
 const ofRealThreads = 'a run of "threads" keeps no steps to draw; report on a counterexample of "check" instead';
 
-export async function writeReport(folder: string): Promise<{ path: string; warnings: string[] }> {
+/** `path` is a folder of results, or one counterexample's file, whose report then takes that file's name. */
+export async function writeReport(path: string): Promise<{ path: string; warnings: string[] }> {
+  const { report, warnings } = await readReport(path);
+  const isFile = findCounterexample(path)?.file === path;
+  const target = isFile ? join(dirname(path), basename(path).replace(/\w+$/, 'html')) : join(path, reportFile);
+  return { path: save(target, report), warnings };
+}
+
+export async function readReport(path: string): Promise<{ report: ReportData; warnings: string[] }> {
+  const counterexample = findCounterexample(path);
+  const report = counterexample ? await replayedReport(counterexample.file) : await folderReport(path);
+  return { report, warnings: [...(counterexample?.warnings ?? []), ...(report.kind === 'run' ? report.warnings : [])] };
+}
+
+function replayedReport(file: string): Promise<ReportData> {
+  return withReplay<ReportData>(file, {
+    threads: (report) => report,
+    cluster: (folder, result) => runReport(new SavedTrace(folder), result),
+  });
+}
+
+async function folderReport(folder: string): Promise<ReportData> {
   try {
     readdirSync(folder);
   } catch (error) {
     const isFile = existsSync(folder) && (error as NodeJS.ErrnoException).code === 'ENOTDIR';
     throw new InputError(`cannot read ${folder}: ${isFile ? 'it is a file; name its folder' : fileProblem(error)}`);
   }
-  const report = savedReport(folder) ?? (await (await import('./replayed.ts')).replayedReport(folder));
-  return { path: save(folder, report), warnings: report.kind === 'run' ? report.warnings : [] };
+  const report = savedReport(folder);
+  if (report) return report;
+  if (existsSync(join(folder, runFiles.replay))) return replayedReport(join(folder, runFiles.replay));
+  throw new InputError(`${folder} holds no run, comparison or counterexample`);
 }
 
 /** Gives the report's path, or null if there is no run to show. */
 export function writeComparisonReport(folder: string, rows: RunResult[]): string | null {
-  return rows.length === 0 ? null : save(folder, comparisonReport(rows));
+  return rows.length === 0 ? null : save(join(folder, reportFile), comparisonReport(rows, replayCommand));
 }
 
-function save(folder: string, report: ReportData): string {
-  const path = join(folder, 'report.html');
+function save(path: string, report: ReportData): string {
   const page = renderPage(report);
   try {
     writeFileSync(path, page);
@@ -49,7 +74,7 @@ function savedReport(folder: string): ReportData | null {
     // A result can be had from the trace again, so a damaged one is no obstacle.
     const saved = readResult(path, () => null);
     const isWhole = saved?.properties && saved.messages && saved.explanation && saved.nodes;
-    return blaming(join(folder, runFiles.trace), () => runReport(folder, isWhole ? (saved as RunResult) : null));
+    return blaming(join(folder, runFiles.trace), () => runReport(new SavedTrace(folder), isWhole ? (saved as RunResult) : null));
   }
   const saved = readResult(path, (problem) => {
     throw new InputError(`cannot read ${path}: ${problem}`);
@@ -57,7 +82,7 @@ function savedReport(folder: string): ReportData | null {
   const { rows, steps } = saved ?? {};
   if (rows?.length === 0) throw new InputError(`${path} holds no finished run`);
   if (steps === undefined && Object((rows?.[0] ?? saved)?.scenario).algorithm) throw new InputError(ofRealThreads);
-  if (rows) return blaming(path, () => comparisonReport(rows));
+  if (rows) return blaming(path, () => comparisonReport(rows, replayCommand));
   if (Array.isArray(steps) && saved?.threads) return { ...(saved as ThreadReplayResult), kind: 'threads' };
   return null;
 }

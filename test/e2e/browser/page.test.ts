@@ -41,6 +41,13 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     return { ...opened, expectQuiet };
   }
 
+  /** The file that the download button of that card gives. */
+  async function downloaded(page, card) {
+    const button = page.getByRole('region', { name: card }).getByRole('button', { name: 'Download SVG' });
+    const [download] = await Promise.all([page.waitForEvent('download'), button.click()]);
+    return readFileSync(await download.path(), 'utf8');
+  }
+
   /** How many pixels of the diagram have the colour of that CSS variable. */
   function pixelsOf(page, variable) {
     return page.evaluate((name) => {
@@ -116,6 +123,19 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expect(await overflow()).toBe(0);
   });
 
+  test("the fault form injects a clock jump, which the diagram shows beside a lease's bars", async () => {
+    const { address, result } = await live({ protocol: 'lease', hold: '20ms', think: '200ms' }, { automatic: true });
+    const { page, errors, click, sees } = await open(address);
+    await sees('no stall');
+    for (const key of '---') await page.keyboard.press(key);
+    await click('Time');
+    await click('Clock jump');
+    await click('Inject');
+    await sees("n0's clock jumps ahead by 2.00 s");
+    await eventually(() => downloaded(page, 'Space and time')).toMatch(/class="lease".*class="clock"/s);
+    expect([(await result()).faults, errors]).toEqual([[{ fault: 'clock node=n0 jump=2s', fired: 1 }], []]);
+  });
+
   test('a message type that would read as more of a fault gets no button', async () => {
     const { address } = await live({ protocol: protocolFile({ type: 'ask rate=0' }), nodes: 2 }, { automatic: true });
     const { page } = await open(address);
@@ -146,6 +166,11 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     await eventually(picture).toBe(first);
     await click('Zoom in');
     await eventually(picture).not.toBe(first);
+    const svg = await downloaded(page, 'Space and time');
+    const textsIn = (text) =>
+      [...new DOMParser().parseFromString(text, 'image/svg+xml').querySelectorAll('svg > g > text')].map((element) => element.textContent);
+    expect(await page.evaluate(textsIn, svg)).toEqual(expect.arrayContaining(['n0', 'violation']));
+    expect(await downloaded(page, 'Waits')).toContain('wait in ms');
     await click('Switch to the dark theme');
     await eventually(() => pixelsOf(page, '--inside-bar')).toBeGreaterThan(100);
     expectQuiet();
@@ -209,6 +234,10 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expect(measured).toEqual([expect.stringMatching(/^M.+L.+L/), expect.stringMatching(/^M.+L.+L/)]);
     expect(await paths('.formula')).toEqual(measured);
     await page.getByLabel('entries per simulated second against nodes, N').waitFor();
+    await sees('Fewest messages per entry: ricart-agrawala at 3 to 9 nodes (4 to 16).');
+    const exported = await mutexlab(['export', 'grid', '--format', 'svg', '--figure', 'wait'], { cwd });
+    expect(await downloaded(page, 'Wait for the lock')).toBe(exported.stdout);
+    expect(await page.getByRole('button', { name: 'Download SVG' }).count()).toBe(4);
     const hidden = (boxes) => boxes.map((box) => box.scrollHeight - box.clientHeight);
     expect(await page.locator('.scrolls').evaluateAll(hidden)).toEqual([0, 0]);
     expectQuiet();

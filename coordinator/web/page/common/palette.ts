@@ -1,10 +1,9 @@
-const seriesColours = 6;
+import { type Colour, seriesColour } from '../../figures/drawing.ts';
 
-/** The name of a CSS variable. */
-export function seriesColour(index: number): string {
-  return index < 0 ? '--faint' : `--series-${index % seriesColours}`;
+export function cssVariable(colour: Colour): string {
+  return `var(--${colour})`;
 }
 
 export function cssColour(index: number): string {
-  return `var(${seriesColour(index)})`;
+  return cssVariable(seriesColour(index));
 }

@@ -33,8 +33,3 @@ export function Traffic({ types, messages, action }: Props): JSX.Element {
     </table>
   );
 }
-
-/** The protocol's own list, and then whatever else it has sent. */
-export function typesOf(declared: string[], { byType }: RunResult['messages']): string[] {
-  return [...new Set([...declared, ...Object.keys(byType)])];
-}

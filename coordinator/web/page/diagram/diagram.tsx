@@ -1,48 +1,43 @@
-// A space-time diagram that can be dragged and zoomed. Its owner keeps the range that it shows.
+// A space-time diagram that can be dragged and zoomed. Its owner keeps the view that it shows.
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { RunInfo } from '../../../run/run-info.ts';
+import type { Range } from '../../figures/axes.ts';
+import { drawDiagram } from '../../figures/diagram.ts';
+import { type Axis, DiagramLayout, type DiagramView, type Scene } from '../../figures/diagram-layout.ts';
+import { diagramFigure } from '../../figures/run-figures.ts';
+import type { TimelineStep } from '../../figures/timeline.ts';
 import { Choice } from '../common/components.tsx';
 import { useDark, useKeys, useWidth } from '../common/hooks.ts';
-import { cssColour } from '../common/palette.ts';
-import { type Axis, DiagramCanvas, heightFor, type Range, scaleFor } from './diagram-canvas.ts';
-import { paint, type Scene } from './paint.ts';
-import type { TimelineStep } from './timeline.ts';
+import { DownloadButton } from '../common/picture.tsx';
+import { paint } from './canvas.ts';
 
 interface Props {
   scene: Scene;
-  nodes: number;
-  axis: Axis;
-  range: Range;
+  view: DiagramView;
   onPan(range: Range): void;
-  /** `around` is the point of the axis that is to stay where it is. */
+  /** `around` is the position on the axis that is to stay where it is. */
   onZoom(factor: number, around: number): void;
   onPick?(step: TimelineStep): void;
 }
 
 const dragPixels = 4;
 
-export function Diagram({ scene, nodes, axis, range, onPan, onZoom, onPick }: Props): JSX.Element {
+export function Diagram({ scene, view, onPan, onZoom, onPick }: Props): JSX.Element {
   const [frame, width] = useWidth<HTMLDivElement>();
   const canvas = useRef<HTMLCanvasElement>(null);
-  const sheet = useRef<DiagramCanvas | null>(null);
   const drag = useRef<{ x: number; range: Range; hasMoved: boolean } | null>(null);
-  const height = heightFor(nodes);
+  const layout = new DiagramLayout(scene, view, width);
+  const { range } = view;
   useDark();
 
   useLayoutEffect(() => {
     const pen = canvas.current?.getContext('2d');
-    if (!pen || width === 0) return;
-    const size = { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) };
-    if (pen.canvas.width !== size.width || pen.canvas.height !== size.height) Object.assign(pen.canvas, size);
-    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    pen.clearRect(0, 0, width, height);
-    sheet.current = new DiagramCanvas(pen, width, nodes, axis, range);
-    paint(sheet.current, scene);
+    if (pen && width > 0) paint(pen, drawDiagram(scene, view, width));
   });
 
   const pan = (from: Range, pixels: number): void => {
-    const scale = scaleFor(from, width);
-    const by = scale.invert(pixels) - scale.invert(0);
+    const by = layout.positionAt(pixels) - layout.positionAt(0);
     onPan([from[0] + by, from[1] + by]);
   };
   const move = ({ clientX }: PointerEvent): void => {
@@ -51,7 +46,7 @@ export function Diagram({ scene, nodes, axis, range, onPan, onZoom, onPick }: Pr
     if (drag.current.hasMoved) pan(drag.current.range, drag.current.x - clientX);
   };
   const release = ({ offsetX, offsetY }: PointerEvent): void => {
-    const step = drag.current?.hasMoved === false && sheet.current && nearest(sheet.current, scene, offsetX, offsetY);
+    const step = drag.current?.hasMoved === false && nearest(layout, offsetX, offsetY);
     drag.current = null;
     if (step) onPick?.(step);
   };
@@ -60,7 +55,7 @@ export function Diagram({ scene, nodes, axis, range, onPan, onZoom, onPick }: Pr
     const zooms = event.ctrlKey || event.metaKey;
     if (!zooms && Math.abs(event.deltaX) <= Math.abs(event.deltaY)) return;
     event.preventDefault();
-    if (zooms) onZoom(Math.exp(event.deltaY / 300), scaleFor(range, width).invert(event.offsetX));
+    if (zooms) onZoom(Math.exp(event.deltaY / 300), layout.positionAt(event.offsetX));
     else pan(range, event.deltaX);
   };
   useKeys({ '[': () => pan(range, -width / 4), ']': () => pan(range, width / 4) });
@@ -71,7 +66,6 @@ export function Diagram({ scene, nodes, axis, range, onPan, onZoom, onPick }: Pr
         ref={canvas}
         role="img"
         aria-label="Space-time diagram, with a lane for each node"
-        style={{ height: `${height}px` }}
         onPointerDown={(event) => {
           event.currentTarget.setPointerCapture(event.pointerId);
           drag.current = { x: event.clientX, range, hasMoved: false };
@@ -83,37 +77,15 @@ export function Diagram({ scene, nodes, axis, range, onPan, onZoom, onPick }: Pr
         }}
         onWheel={wheel}
       />
-      <Legend scene={scene} />
     </div>
   );
 }
 
-function nearest(sheet: DiagramCanvas, { timeline }: Scene, x: number, y: number): TimelineStep | undefined {
+function nearest(layout: DiagramLayout, x: number, y: number): TimelineStep | undefined {
+  const { steps } = layout.scene.timeline;
   const distance = ({ at, event }: TimelineStep): number =>
-    Math.hypot(sheet.x(at) - x, event.node < 0 ? 20 : sheet.y(event.node) - y);
-  return timeline.steps.reduce((best, step) => (distance(step) < distance(best) ? step : best), timeline.steps[0]);
-}
-
-function Legend({ scene: { types, timeline } }: { scene: Scene }): JSX.Element {
-  const key = (text: string, shape: string, background?: string, sign?: string): JSX.Element => (
-    <li key={`${shape} ${text}`}>
-      <span class={`key ${shape}`} style={{ background }} aria-hidden="true">
-        {sign}
-      </span>
-      {text}
-    </li>
-  );
-  return (
-    <ul class="legend">
-      {key('inside', 'bar', 'var(--inside-bar)')}
-      {key('waiting', 'thin', 'var(--waiting-bar)')}
-      {types.map((type, index) => key(type, 'line', cssColour(index)))}
-      {timeline.arrows.some(({ message }) => message.overhead) && key('overhead', 'line', cssColour(-1))}
-      {key('lost', 'cross', undefined, '✕')}
-      {key('fault', 'band')}
-      {timeline.marks.some(({ kind }) => kind === 'regenerated') && key('regenerated', 'star', undefined, '★')}
-    </ul>
-  );
+    Math.hypot(layout.x(at) - x, event.node < 0 ? 20 : layout.y(event.node) - y);
+  return steps.reduce((best, step) => (distance(step) < distance(best) ? step : best), steps[0]);
 }
 
 const axes: [Axis, string][] = [
@@ -122,17 +94,24 @@ const axes: [Axis, string][] = [
 ];
 
 interface ToolsProps {
-  axis: Axis;
+  /** These head the downloaded figure. */
+  subject: Pick<RunInfo, 'name' | 'setting'>;
+  scene: Scene;
+  view: DiagramView;
   onAxis(axis: Axis): void;
+  onFields(showsFields: boolean): void;
   onZoom(factor: number): void;
 }
 
-export function DiagramTools({ axis, onAxis, onZoom }: ToolsProps): JSX.Element {
+export function DiagramTools({ subject, scene, view, onAxis, onFields, onZoom }: ToolsProps): JSX.Element {
   const [zoomIn, zoomOut] = [(): void => onZoom(0.5), (): void => onZoom(2)];
   useKeys({ '+': zoomIn, '=': zoomIn, '-': zoomOut });
   return (
     <>
-      <Choice label="Horizontal axis" options={axes} value={axis} onChange={onAxis} />
+      <button type="button" aria-pressed={view.showsFields} onClick={() => onFields(!view.showsFields)}>
+        Fields
+      </button>
+      <Choice label="Horizontal axis" options={axes} value={view.axis} onChange={onAxis} />
       <fieldset class="choice" aria-label="Zoom">
         <button type="button" aria-label="Zoom out" aria-keyshortcuts="-" onClick={zoomOut}>
           −
@@ -141,6 +120,7 @@ export function DiagramTools({ axis, onAxis, onZoom }: ToolsProps): JSX.Element 
           +
         </button>
       </fieldset>
+      <DownloadButton name="diagram" figure={() => diagramFigure(subject, scene, view)} />
     </>
   );
 }

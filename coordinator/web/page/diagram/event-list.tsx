@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { formatMs } from '../../../../shared/util/format.ts';
 import { narrate } from './narrate.ts';
-import type { TimelineStep } from './timeline.ts';
+import type { TimelineStep } from '../../figures/timeline.ts';
 
 interface Props {
   steps: TimelineStep[];

@@ -1,7 +1,14 @@
 import { formatFence } from '../../../../shared/stack/fence.ts';
-import { listed, nodeName } from '../../../../shared/util/format.ts';
+import { counted, formatMs, listed, nodeName } from '../../../../shared/util/format.ts';
 import { aOrAn } from '../../../judge/phrases.ts';
-import type { TimelineStep } from './timeline.ts';
+import { describeFields } from '../../figures/diagram-arrows.ts';
+import { describeClock, type TimelineStep } from '../../figures/timeline.ts';
+
+const clientWords = {
+  'acquire-failed': 'fails to get the lock',
+  'release-failed': 'fails to release the lock',
+  lost: 'learns that it has lost the lock',
+};
 
 /** An event in plain words. */
 export function narrate({ event, arrow }: TimelineStep, hasThreads: boolean): string {
@@ -10,7 +17,20 @@ export function narrate({ event, arrow }: TimelineStep, hasThreads: boolean): st
     case 'request':
       return `${who} asks for the lock`;
     case 'enter':
-      return `${who} enters with ${formatFence(event.fence)}`;
+      return `${who} enters with ${formatFence(event.fence)}${event.token === undefined ? '' : ` and token ${event.token}`}`;
+    case 'lost':
+      return `${who} gives the lock up, without its write`;
+    case 'timer':
+      if (event.action === 'set') return `${who} sets its timer "${event.name}" to ${formatMs(event.ms)}`;
+      return event.action === 'fire' ? `${who}'s timer "${event.name}" fires` : `${who} clears its timer "${event.name}"`;
+    case 'clock':
+      return `${who}'s ${describeClock(event)}`;
+    case 'client':
+      return `${who} ${clientWords[event.what]}${event.text && `: ${event.text}`}`;
+    case 'server':
+      return event.node < 0 ? `${event.server} is ${event.what}` : `the link between ${who} and ${event.server} is ${event.what}`;
+    case 'server-traffic':
+      return `the clients have made ${counted(event.roundTrips, 'round trip')} so far`;
     case 'exit':
       return event.refused
         ? `${who} leaves, and its write is refused`
@@ -30,7 +50,7 @@ export function narrate({ event, arrow }: TimelineStep, hasThreads: boolean): st
     case 'thread-down':
       return `${who} is killed`;
     case 'up':
-      return event.incarnation === 0 ? `${who} starts` : `${who} restarts with blank state`;
+      return event.incarnation === 0 ? `${who} starts` : `${who} restarts with blank memory`;
     case 'down':
       return event.fault === null ? `${who} dies` : `${who} is killed`;
     case 'pause':
@@ -47,14 +67,10 @@ export function narrate({ event, arrow }: TimelineStep, hasThreads: boolean): st
       return 'the steps are back where their loop began';
     case 'end':
       return `the run ends: ${event.ending}`;
-    default:
-      return `${who}: ${(event as { kind: string }).kind}`;
   }
 }
 
 function contentOf(body: unknown): string {
-  const fields = Object.entries(body ?? {}).filter(([name]) => name !== 'type');
-  return fields.length === 0
-    ? ''
-    : ` (${fields.map(([name, value]) => `${name} ${JSON.stringify(value)}`).join(', ')})`;
+  const fields = describeFields(body);
+  return fields && ` (${fields})`;
 }

@@ -1,7 +1,7 @@
 // The page's end of the dashboard's API.
 import type { Action, Frame, LiveState } from '../../../live/live-state.ts';
 import type { RunInfo } from '../../../run/run-info.ts';
-import { Timeline, type TimelineStep } from '../diagram/timeline.ts';
+import { Timeline, type TimelineStep } from '../../figures/timeline.ts';
 
 const token = new URLSearchParams(location.search).get('token') ?? '';
 const eventsKept = 8000;
@@ -10,7 +10,7 @@ const racing = { events: 3000, withinUs: 5e6 };
 const retryMs = 1500;
 /** Moving pictures run this far behind, so that what they are about to show has already arrived. */
 const lagUs = 150_000;
-const routine: readonly string[] = ['send', 'receive', 'request', 'enter', 'exit', 'finish'];
+const routine: readonly string[] = ['send', 'receive', 'request', 'enter', 'exit', 'finish', 'timer', 'server-traffic'];
 
 export class Connection {
   subject: RunInfo | null = null;

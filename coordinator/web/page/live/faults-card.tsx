@@ -10,6 +10,14 @@ interface Props {
   children: ComponentChildren;
 }
 
+/** Each is put into the field, where the user can change it before injecting it. */
+const examples = {
+  'Clock jump': 'clock node=n0 jump=2s',
+  'Clock drift': 'clock node=n0 drift=0.1 for=30s',
+  'Random pauses': 'pause node=random for=2s every=10s',
+  'Random restarts': 'crash node=random for=2s every=10s',
+};
+
 export function FaultsCard({ state: { nodes, faults }, act, children }: Props): JSX.Element {
   const ids = [...nodes.keys()];
   const [side, setSide] = useState(ids.slice(0, Math.floor(ids.length / 2)));
@@ -60,11 +68,19 @@ export function FaultsCard({ state: { nodes, faults }, act, children }: Props): 
         />
         <button type="submit">Inject</button>
       </form>
+      <fieldset class="row" aria-label="Examples of faults">
+        <span class="muted">Fill in</span>
+        {Object.entries(examples).map(([name, text]) => (
+          <button key={name} type="button" class="small" title={text} onClick={() => setSpec(text)}>
+            {name}
+          </button>
+        ))}
+      </fieldset>
       {faults.map(({ index, text, active }) => (
         <div key={index} class="fault">
           <span>
             {index + 1}. {text}
-            {!active && ' (not started)'}
+            {!active && (text.includes(' every=') ? ' (until its next turn)' : ' (not started)')}
           </span>
           <button
             type="button"

@@ -2,10 +2,12 @@ import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { isNameableType } from '../../../../shared/faults/grammar.ts';
 import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/util/format.ts';
-import { readDurationMs } from '../../../../shared/util/value-readers.ts';
+import { readDistribution } from '../../../../shared/scenario/distribution.ts';
 import type { Action } from '../../../live/live-state.ts';
 import { Badge, Badges, Card, Facts, Header, Sentences } from '../common/components.tsx';
-import { Traffic, typesOf } from '../common/traffic.tsx';
+import { Traffic } from '../common/traffic.tsx';
+import { download } from '../common/picture.tsx';
+import { typesOf } from '../../figures/run-figures.ts';
 import { EventList } from '../diagram/event-list.tsx';
 import { Connection } from './connection.ts';
 import { Controls } from './controls.tsx';
@@ -42,7 +44,7 @@ export function LivePage(): JSX.Element {
   const { result } = state;
   const { progress, ...safety } = result.properties;
   const types = typesOf(subject.messageTypes, result.messages);
-  const usualUs = (readDurationMs(subject.scenario.latency) + state.slowMs) * 1000;
+  const usualUs = (readDistribution(subject.scenario.latency).meanMs + state.slowMs) * 1000;
   const hints = connection.isRacing ? ['Events come too fast to follow. Slow the messages to see each one.'] : [];
   const dropButton = (type: string): JSX.Element | false =>
     isNameableType(type) && (
@@ -70,9 +72,9 @@ export function LivePage(): JSX.Element {
         </p>
       )}
       <fieldset disabled={problem !== null}>
-        <Controls state={state} act={act} onSave={() => attempt(connection.scenarioText().then(download))} />
+        <Controls state={state} act={act} onSave={() => attempt(connection.scenarioText().then((text) => download('scenario.yaml', 'text/yaml', text)))} />
       </fieldset>
-      <Pictures connection={connection} types={types} usualUs={usualUs} onChoose={choose} />
+      <Pictures connection={connection} subject={subject} types={types} usualUs={usualUs} onChoose={choose} />
       {(result.explanation.length > 0 || result.warnings.length + state.notices.length + hints.length > 0) && (
         <section class="card verdict" aria-label="Explanation">
           <Sentences texts={result.explanation} kind="why" />
@@ -106,10 +108,4 @@ export function LivePage(): JSX.Element {
       )}
     </main>
   );
-}
-
-function download(text: string): void {
-  const href = URL.createObjectURL(new Blob([text], { type: 'text/yaml' }));
-  Object.assign(document.createElement('a'), { href, download: 'scenario.yaml' }).click();
-  URL.revokeObjectURL(href);
 }

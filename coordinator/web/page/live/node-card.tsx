@@ -15,7 +15,7 @@ export function NodeCard({ id, node, act }: Props): JSX.Element {
   const name = nodeName(id);
   const ask = (): void => act({ kind: 'ask', node: id });
   const revive = (): void => act({ kind: 'revive', node: id });
-  const strike = (kind: string) => (): void => act({ kind: 'fault', spec: `${kind} node=${name}` });
+  const inject = (kind: string) => (): void => act({ kind: 'fault', spec: `${kind} node=${name}` });
   const canAsk = state !== 'paused' && threads.some(({ phase }) => phase === 'idle');
   const awaited = waitingFor.map(({ type, from }) => (from === undefined ? type : `${type} from ${nodeName(from)}`));
   const entries: [string, unknown][] =
@@ -30,10 +30,10 @@ export function NodeCard({ id, node, act }: Props): JSX.Element {
         <button type="button" class="primary" aria-disabled={!canAsk} aria-keyshortcuts="a" onClick={ask}>
           Ask for the lock
         </button>
-        <button type="button" aria-disabled={state === 'dead'} onClick={state === 'paused' ? revive : strike('pause')}>
+        <button type="button" aria-disabled={state === 'dead'} onClick={state === 'paused' ? revive : inject('pause')}>
           {state === 'paused' ? 'Resume' : 'Pause'}
         </button>
-        <button type="button" onClick={state === 'dead' ? revive : strike('crash')}>
+        <button type="button" onClick={state === 'dead' ? revive : inject('crash')}>
           {state === 'dead' ? 'Restart' : 'Crash'}
         </button>
       </div>

@@ -3,22 +3,28 @@ import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { Card } from '../common/components.tsx';
 import { Diagram, DiagramTools, zoomed } from '../diagram/diagram.tsx';
-import type { Axis, Range } from '../diagram/diagram-canvas.ts';
+import type { RunInfo } from '../../../run/run-info.ts';
+import type { Range } from '../../figures/axes.ts';
+import type { Axis } from '../../figures/diagram-layout.ts';
+import { TimeAxis } from '../../figures/time-axis.ts';
 import type { Connection } from './connection.ts';
 import { Ring } from './ring.tsx';
 
 interface Props {
   connection: Connection;
+  subject: RunInfo;
   types: string[];
   usualUs: number;
   onChoose(node: number): void;
 }
 
 const redrawMs = 30;
+/** A live diagram scrolls at the pace of the clock, so it shortens nothing. */
+const timeAxis = new TimeAxis();
 const widest = { us: 600e6, step: 8000 };
 const prefersStillness = matchMedia('(prefers-reduced-motion: reduce)');
 
-export function Pictures({ connection, types, usualUs, onChoose }: Props): JSX.Element {
+export function Pictures({ connection, subject, types, usualUs, onChoose }: Props): JSX.Element {
   const { timeline, nowUs, shownState, problem, chosen, isRacing } = connection;
   const nodes = shownState.nodes.length;
   const [chosenAxis, setAxis] = useState<Axis | null>(null);
@@ -26,11 +32,14 @@ export function Pictures({ connection, types, usualUs, onChoose }: Props): JSX.E
   const [widths, setWidths] = useState({ us: innerWidth < 700 ? 4e6 : 8e6, step: 30 + 6 * nodes });
   /** Set once the user has dragged the diagram away from the present. */
   const [fixed, setFixed] = useState<Range | null>(null);
+  const [showsFields, setShowsFields] = useState(false);
   useAnimation(problem === null && !isRacing && !prefersStillness.matches);
 
   const now = { us: nowUs, step: (timeline.steps.at(-1)?.at.step ?? 0) + 1 };
   const end = Math.max(now[axis], axis === 'step' ? widths.step : 0);
-  const range = fixed ?? [end - widths[axis], end];
+  const range: Range = fixed ?? [end - widths[axis], end];
+  const scene = { timeline, nodes, types, timeAxis, now, usualUs, isSimulated: false };
+  const view = { axis, range, showsFields };
   const zoom = (factor: number, around = (range[0] + range[1]) / 2): void => {
     const [from, to] = zoomed(range, factor, around, widest[axis]);
     setWidths({ ...widths, [axis]: to - from });
@@ -49,7 +58,7 @@ export function Pictures({ connection, types, usualUs, onChoose }: Props): JSX.E
       <button type="button" aria-pressed={fixed !== null} onClick={() => fix(fixed ? null : range)}>
         Freeze
       </button>
-      <DiagramTools axis={axis} onAxis={switchAxis} onZoom={zoom} />
+      <DiagramTools {...{ subject, scene, view }} onAxis={switchAxis} onFields={setShowsFields} onZoom={zoom} />
     </>
   );
   return (
@@ -59,8 +68,7 @@ export function Pictures({ connection, types, usualUs, onChoose }: Props): JSX.E
       </Card>
       <Card title="Space and time" tools={tools}>
         <Diagram
-          scene={{ timeline, types, now, usualUs, isSimulated: false }}
-          {...{ nodes, axis, range }}
+          scene={scene} view={view}
           onPan={fix}
           onZoom={zoom}
         />

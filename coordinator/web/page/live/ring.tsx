@@ -6,7 +6,7 @@ import { parseFault } from '../../../../shared/faults/grammar.ts';
 import { nodeName } from '../../../../shared/util/format.ts';
 import type { LiveState } from '../../../live/live-state.ts';
 import { cssColour } from '../common/palette.ts';
-import { type Arrow, progressOf } from '../diagram/timeline.ts';
+import { type Arrow, progressOf } from '../../figures/timeline.ts';
 
 interface Props {
   state: LiveState;

@@ -3,28 +3,40 @@ import { counted, formatCount, formatMs, formatNumber } from '../../../../shared
 import type { RunResult } from '../../../judge/result.ts';
 import type { RunReport } from '../../page-data.ts';
 import { Card, Facts, Header, Verdict } from '../common/components.tsx';
-import { Traffic, typesOf } from '../common/traffic.tsx';
-import { Histogram } from './histogram.tsx';
+import { DownloadButton, Picture } from '../common/picture.tsx';
+import { Traffic } from '../common/traffic.tsx';
+import { drawHistogram } from '../../figures/bar-charts.ts';
+import { typesOf, waitsFigure } from '../../figures/run-figures.ts';
+import { coldStartNote } from '../../../judge/timing.ts';
 import { Replay } from './replay.tsx';
 
 export function RunPage({ report }: { report: RunReport }): JSX.Element {
+  return (
+    <main>
+      <Header name={report.subject.name} setting={report.subject.setting} />
+      <RunCards report={report} />
+    </main>
+  );
+}
+
+/** The report without its header, for use within another page. */
+export function RunCards({ report }: { report: RunReport }): JSX.Element {
   const { subject, result, windows, waits } = report;
   const { messages, formula, waitMs, faults } = result;
   const types = typesOf(subject.messageTypes, messages);
   const perEntry: [string, string][] = result.entries > 0 ? [['per entry', formatNumber(messages.perEntry)]] : [];
   const textbook: [string, string][] = formula ? [['formula', formula.text]] : [];
   return (
-    <main>
-      <Header name={subject.name} setting={subject.setting} />
+    <>
       <Verdict
         properties={result.properties}
         explanation={result.explanation}
         warnings={[...report.warnings, ...result.warnings]}
       />
-      {windows.length > 0 && <Replay report={report} types={types} />}
+      {windows.length > 0 && <Replay report={report} />}
       <div class="panels">
-        <Card title="Waits">
-          {waits.length === 0 ? <p class="muted">Nobody entered.</p> : <Histogram bins={waits} />}
+        <Card title="Waits" tools={waits.length > 0 && <DownloadButton name="waits" figure={() => waitsFigure(report)} />}>
+          {waits.length === 0 ? <p class="muted">Nobody entered.</p> : <Picture draw={(width) => drawHistogram(waits, width)} />}
           {waits.length > 0 && <Facts facts={Object.entries(waitMs).map(([name, ms]) => [name, formatMs(ms)])} />}
         </Card>
         <Card title="Messages">
@@ -33,6 +45,7 @@ export function RunPage({ report }: { report: RunReport }): JSX.Element {
         </Card>
         <Card title="Entries and faults">
           <Facts facts={factsOf(result)} />
+          {coldStartNote(result) && <p class="muted">{coldStartNote(result)}</p>}
           {faults.length === 0 && !result.scenario.steps && <p class="muted">No fault was injected.</p>}
           {faults.map(({ fault, fired }, index) => (
             <div key={index} class="fault">
@@ -44,7 +57,7 @@ export function RunPage({ report }: { report: RunReport }): JSX.Element {
           ))}
         </Card>
       </div>
-    </main>
+    </>
   );
 }
 

@@ -1,15 +1,22 @@
-// Which stretches of a long trace a report keeps.
+// Chooses the stretches of a long trace that a report keeps.
 
+import type { TraceEvent, TraceHeader } from '../../../shared/trace/events.ts';
 import { OpenEvents, trimmed } from '../../../shared/trace/recent-events.ts';
-import type { SavedTrace } from '../../store/trace-file.ts';
-import { embeddable } from '../html.ts';
-import type { Window } from '../page-data.ts';
+import { embeddable, type TraceWindow } from '../page-data.ts';
+
+/** A trace that can be read several times, from a file or from memory. */
+export interface TraceSource {
+  header: TraceHeader;
+  events(): Iterable<TraceEvent>;
+  /** After a full read, this says why the trace ended early, if it did. */
+  warning?: string | null;
+}
 
 /** An event that is worth a window, by its place in the trace. */
 export interface Highlight {
   place: number;
   reason: string;
-  /** Of those that share a window, the weightiest is where it opens. */
+  /** A window opens at the highlight with the greatest weight. */
   weight: number;
 }
 
@@ -25,10 +32,10 @@ const maxOpening = 5000;
 const maxBytes = 6_000_000;
 
 /** Windows shrink until they fit, so none is ever given up. */
-export function cutWindows(trace: SavedTrace, total: number, highlights: Highlight[]): Window[] {
+export function cutWindows(trace: TraceSource, total: number, highlights: Highlight[]): TraceWindow[] {
   for (let radius = total <= wholeUpTo ? total : usualRadius; ; radius = Math.floor(radius / 4)) {
     const windows = cut(trace, rangesOf(highlights, radius, total));
-    if (radius < 16 || Buffer.byteLength(embeddable(windows)) <= maxBytes) return windows;
+    if (radius < 16 || new TextEncoder().encode(embeddable(windows)).length <= maxBytes) return windows;
   }
 }
 
@@ -48,9 +55,9 @@ function rangesOf(highlights: Highlight[], radius: number, total: number): Range
   return ranges.filter(({ first, end }) => first < end);
 }
 
-function cut(trace: SavedTrace, ranges: Range[]): Window[] {
+function cut(trace: TraceSource, ranges: Range[]): TraceWindow[] {
   const openEvents = new OpenEvents(trace.header.scenario.nodes);
-  const windows: Window[] = [];
+  const windows: TraceWindow[] = [];
   let [place, next] = [0, 0];
   for (const event of trace.events()) {
     if (next === ranges.length) break;

@@ -1,17 +1,17 @@
-// A saved run as the page's data. The trace is streamed twice: to find what matters, and to cut it out.
+// Turns a run into the page's data. The trace is read twice: once to find what matters, and once to cut it out.
 import type { TraceEvent } from '../../../shared/trace/events.ts';
 import { Judge } from '../../judge/judge.ts';
 import type { RunResult } from '../../judge/result.ts';
+import { WaitClock } from '../../judge/timing.ts';
 import { runInfoOf } from '../../run/run-info.ts';
-import { SavedTrace } from '../../store/trace-file.ts';
 import type { RunReport } from '../page-data.ts';
-import { cutWindows } from './windows.ts';
+import { cutWindows, type TraceSource } from './windows.ts';
 
 const binsPerDecade = 8;
 const maxFaultWindows = 4;
 
 /** What one reading of a trace finds. */
-class Survey {
+class TraceScan {
   events = 0;
   hasEnded = false;
   violation: number | null = null;
@@ -22,7 +22,11 @@ class Survey {
   private readonly firedFaults = new Set<number>();
   private readonly waits: number[] = [];
 
-  constructor(readonly judge: Judge) {}
+  private readonly waitClock: WaitClock;
+
+  constructor(readonly judge: Judge) {
+    this.waitClock = new WaitClock(judge.header.scenario);
+  }
 
   get histogram(): RunReport['waits'] {
     const edgeMs = (bin: number): number => 10 ** (bin / binsPerDecade) / 1000;
@@ -32,8 +36,9 @@ class Survey {
   observe(event: TraceEvent): void {
     const { judge } = this;
     const place = this.events++;
-    if (event.kind === 'enter') {
-      const waitUs = event.atUs - judge.cluster.nodes[event.node].threads[event.thread].sinceUs;
+    if (event.kind === 'request') this.waitClock.request(event);
+    const waitUs = event.kind === 'enter' ? this.waitClock.waitUs(event) : null;
+    if (waitUs !== null) {
       const bin = Math.floor(Math.log10(Math.max(1, waitUs)) * binsPerDecade);
       this.waits[bin] = (this.waits[bin] ?? 0) + 1;
     }
@@ -47,10 +52,14 @@ class Survey {
       case 'mishap':
       case 'down':
       case 'pause':
+      case 'clock':
+      case 'server':
       case 'thread-down':
         if (event.fault === null || this.firedFaults.size === maxFaultWindows) return;
         this.firedFaults.add(event.fault);
         return this.first(`fault ${event.fault + 1}`, place);
+      case 'lost':
+        return this.first('the first section that was given up', place);
       case 'regenerated':
         return this.first('the first regeneration', place);
       case 'epoch':
@@ -72,26 +81,25 @@ class Survey {
 }
 
 /** `saved` is the run's own result, which covers even what its trace lacks. */
-export function runReport(folder: string, saved: RunResult | null): RunReport {
-  const trace = new SavedTrace(folder);
+export function runReport(trace: TraceSource, saved: RunResult | null): RunReport {
   const { scenario, protocol } = trace.header;
-  const survey = new Survey(new Judge(trace.header));
-  for (const event of trace.events()) survey.observe(event);
-  const warnings = trace.warning === null ? [] : [trace.warning];
-  if (!survey.hasEnded) {
+  const scan = new TraceScan(new Judge(trace.header));
+  for (const event of trace.events()) scan.observe(event);
+  const warnings = trace.warning ? [trace.warning] : [];
+  if (!scan.hasEnded) {
     const scope = saved ? 'The verdict is that of the whole run' : 'The verdict covers only what it holds';
     warnings.push(`The trace has no end: it was cut short, or its run still goes on. ${scope}.`);
   }
-  const result = saved ?? resultSoFar(survey);
-  const violation = violationOf(survey, result);
+  const result = saved ?? resultSoFar(scan);
+  const violation = violationOf(scan, result);
   const isStalled = violation !== null && result.properties.progress === 'violated';
   const byWeight: [string, number | null][] = [
-    ['the end', survey.events - 1],
+    ['the end', scan.events - 1],
     ['the start', 0],
-    ...survey.firsts,
-    ['the last entry', isStalled ? survey.lastMove : null],
-    ['the stall', isStalled ? survey.stall : null],
-    ['the violation', survey.violation],
+    ...scan.firsts,
+    ['the last entry', isStalled ? scan.lastMove : null],
+    ['the stall', isStalled ? scan.stall : null],
+    ['the violation', scan.violation],
   ];
   const highlights = byWeight.flatMap(([reason, place], weight) => (place === null ? [] : { reason, place, weight }));
   return {
@@ -99,15 +107,15 @@ export function runReport(folder: string, saved: RunResult | null): RunReport {
     subject: runInfoOf(protocol.name, scenario),
     result,
     warnings,
-    events: survey.events,
-    windows: cutWindows(trace, survey.events, highlights),
+    events: scan.events,
+    windows: cutWindows(trace, scan.events, highlights),
     violation,
-    waits: survey.histogram,
+    waits: scan.histogram,
   };
 }
 
 /** A trace that breaks off cannot show that everyone would have finished. */
-function resultSoFar({ judge, hasEnded }: Survey): RunResult {
+function resultSoFar({ judge, hasEnded }: TraceScan): RunResult {
   const counter = judge.result(null).resource.value;
   if (!hasEnded) {
     judge.observe({
@@ -124,7 +132,7 @@ function resultSoFar({ judge, hasEnded }: Survey): RunResult {
 }
 
 function violationOf(
-  { violation, stall, hasEnded, events }: Survey,
+  { violation, stall, hasEnded, events }: TraceScan,
   { properties }: RunResult,
 ): RunReport['violation'] {
   if (violation !== null) return { place: violation, label: 'violation' };
