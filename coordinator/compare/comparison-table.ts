@@ -71,9 +71,16 @@ export function tableOf(lines: Line[]): ComparisonTable {
   const perEntry = cellsOf((run) => run.client?.roundTripsPerEntry ?? run.messages.perEntry);
   const costs = [
     { title: 'verdict', cells: lines.map(describeVerdict) },
-    figureColumn('messages', lines.map((line, index) => withTrafficUnit(line, perEntry[index]))),
+    figureColumn(
+      'messages',
+      lines.map((line, index) => withTrafficUnit(line, perEntry[index])),
+    ),
     { title: 'formula', cells: lines.map(({ runs: [{ formula }] }) => (formula ? describeFormula(formula) : '')) },
-    figure('bytes', (run) => (run.client ?? run).bytesPerEntry, (bytes) => formatNumber(Math.round(bytes))),
+    figure(
+      'bytes',
+      (run) => (run.client ?? run).bytesPerEntry,
+      (bytes) => formatNumber(Math.round(bytes)),
+    ),
     figure('overhead', (run) => run.messages.overhead / run.entries),
     { title: 'by type', cells: lines.map(describeTypes) },
   ];
@@ -82,7 +89,11 @@ export function tableOf(lines: Line[]): ComparisonTable {
     figure('sync mean', (run) => run.syncDelay?.[unit]?.mean),
     figure('wait p50', (run) => run.waitMs.p50, formatTime),
     figure('wait p99', (run) => run.waitMs.p99, formatTime),
-    figure('fairness', (run) => run.fairness?.index, (index) => index.toFixed(2)),
+    figure(
+      'fairness',
+      (run) => run.fairness?.index,
+      (index) => index.toFixed(2),
+    ),
     figure('overtaking', (run) => run.fairness?.overtaking),
     figure('entries/s', (run) => run.entriesPerSecond, formatTime),
   ];
@@ -111,9 +122,13 @@ function meanColumns(lines: Line[]): Record<Metric, FilledColumn> {
   const column = (metric: Metric, format: typeof formatFigure): FilledColumn => {
     const describe = (line: Line): string => {
       const isTraffic = metric === 'messages';
-      const values = valuesOf(line.runs, (run) => (isTraffic ? run.client?.roundTripsPerEntry : undefined) ?? measures[metric](run));
+      const values = valuesOf(
+        line.runs,
+        (run) => (isTraffic ? run.client?.roundTripsPerEntry : undefined) ?? measures[metric](run),
+      );
       const estimate = estimateOf(values);
-      if (gravestOutcome(line) !== 'holds' && (isTraffic || estimate === null)) return isTraffic ? describeVerdict(line) : absent;
+      if (gravestOutcome(line) !== 'holds' && (isTraffic || estimate === null))
+        return isTraffic ? describeVerdict(line) : absent;
       if (metric === 'wait' && isOverloaded(line)) return 'overload';
       if (estimate === null) return absent;
       const margin = values.length > 1 ? ` ± ${formatFigure(Number(estimate.margin.toPrecision(2)))}` : '';
@@ -155,7 +170,8 @@ function summaryOf(lines: Line[], keys: FilledColumn[], means: Record<Metric, Fi
       cells: stacked(index === 0 ? 'mean wait in ms' : '', () => rows.map((id) => cells[rowIds.indexOf(id)])),
     })),
     columns: [...new Set(across.cells)].map((value) => {
-      const block = (metric: Metric): string[] => rows.map((id) => means[metric].cells[lineAt.get(id + value) ?? -1] ?? '');
+      const block = (metric: Metric): string[] =>
+        rows.map((id) => means[metric].cells[lineAt.get(id + value) ?? -1] ?? '');
       return figureColumn(value, stacked(value, block));
     }),
   };

@@ -42,7 +42,18 @@ export function findingsOf({ axes, points }: Sweep): Findings[] {
   });
   if (slices.length <= mostSlices || findings.length === 0) return findings;
   const headings = slices.slice(mostSlices).map(({ heading }) => heading);
-  return [...findings, { heading: 'Not summed up here', sentences: [`${listed(headings.map((text) => `(${text})`), 4)}.`] }];
+  return [
+    ...findings,
+    {
+      heading: 'Not summed up here',
+      sentences: [
+        `${listed(
+          headings.map((text) => `(${text})`),
+          4,
+        )}.`,
+      ],
+    },
+  ];
 }
 
 function sentencesOf(slice: Slice): string[] {
@@ -83,7 +94,9 @@ function describeBest(slice: Slice, criterion: Criterion): string[] {
   /** Each stretch lists, column by column, the points of the series that are best throughout it. */
   const stretches: ChartPoint[][][] = [];
   for (const column of columnsOf(slice)) {
-    const measured = column.filter((point) => point[metric] !== null).sort((a, b) => Number(a[metric]) - Number(b[metric]));
+    const measured = column
+      .filter((point) => point[metric] !== null)
+      .sort((a, b) => Number(a[metric]) - Number(b[metric]));
     const leaders = measured.filter((point) => !isLower(measured[0], point, criterion));
     if (leaders.length === 0) continue;
     const stretch = stretches.at(-1);
@@ -114,13 +127,18 @@ function describeCrossings(points: ChartPoint[], across: SweepKey, criterion: Cr
       const pairs = line.flatMap((point) => {
         const twin = other.find(({ settings }) => settings[across] === point.settings[across]);
         if (twin === undefined) return [];
-        return [[point, twin], [twin, point]].filter(([a, b]) => isLower(a, b, criterion));
+        return [
+          [point, twin],
+          [twin, point],
+        ].filter(([a, b]) => isLower(a, b, criterion));
       });
       const clearLeaders = pairs.filter(([a, b]) => isLower(a, b, criterion, clearLead)).map(([a]) => a.series);
       if (new Set(clearLeaders).size < 2) return [];
       return pairs.slice(1).flatMap(([after], at) => {
         const [before] = pairs[at];
-        return before.series === after.series ? [] : { before, after, level: Number(before[metric]) + Number(after[metric]) };
+        return before.series === after.series
+          ? []
+          : { before, after, level: Number(before[metric]) + Number(after[metric]) };
       });
     }),
   );

@@ -5,9 +5,9 @@ import { isAbsolute, relative, resolve } from 'node:path';
 import { loadProtocol } from '../../node/user-code/loader.ts';
 import { findBuiltInProtocol, protocolCatalogue, timedCatalogue } from '../../shared/protocols/catalogue.ts';
 import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
-import { readParams } from '../../shared/scenario/params.ts';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
 import { faultItems, isNoFault, scenarioDefaults, scenarioKeys } from '../../shared/scenario/keys.ts';
+import { readParams } from '../../shared/scenario/params.ts';
 import { InputError } from '../../shared/util/errors.ts';
 import { formatCount } from '../../shared/util/format.ts';
 import { limits } from '../../shared/util/limits.ts';
@@ -17,7 +17,17 @@ import { resolveExperiment } from '../scenario/resolve.ts';
 import { type Setting, type Settings, settingsOf } from '../scenario/settings.ts';
 
 /** The keys that take a list, the slowest to change first. */
-export const axisKeys = ['load', 'nodes', 'latency', 'hot', 'rate', 'threads', 'batch', 'recovery', 'protocol'] as const;
+export const axisKeys = [
+  'load',
+  'nodes',
+  'latency',
+  'hot',
+  'rate',
+  'threads',
+  'batch',
+  'recovery',
+  'protocol',
+] as const;
 type AxisKey = (typeof axisKeys)[number];
 
 export interface GridOptions {

@@ -70,7 +70,8 @@ export async function runComparison(cells: GridCell[], out: string, options: Gri
   const workers: SimWorker[] = [];
   const helping: Promise<void>[] = [];
   const starting = setTimeout(() => {
-    while (canShare && !signal?.aborted && workers.length < Math.min(jobs - 1, queue.length)) workers.push(new SimWorker());
+    while (canShare && !signal?.aborted && workers.length < Math.min(jobs - 1, queue.length))
+      workers.push(new SimWorker());
     helping.push(...workers.map(runOn));
   }, workersAfterMs);
   const stopWorkers = (): Promise<unknown> => Promise.all(workers.map((worker) => worker.stop()));

@@ -5,8 +5,8 @@ import type { TraceHeader } from '../../shared/trace/events.ts';
 import { InputError } from '../../shared/util/errors.ts';
 import { blameDamage, replayCommand, runFiles } from '../store/folder.ts';
 import { SavedTrace } from '../store/trace-file.ts';
-import { type Exporter, jsonLine } from './exporter.ts';
 import { csvLines } from './csv.ts';
+import { type Exporter, jsonLine } from './exporter.ts';
 import { PerfettoExporter } from './perfetto.ts';
 import { CsvExporter, JsonLinesExporter } from './rows.ts';
 import { ShivizExporter } from './shiviz.ts';
@@ -51,7 +51,14 @@ export function formatSteps(steps: ThreadStep[], loopStart: number | null, forma
   const names = [...new Set(steps.flatMap(({ values }) => Object.keys(values)))];
   return csvLines([
     ['step', 'thread', 'words', 'inside', 'repeats', ...names],
-    ...rows.map(({ step, thread, words, inside, repeats, values }) => [step, thread, words, inside.join(' '), repeats, ...names.map((name) => values[name])]),
+    ...rows.map(({ step, thread, words, inside, repeats, values }) => [
+      step,
+      thread,
+      words,
+      inside.join(' '),
+      repeats,
+      ...names.map((name) => values[name]),
+    ]),
   ]);
 }
 
@@ -78,6 +85,9 @@ function openTrace(folder: string): SavedTrace {
   if (holds(runFiles.replay)) {
     throw new InputError(`${folder} holds no trace. This makes one: ${replayCommand(folder)} --out DIR`);
   }
-  if (holds(runFiles.result)) throw new InputError(`${folder} holds no trace; name the folder of one of its runs, or draw its charts with --format svg`);
+  if (holds(runFiles.result))
+    throw new InputError(
+      `${folder} holds no trace; name the folder of one of its runs, or draw its charts with --format svg`,
+    );
   return new SavedTrace(folder);
 }

@@ -63,9 +63,13 @@ export class PerfettoExporter implements Exporter {
       case 'request':
         return this.open(this.track(node, `thread ${event.thread}`), 'waiting', atUs, {});
       case 'enter':
-        return this.open(this.track(node, `thread ${event.thread}`), 'inside', atUs, { fence: event.fence, token: event.token });
+        return this.open(this.track(node, `thread ${event.thread}`), 'inside', atUs, {
+          fence: event.fence,
+          token: event.token,
+        });
       case 'timer':
-        if (event.action === 'set') return this.open(this.track(node, `timer ${event.name}`), event.name, atUs, { ms: event.ms });
+        if (event.action === 'set')
+          return this.open(this.track(node, `timer ${event.name}`), event.name, atUs, { ms: event.ms });
         this.close(this.tracks.get(node)?.get(`timer ${event.name}`), atUs, false);
         break;
       case 'exit':

@@ -1,7 +1,7 @@
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import type { EnterEvent, ExitEvent, RequestEvent } from '../../shared/trace/events.ts';
-import { readDurationMs } from '../../shared/util/value-readers.ts';
 import { round } from '../../shared/util/format.ts';
+import { readDurationMs } from '../../shared/util/value-readers.ts';
 import type { ClusterState } from './cluster-state.ts';
 import { Durations } from './durations.ts';
 import type { FaultLog } from './fault-log.ts';

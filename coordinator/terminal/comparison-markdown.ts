@@ -13,10 +13,16 @@ export function formatMarkdown(comparison: Comparison): string {
   const { title, summary, sections, legend } = tableOf(comparison.lines);
   return [
     `${plain(title)}.`,
-    ...[...sections, summary].flatMap(({ title, keys, columns }) => [`**${title}**`, formatGrid([...keys, ...columns])]),
+    ...[...sections, summary].flatMap(({ title, keys, columns }) => [
+      `**${title}**`,
+      formatGrid([...keys, ...columns]),
+    ]),
     formatList(legend),
     ...notes,
-    ...findingsOf(sweepOf(comparison.lines)).flatMap(({ heading, sentences }) => [`**Which to use${heading && ` (${plain(heading)})`}**`, formatList(sentences)]),
+    ...findingsOf(sweepOf(comparison.lines)).flatMap(({ heading, sentences }) => [
+      `**Which to use${heading && ` (${plain(heading)})`}**`,
+      formatList(sentences),
+    ]),
   ].join('\n\n');
 }
 

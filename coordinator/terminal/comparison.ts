@@ -65,7 +65,10 @@ function formatSection({ title, keys: [names, ...settings], columns }: Section, 
     const shown = [...keys, ...part];
     const rows = names.cells.map((_, row) => shown.map(({ cells }) => cells[row]));
     // A row that follows an empty one heads a further block.
-    return formatTable(shown, rows.map((row, at) => (rows[at - 1]?.join('') === '' ? row.map(paint.dim) : row)));
+    return formatTable(
+      shown,
+      rows.map((row, at) => (rows[at - 1]?.join('') === '' ? row.map(paint.dim) : row)),
+    );
   });
   return `${paint.bold(wrap(title, width))}\n${tables.join('\n\n')}`;
 }

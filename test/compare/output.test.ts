@@ -4,8 +4,8 @@ import { parse } from 'csv-parse/sync';
 import stringWidth from 'string-width';
 import { describe, expect, test } from 'vitest';
 import { comparisonStatus } from '../../dist/coordinator/compare/comparison.js';
-import { runComparison, runFolders } from '../../dist/coordinator/compare/run-grid.js';
 import { formatCsv } from '../../dist/coordinator/compare/csv.js';
+import { runComparison, runFolders } from '../../dist/coordinator/compare/run-grid.js';
 import { formatComparison } from '../../dist/coordinator/terminal/comparison.js';
 import { formatMarkdown } from '../../dist/coordinator/terminal/comparison-markdown.js';
 import { mutexlab, mutexlabJson, root, scratch, start } from '../support/cli.ts';
@@ -45,7 +45,16 @@ describe('the command', () => {
       extra: `request(state, node) { if (node.id === 0) process.stderr.write('begun'); node.setTimer('on', 0); },
         timer: (state, node) => node.setTimer('on', 0.00001),`,
     });
-    const { child, cwd, done } = start(['compare', '--protocols', `ra,${endless}`, '--repeat=2', '--entries=1', '--json', '--out', 'o']);
+    const { child, cwd, done } = start([
+      'compare',
+      '--protocols',
+      `ra,${endless}`,
+      '--repeat=2',
+      '--entries=1',
+      '--json',
+      '--out',
+      'o',
+    ]);
     child.stderr.once('data', () => child.kill('SIGINT'));
     const { status, stdout, stderr } = await done;
     expect([status, JSON.parse(stdout).rows.map(({ entries }) => entries)]).toEqual([3, [5, 5]]);
@@ -160,5 +169,6 @@ test("users' text stays text", async () => {
 test('the measured tables in the manual are what their command prints', async () => {
   const tables = formatMarkdown(await compare({ nodes: 16, seed: 1 }, { staggers: true })).match(/(^\|.*\n)+/gm);
   expect(tables).toHaveLength(3);
-  for (const table of tables.slice(0, 2)) expect(readFileSync(join(root, 'docs/protocols.md'), 'utf8')).toContain(table);
+  for (const table of tables.slice(0, 2))
+    expect(readFileSync(join(root, 'docs/protocols.md'), 'utf8')).toContain(table);
 });

@@ -20,7 +20,9 @@ const costsOf = ({ rows }, protocol) =>
 
 describe('what the papers say', () => {
   test('in a bare comparison of 31 nodes, Maekawa hands over in two delays and Ricart-Agrawala in one', async () => {
-    const { json } = await mutexlabJson(`compare --protocols ra,maekawa --nodes 31 --entries 8 --seed ${seed}`.split(' '));
+    const { json } = await mutexlabJson(
+      `compare --protocols ra,maekawa --nodes 31 --entries 8 --seed ${seed}`.split(' '),
+    );
     expect(json.rows.map(({ syncDelay }) => syncDelay.messageDelays.p50)).toEqual([1, 2]);
     expect(json.rows[0].messages.perEntry).toBe(60);
   });
@@ -28,7 +30,9 @@ describe('what the papers say', () => {
   test('a scenario file gives the same run under compare as under run', async () => {
     const file = join(root, 'examples/message-count.yaml');
     const flags = [file, '--engine', 'sim', '--seed', String(seed), '--entries', '5'];
-    const [compared, single] = await Promise.all(['compare', 'run'].map((command) => mutexlabJson([command, ...flags])));
+    const [compared, single] = await Promise.all(
+      ['compare', 'run'].map((command) => mutexlabJson([command, ...flags])),
+    );
     expect({ ...compared.json.rows[0], out: null }).toEqual({ ...single.json, out: null });
   });
 
@@ -41,9 +45,16 @@ describe('what the papers say', () => {
 
   test('a hot node makes tokens and kept permissions far cheaper, and leaves Ricart-Agrawala as it is', async () => {
     const cheaper = ['suzuki-kasami', 'raymond', 'naimi-trehel', 'roucairol-carvalho'];
-    const comparison = await compare({ protocols: ['ra', ...cheaper], nodes: 16, rate: 0.5, hot: 'none,0.9', entries: 40 });
+    const comparison = await compare({
+      protocols: ['ra', ...cheaper],
+      nodes: 16,
+      rate: 0.5,
+      hot: 'none,0.9',
+      entries: 40,
+    });
     expect(costsOf(comparison, 'ricart-agrawala')).toEqual([30, 30]);
-    for (const name of cheaper) expect(costsOf(comparison, name)[1], name).toBeLessThan(costsOf(comparison, name)[0] / 3);
+    for (const name of cheaper)
+      expect(costsOf(comparison, name)[1], name).toBeLessThan(costsOf(comparison, name)[0] / 3);
   });
 });
 
@@ -61,7 +72,12 @@ describe('lists', () => {
     const cells = await grid({ protocols: 'ra,timed', load: 'heavy,poisson', rate: '1,2', params: 'retry=5ms' });
     expect(cells.slice(0, 4).map(({ name }) => name)).toEqual(['ricart-agrawala', 'lease', 'redlock', 'paxos-lease']);
     expect(settingsIn(cells, 'rate').flat()).toEqual([undefined, 1, 2].flatMap((rate) => new Array(4).fill(rate)));
-    expect(settingsIn(cells.slice(0, 4), 'params').flat()).toEqual([undefined, undefined, { retry: '5ms' }, { retry: '5ms' }]);
+    expect(settingsIn(cells.slice(0, 4), 'params').flat()).toEqual([
+      undefined,
+      undefined,
+      { retry: '5ms' },
+      { retry: '5ms' },
+    ]);
   });
 
   test.each([
@@ -77,13 +93,22 @@ describe('lists', () => {
   test('latencies with the same mean get a chart each, since no axis can tell them apart', async () => {
     const { lines } = await compare({ protocols: 'ra', latency: '3ms,1ms..5ms', entries: 2 });
     const slices = slicesOf(sweepOf(lines).points, 'latency');
-    expect(slices.map(({ heading, across }) => [heading, across])).toEqual([['latency 3ms', null], ['latency 1ms..5ms', null]]);
+    expect(slices.map(({ heading, across }) => [heading, across])).toEqual([
+      ['latency 3ms', null],
+      ['latency 1ms..5ms', null],
+    ]);
   });
 });
 
 describe('confidence intervals', () => {
   // The critical values are those of the printed tables of Student's t.
-  test.each([[2, 12.706], [5, 2.776], [11, 2.228], [31, 2.042], [121, 1.98]])('of %i values use t = %f', (count, t) => {
+  test.each([
+    [2, 12.706],
+    [5, 2.776],
+    [11, 2.228],
+    [31, 2.042],
+    [121, 1.98],
+  ])('of %i values use t = %f', (count, t) => {
     const values = Array.from({ length: count }, (_, index) => index);
     const { mean, margin } = estimateOf(values);
     expect(mean).toBe((count - 1) / 2);

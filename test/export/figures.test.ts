@@ -56,7 +56,9 @@ describe('a chart', () => {
 
   test('in the manual is what its command draws', async () => {
     const manual = readFileSync(join(root, 'docs/protocols.md'), 'utf8');
-    const [sweep, draw] = /^mutexlab (compare .* --out sweep)\nmutexlab (export sweep .*) > (.*)$/m.exec(manual).slice(1);
+    const [sweep, draw] = /^mutexlab (compare .* --out sweep)\nmutexlab (export sweep .*) > (.*)$/m
+      .exec(manual)
+      .slice(1);
     const { cwd } = await mutexlab(sweep.split(' '));
     const { stdout } = await mutexlab(draw.split(' '), { cwd });
     expect(stdout).toBe(readFileSync(join(root, 'docs/messages-by-rate.svg'), 'utf8'));
@@ -66,7 +68,10 @@ describe('a chart', () => {
 describe('a diagram', () => {
   test("has an arrow for each message, which carries the protocol's own fields", async () => {
     const report = await reportOf({ nodes: 2, entries: 1, recovery: 'retransmit' });
-    expect(textsOf(figureOf(report)).filter((text) => /^request \(/.test(text))).toEqual(['request (number 1)', 'request (number 1)']);
+    expect(textsOf(figureOf(report)).filter((text) => /^request \(/.test(text))).toEqual([
+      'request (number 1)',
+      'request (number 1)',
+    ]);
     expect(textsOf(figureOf(report, { showsFields: false })).join()).not.toContain('number');
     expect(withRole(figureOf(await reportOf({ nodes: 3, entries: 1 })), 'message')).toHaveLength(12);
   });
@@ -74,7 +79,9 @@ describe('a diagram', () => {
   test("keeps users' text as text, in characters that XML allows", async () => {
     const protocol = protocolFile({ name: '</title><script>&', type: '<b>\u0001"', note: ']]>\uffff' });
     const svg = toSvg(figureOf(await reportOf({ protocol, nodes: 2, entries: 1 })));
-    expect(new Set(svg.match(/<\/?\w+/g).map((tag) => tag.replace(/\W/g, '')))).toEqual(new Set(['svg', 'title', 'g', 'path', 'text']));
+    expect(new Set(svg.match(/<\/?\w+/g).map((tag) => tag.replace(/\W/g, '')))).toEqual(
+      new Set(['svg', 'title', 'g', 'path', 'text']),
+    );
     expect(svg).toContain('>&#60;b&#62;\\x01&#34;</text>');
     expect(svg).not.toMatch(/\uffff|&(?!#\d+;)/);
   });
@@ -93,7 +100,10 @@ describe('a diagram', () => {
   test('draws busy time to one scale on both sides of an idle stretch', () => {
     const axis = new TimeAxis([0, 10, 20, 5000, 5010]);
     expect([20, 5000, 5010].map((us) => axis.positionOf(us))).toEqual([20, 90, 100]);
-    expect(axis.busyTimes([0, 100])).toEqual([[0, 30], [4990, 5010]]);
+    expect(axis.busyTimes([0, 100])).toEqual([
+      [0, 30],
+      [4990, 5010],
+    ]);
     expect(new TimeAxis([0, 10, 20, 200]).stretches).toEqual([]);
   });
 });
@@ -113,7 +123,11 @@ describe('a lease', () => {
   });
 
   test("ends on time although the paused holder's own timer fires late", async () => {
-    const report = await reportOf({ ...lease, params: { margin: '20ms' }, faults: ['pause node=holder after=1 for=150ms'] });
+    const report = await reportOf({
+      ...lease,
+      params: { margin: '20ms' },
+      faults: ['pause node=holder after=1 for=150ms'],
+    });
     expect(spansOf(report, 'lease')).toContainEqual([1, 35, 115]);
     expect(spansOf(report, 'overrun')).toEqual([[1, 130, 185]]);
   });
@@ -124,19 +138,27 @@ describe('a lease', () => {
   });
 
   test('that a clock jump cuts short is given up, and both are marked', async () => {
-    const figure = figureOf(await reportOf({ ...lease, params: { margin: '20ms' }, faults: ['clock node=n1 jump=2s at=40ms'] }));
+    const figure = figureOf(
+      await reportOf({ ...lease, params: { margin: '20ms' }, faults: ['clock node=n1 jump=2s at=40ms'] }),
+    );
     expect(['clock', 'lost'].map((role) => withRole(figure, role).length)).toEqual([2, 2]);
     expect(textsOf(figure)).toContain('clock jumps ahead by 2.00 s');
   });
 });
 
 describe('export of a folder that check wrote', () => {
-  const lines = (text) => text.trimEnd().split('\n').map((line) => JSON.parse(line));
+  const lines = (text) =>
+    text
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line));
 
   test("gives the counterexample's run", async () => {
     const { cwd } = await mutexlab(['check', 'ricart-agrawala-forgetful', '--out', '.']);
     const { status, stdout } = await mutexlab(['export', cwd, '--format', 'jsonl']);
-    const [first, second] = lines(stdout).filter(({ kind }) => kind === 'enter' || kind === 'exit').slice(2);
+    const [first, second] = lines(stdout)
+      .filter(({ kind }) => kind === 'enter' || kind === 'exit')
+      .slice(2);
     expect([status, first.kind, second.kind]).toEqual([0, 'enter', 'enter']);
     expect((await mutexlab(['export', cwd, '--format', 'svg'])).stdout).toContain('>violation</text>');
   });

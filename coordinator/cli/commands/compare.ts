@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { printable } from '../../../shared/util/format.ts';
 import { type Comparison, comparisonStatus, documentOf } from '../../compare/comparison.ts';
-import { runComparison, runFolders } from '../../compare/run-grid.ts';
 import { formatCsv } from '../../compare/csv.ts';
 import { axisKeys, type GridOptions, resolveGrid } from '../../compare/grid.ts';
 import { notesOf } from '../../compare/notes.ts';
+import { runComparison, runFolders } from '../../compare/run-grid.ts';
 import type { Settings } from '../../scenario/settings.ts';
 import { settingsOf } from '../../scenario/settings.ts';
 import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
@@ -28,13 +28,20 @@ export function register(program: Command): void {
     .command('compare')
     .description('run one experiment over several protocols, sizes, loads and latencies, and say which is best where')
     .argument('[file]', 'a scenario, in which the keys of the list flags may hold lists')
-    .addOption(list('--protocols <list>', 'built-in names and files; "all" is the eleven without clocks, "timed" the leases (default: all)'))
+    .addOption(
+      list(
+        '--protocols <list>',
+        'built-in names and files; "all" is the eleven without clocks, "timed" the leases (default: all)',
+      ),
+    )
     .addOption(list('--protocol <list>', 'the same').conflicts('protocols').hideHelp())
     .addOption(list('--nodes <list>', 'such as 3,5,9 or 2..16 (default: 5)'))
     .addOption(list('--load <list>', 'heavy, light, random, poisson (default: heavy, or poisson with --rate)'))
     .addOption(list('--rate <list>', 'random requests per second at each thread, such as 1,5,20'))
     .addOption(list('--hot <list>', "n0's share of all requests, such as none,0.5,0.9"))
-    .addOption(list('--latency <list>', 'such as 1ms,10ms, 1ms..5ms (uniform) or ~5ms (exponential) (default: 1ms in sim)'))
+    .addOption(
+      list('--latency <list>', 'such as 1ms,10ms, 1ms..5ms (uniform) or ~5ms (exponential) (default: 1ms in sim)'),
+    )
     .addOption(list('--threads <list>', 'contending threads per node (default: 1)'))
     .addOption(list('--batch <list>', 'most local entries served by one cluster grant (default: 1)'))
     .addOption(list('--recovery <list>', 'none, retransmit, regroup (default: none)'))
@@ -92,7 +99,8 @@ function pageWidth(): number {
 }
 
 function show(comparison: Comparison, out: string, { json, csv, markdown }: CompareOptions): void {
-  if (!json && !csv) return print(markdown ? formatMarkdown(comparison) : formatComparison(comparison, out, pageWidth()));
+  if (!json && !csv)
+    return print(markdown ? formatMarkdown(comparison) : formatComparison(comparison, out, pageWidth()));
   if (json) printJson(documentOf(comparison));
   else process.stdout.write(formatCsv(comparison));
   for (const { heading, sentences } of notesOf(comparison)) printError([heading, ...sentences.slice(0, 1)].join(': '));

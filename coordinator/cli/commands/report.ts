@@ -7,7 +7,10 @@ export function register(program: Command): void {
   program
     .command('report')
     .description('write DIR/report.html: a run, a counterexample or a comparison as one page that opens offline')
-    .argument('<dir>', 'a folder that run, up, compare, demo, check or hunt has left, or the file of one counterexample')
+    .argument(
+      '<dir>',
+      'a folder that run, up, compare, demo, check or hunt has left, or the file of one counterexample',
+    )
     .option('--json', 'print one JSON document')
     .addHelpText(
       'after',

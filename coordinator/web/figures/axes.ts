@@ -25,7 +25,9 @@ export function roundStep(length: number, parts: number): number {
 /** The multiples of `step` within the range. */
 export function multiples([from, to]: Range, step: number): number[] {
   const [first, last] = [Math.ceil(from / step - 1e-9), Math.floor(to / step + 1e-9)];
-  return Array.from({ length: Math.max(0, last - first + 1) }, (_, at) => Number(((first + at) * step).toPrecision(12)));
+  return Array.from({ length: Math.max(0, last - first + 1) }, (_, at) =>
+    Number(((first + at) * step).toPrecision(12)),
+  );
 }
 
 /** From 0 to a round number that is at least `most`. */
@@ -44,7 +46,13 @@ export function logAxis(title: string, values: number[], pixels: Range): ChartAx
     digits.map((digit) => Number(`${digit}e${power}`)),
   );
   const from = rounded.findLastIndex((tick) => tick <= least);
-  const ticks = rounded.slice(from, Math.max(from + 1, rounded.findIndex((tick) => tick >= most)) + 1);
+  const ticks = rounded.slice(
+    from,
+    Math.max(
+      from + 1,
+      rounded.findIndex((tick) => tick >= most),
+    ) + 1,
+  );
   const floor = values.includes(0) ? ticks[0] / 3 : ticks[0];
   const domain: Range = [Math.log(floor), Math.log(ticks[ticks.length - 1])];
   return {

@@ -83,7 +83,12 @@ export function drawChart(
   return drawLineChart({ series, xTitle: axisTitles[across], yTitle, isLogarithmic }, width);
 }
 
-export function chartFigure(report: ComparisonReport, slices: Slice[], metric: Metric, options: ChartOptions = {}): Figure {
+export function chartFigure(
+  report: ComparisonReport,
+  slices: Slice[],
+  metric: Metric,
+  options: ChartOptions = {},
+): Figure {
   const panels = slices
     .filter((slice) => hasFigures(slice, metric))
     .map((slice) => ({ heading: slice.heading, drawing: drawChart(report, slice, metric, figureWidth, options) }));

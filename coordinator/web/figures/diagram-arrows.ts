@@ -1,6 +1,15 @@
 // The messages of a space-time diagram.
 import type { DiagramLayout, LabelPlace } from './diagram-layout.ts';
-import { type Colour, type LegendEntry, linePath, px, type Shape, seriesColour, seriesDashes, textWidth } from './drawing.ts';
+import {
+  type Colour,
+  type LegendEntry,
+  linePath,
+  px,
+  type Shape,
+  seriesColour,
+  seriesDashes,
+  textWidth,
+} from './drawing.ts';
 import { type Arrow, progressOf } from './timeline.ts';
 
 /** An arrow in pixels, cut to the part that is in view. */
@@ -94,7 +103,9 @@ function drawArrow({ scene, shapes, lane }: DiagramLayout, shaft: Shaft, crowd: 
     shapes.push({ d: crossPath(x2, y2, arm), stroke: message.overhead ? 'faint' : 'bad', width: arm / 2 });
   } else if (crowd <= mostWithHeads) {
     const d = headPath(x2, y2, Math.atan2(y2 - y1, x2 - x1), 4 + 2.5 * width);
-    shapes.push(fate === 'delivered' ? { d, fill: style.stroke, opacity: style.opacity } : { d, ...style, fill: 'card' });
+    shapes.push(
+      fate === 'delivered' ? { d, fill: style.stroke, opacity: style.opacity } : { d, ...style, fill: 'card' },
+    );
   }
 }
 
@@ -117,7 +128,8 @@ export function labelArrows(layout: DiagramLayout, shafts: Shaft[]): void {
     const { type, body } = shaft.arrow.message;
     const fields = view.showsFields ? describeFields(body) : '';
     const colour = seriesColour(scene.types.indexOf(type));
-    if (fields === '' || !labelArrow(layout, shaft, `${type} (${fields})`, colour)) labelArrow(layout, shaft, type, colour);
+    if (fields === '' || !labelArrow(layout, shaft, `${type} (${fields})`, colour))
+      labelArrow(layout, shaft, type, colour);
   }
 }
 

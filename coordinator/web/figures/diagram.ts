@@ -130,7 +130,10 @@ function drawFaults({ shapes, top, bottom }: DiagramLayout, extents: Extent[]): 
   if (faults.length === 0) return;
   shapes.push(
     { d: faults.map(({ x, width }) => boxPath(x, top - 4, width, bottom - top + 4)).join(''), fill: 'band' },
-    { d: faults.map(({ x, width }) => boxPath(x, top - 6, width, 3) + boxPath(x, top - 6, 2, 9)).join(''), fill: 'warn' },
+    {
+      d: faults.map(({ x, width }) => boxPath(x, top - 6, width, 3) + boxPath(x, top - 6, 2, 9)).join(''),
+      fill: 'warn',
+    },
   );
 }
 
@@ -198,7 +201,10 @@ function isSymbol(kind: Mark['kind']): kind is keyof typeof symbols {
 function drawMark(layout: DiagramLayout, { kind, node, at }: Mark): void {
   const x = layout.x(at);
   if (isSymbol(kind)) return void layout.shapes.push(...symbolOf(kind, x, layout.y(node)));
-  const style = kind === 'epoch' || kind === 'server' ? ({ stroke: 'muted', width: 1.25 } as const) : ({ stroke: 'bad', width: 2 } as const);
+  const style =
+    kind === 'epoch' || kind === 'server'
+      ? ({ stroke: 'muted', width: 1.25 } as const)
+      : ({ stroke: 'bad', width: 2 } as const);
   layout.shapes.push({ d: linePath(x, layout.top - 6, x, layout.bottom), ...style, dashes: [6, 4] });
 }
 
@@ -254,7 +260,9 @@ function spanLegend(extents: Extent[]): LegendEntry[] {
   };
   const entries = bars
     .filter(([kind]) => kinds.has(kind))
-    .map(([kind, text]): LegendEntry => ({ text, sample: (x, y) => barOf(kind, x, y, 24, kind === 'lease' ? 21 : 11) }));
+    .map(
+      ([kind, text]): LegendEntry => ({ text, sample: (x, y) => barOf(kind, x, y, 24, kind === 'lease' ? 21 : 11) }),
+    );
   return kinds.has('fault') ? [...entries, fault] : entries;
 }
 

@@ -7,7 +7,15 @@ import type { ComparisonReport, ReportData, RunReport } from '../page-data.ts';
 import type { Range } from './axes.ts';
 import { chartFigure, hasFigures } from './comparison-figures.ts';
 import type { Axis } from './diagram-layout.ts';
-import { comfortableSteps, diagramFigure, openingOf, rangeOf, sceneOf, stepsAround, waitsFigure } from './run-figures.ts';
+import {
+  comfortableSteps,
+  diagramFigure,
+  openingOf,
+  rangeOf,
+  sceneOf,
+  stepsAround,
+  waitsFigure,
+} from './run-figures.ts';
 import { stepsFigure } from './steps-figure.ts';
 import type { Figure } from './svg.ts';
 

@@ -51,7 +51,11 @@ function notable(steps: TimelineStep[]): TimelineStep[] {
 }
 
 /** Where a report opens: the window, the place in the trace, and the axis. */
-export function openingOf({ windows, violation, events, subject }: RunReport): { window: number; place: number; axis: Axis } {
+export function openingOf({ windows, violation, events, subject }: RunReport): {
+  window: number;
+  place: number;
+  axis: Axis;
+} {
   const place = violation?.place ?? windows[0].focus;
   const window = windows.findLastIndex(({ first }) => first <= place);
   // The times of a replay mean nothing, and those of a short run are mostly the same. A lease needs its times.
@@ -86,7 +90,11 @@ export function comfortableSteps(nodes: number): number {
   return Math.min(400, 60 + 8 * nodes);
 }
 
-export function diagramFigure({ name, setting }: Pick<RunInfo, 'name' | 'setting'>, scene: Scene, view: DiagramView): Figure {
+export function diagramFigure(
+  { name, setting }: Pick<RunInfo, 'name' | 'setting'>,
+  scene: Scene,
+  view: DiagramView,
+): Figure {
   const { axis, range } = view;
   const shown = scene.timeline.steps.filter(({ at }) => {
     const position = positionOf(scene, axis, at);

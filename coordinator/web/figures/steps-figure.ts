@@ -1,7 +1,17 @@
 // A counterexample between threads. Time runs down, each thread has a lane, and the variables stand beside each step.
 import { counted } from '../../../shared/util/format.ts';
 import type { ThreadsReport } from '../page-data.ts';
-import { boxPath, circlePath, drawLegend, fitted, lineHeight, linePath, type Shape, textWidth, wrapped } from './drawing.ts';
+import {
+  boxPath,
+  circlePath,
+  drawLegend,
+  fitted,
+  lineHeight,
+  linePath,
+  type Shape,
+  textWidth,
+  wrapped,
+} from './drawing.ts';
 import type { Figure } from './svg.ts';
 
 const numberWidth = 46;
@@ -12,7 +22,8 @@ const padding = 9;
 
 export function stepsFigure({ scenario, threads, initial, steps, loopStart, explanation }: ThreadsReport): Figure {
   const rows = [{ thread: -1, words: '', values: initial, inside: [] as number[] }, ...steps];
-  const widest = (texts: string[], most: number): number => Math.min(most, Math.max(...texts.map((text) => textWidth(text))));
+  const widest = (texts: string[], most: number): number =>
+    Math.min(most, Math.max(...texts.map((text) => textWidth(text))));
   let edge = numberWidth;
   const column = (width: number): number => {
     edge += width;
@@ -31,8 +42,12 @@ export function stepsFigure({ scenario, threads, initial, steps, loopStart, expl
   const width = Math.max(480, edge);
 
   const shapes: Shape[] = [
-    ...threads.map((text, lane): Shape => ({ text: fitted(text, widestWords), x: lanes[lane] + 4, y: 10, fill: 'ink', bold: true })),
-    ...variables.map(({ name, x }): Shape => ({ text: fitted(name, widestValue), x, y: 10, fill: 'muted', anchor: 'middle' })),
+    ...threads.map(
+      (text, lane): Shape => ({ text: fitted(text, widestWords), x: lanes[lane] + 4, y: 10, fill: 'ink', bold: true }),
+    ),
+    ...variables.map(
+      ({ name, x }): Shape => ({ text: fitted(name, widestValue), x, y: 10, fill: 'muted', anchor: 'middle' }),
+    ),
     { d: linePath(0, 22, width, 22), stroke: 'rule-strong' },
   ];
   let top = 23;
@@ -46,10 +61,19 @@ export function stepsFigure({ scenario, threads, initial, steps, loopStart, expl
     }
     const lines = wrapped(words, widestWords);
     const [y, height] = [top + (lineHeight + padding) / 2, lines.length * lineHeight + padding];
-    shapes.push({ text: number === 0 ? 'start' : String(number), x: numberWidth - 12, y, fill: 'muted', anchor: 'end' });
+    shapes.push({
+      text: number === 0 ? 'start' : String(number),
+      x: numberWidth - 12,
+      y,
+      fill: 'muted',
+      anchor: 'end',
+    });
     for (const [lane, x] of lanes.entries()) {
       const reach = inside.includes(lane) ? 8 : 1;
-      shapes.push({ d: boxPath(x + 10 - reach, top, 2 * reach, height), fill: reach > 1 ? 'inside-bar' : 'rule-strong' });
+      shapes.push({
+        d: boxPath(x + 10 - reach, top, 2 * reach, height),
+        fill: reach > 1 ? 'inside-bar' : 'rule-strong',
+      });
       if (lane !== thread) continue;
       shapes.push(
         { d: circlePath(x + 10, y, 4.5), fill: 'ink', stroke: 'card', width: 1.5 },

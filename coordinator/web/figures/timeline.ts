@@ -1,5 +1,12 @@
 // Turns events into the arrows, spans and marks that a space-time diagram draws.
-import type { ClockEvent, LinkFaultEvent, ReceiveEvent, SendEvent, TimerEvent, TraceEvent } from '../../../shared/trace/events.ts';
+import type {
+  ClockEvent,
+  LinkFaultEvent,
+  ReceiveEvent,
+  SendEvent,
+  TimerEvent,
+  TraceEvent,
+} from '../../../shared/trace/events.ts';
 import { formatMs, formatNumber } from '../../../shared/util/format.ts';
 
 /** When something happened: by the clock, and by its number among the events, from 1. */
@@ -125,7 +132,13 @@ export class Timeline {
         if (this.expired.has(node) && !this.isInside(node)) this.expired.delete(node);
         return this.begin(`${node} thread ${event.thread}`, 'waiting', node, at, '');
       case 'enter':
-        this.begin(`${node} thread ${event.thread}`, 'inside', node, at, event.token === undefined ? '' : `token ${event.token}`);
+        this.begin(
+          `${node} thread ${event.thread}`,
+          'inside',
+          node,
+          at,
+          event.token === undefined ? '' : `token ${event.token}`,
+        );
         return this.noteOverrun(node, at);
       case 'lost':
       case 'exit':
@@ -141,7 +154,12 @@ export class Timeline {
       case 'client':
         return void this.marks.push({ kind: 'note', node, at, text: event.what.replace('-', ' ') });
       case 'server':
-        return void this.marks.push({ kind: node < 0 ? 'server' : 'note', node, at, text: `${event.server} ${event.what}` });
+        return void this.marks.push({
+          kind: node < 0 ? 'server' : 'note',
+          node,
+          at,
+          text: `${event.server} ${event.what}`,
+        });
       case 'pause':
         return this.begin(`${node} process`, 'paused', node, at);
       case 'down':
@@ -201,7 +219,9 @@ export class Timeline {
 
   /** A paused node's timer fires late, but its lease runs out on time. */
   private expireWhilePaused({ us, step }: Moment): void {
-    const overdue = [...this.leases].filter(([, { owner, dueUs }]) => dueUs <= us && this.open.get(`${owner} process`)?.kind === 'paused');
+    const overdue = [...this.leases].filter(
+      ([, { owner, dueUs }]) => dueUs <= us && this.open.get(`${owner} process`)?.kind === 'paused',
+    );
     for (const [key, { dueUs }] of overdue) this.endLease(key, { us: dueUs, step: step - 0.5 }, true);
   }
 

@@ -74,7 +74,9 @@ function savedReport(folder: string): ReportData | null {
     // A result can be had from the trace again, so a damaged one is no obstacle.
     const saved = readResult(path, () => null);
     const isWhole = saved?.properties && saved.messages && saved.explanation && saved.nodes;
-    return blaming(join(folder, runFiles.trace), () => runReport(new SavedTrace(folder), isWhole ? (saved as RunResult) : null));
+    return blaming(join(folder, runFiles.trace), () =>
+      runReport(new SavedTrace(folder), isWhole ? (saved as RunResult) : null),
+    );
   }
   const saved = readResult(path, (problem) => {
     throw new InputError(`cannot read ${path}: ${problem}`);

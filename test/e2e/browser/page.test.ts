@@ -168,7 +168,9 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     await eventually(picture).not.toBe(first);
     const svg = await downloaded(page, 'Space and time');
     const textsIn = (text) =>
-      [...new DOMParser().parseFromString(text, 'image/svg+xml').querySelectorAll('svg > g > text')].map((element) => element.textContent);
+      [...new DOMParser().parseFromString(text, 'image/svg+xml').querySelectorAll('svg > g > text')].map(
+        (element) => element.textContent,
+      );
     expect(await page.evaluate(textsIn, svg)).toEqual(expect.arrayContaining(['n0', 'violation']));
     expect(await downloaded(page, 'Waits')).toContain('wait in ms');
     await click('Switch to the dark theme');

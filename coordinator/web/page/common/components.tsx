@@ -84,7 +84,13 @@ export function Badges({ properties }: { properties: Properties }): JSX.Element 
   );
 }
 
-export function Sentences({ texts, kind }: { texts: string[]; kind: 'why' | 'warnings' | 'findings' }): JSX.Element | null {
+export function Sentences({
+  texts,
+  kind,
+}: {
+  texts: string[];
+  kind: 'why' | 'warnings' | 'findings';
+}): JSX.Element | null {
   if (texts.length === 0) return null;
   return (
     <ul class={`sentences ${kind}`}>

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { formatMs } from '../../../../shared/util/format.ts';
-import { narrate } from './narrate.ts';
 import type { TimelineStep } from '../../figures/timeline.ts';
+import { narrate } from './narrate.ts';
 
 interface Props {
   steps: TimelineStep[];

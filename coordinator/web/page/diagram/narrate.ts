@@ -22,13 +22,17 @@ export function narrate({ event, arrow }: TimelineStep, hasThreads: boolean): st
       return `${who} gives the lock up, without its write`;
     case 'timer':
       if (event.action === 'set') return `${who} sets its timer "${event.name}" to ${formatMs(event.ms)}`;
-      return event.action === 'fire' ? `${who}'s timer "${event.name}" fires` : `${who} clears its timer "${event.name}"`;
+      return event.action === 'fire'
+        ? `${who}'s timer "${event.name}" fires`
+        : `${who} clears its timer "${event.name}"`;
     case 'clock':
       return `${who}'s ${describeClock(event)}`;
     case 'client':
       return `${who} ${clientWords[event.what]}${event.text && `: ${event.text}`}`;
     case 'server':
-      return event.node < 0 ? `${event.server} is ${event.what}` : `the link between ${who} and ${event.server} is ${event.what}`;
+      return event.node < 0
+        ? `${event.server} is ${event.what}`
+        : `the link between ${who} and ${event.server} is ${event.what}`;
     case 'server-traffic':
       return `the clients have made ${counted(event.roundTrips, 'round trip')} so far`;
     case 'exit':

@@ -1,13 +1,13 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { isNameableType } from '../../../../shared/faults/grammar.ts';
-import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/util/format.ts';
 import { readDistribution } from '../../../../shared/scenario/distribution.ts';
+import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/util/format.ts';
 import type { Action } from '../../../live/live-state.ts';
-import { Badge, Badges, Card, Facts, Header, Sentences } from '../common/components.tsx';
-import { Traffic } from '../common/traffic.tsx';
-import { download } from '../common/picture.tsx';
 import { typesOf } from '../../figures/run-figures.ts';
+import { Badge, Badges, Card, Facts, Header, Sentences } from '../common/components.tsx';
+import { download } from '../common/picture.tsx';
+import { Traffic } from '../common/traffic.tsx';
 import { EventList } from '../diagram/event-list.tsx';
 import { Connection } from './connection.ts';
 import { Controls } from './controls.tsx';
@@ -72,7 +72,11 @@ export function LivePage(): JSX.Element {
         </p>
       )}
       <fieldset disabled={problem !== null}>
-        <Controls state={state} act={act} onSave={() => attempt(connection.scenarioText().then((text) => download('scenario.yaml', 'text/yaml', text)))} />
+        <Controls
+          state={state}
+          act={act}
+          onSave={() => attempt(connection.scenarioText().then((text) => download('scenario.yaml', 'text/yaml', text)))}
+        />
       </fieldset>
       <Pictures connection={connection} subject={subject} types={types} usualUs={usualUs} onChoose={choose} />
       {(result.explanation.length > 0 || result.warnings.length + state.notices.length + hints.length > 0) && (

@@ -1,12 +1,12 @@
 // The two pictures that move between frames: the cluster, and its scrolling diagram.
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { Card } from '../common/components.tsx';
-import { Diagram, DiagramTools, zoomed } from '../diagram/diagram.tsx';
 import type { RunInfo } from '../../../run/run-info.ts';
 import type { Range } from '../../figures/axes.ts';
 import type { Axis } from '../../figures/diagram-layout.ts';
 import { TimeAxis } from '../../figures/time-axis.ts';
+import { Card } from '../common/components.tsx';
+import { Diagram, DiagramTools, zoomed } from '../diagram/diagram.tsx';
 import type { Connection } from './connection.ts';
 import { Ring } from './ring.tsx';
 
@@ -67,11 +67,7 @@ export function Pictures({ connection, subject, types, usualUs, onChoose }: Prop
         <Ring state={shownState} arrows={timeline.arrows} {...{ types, nowUs, usualUs, chosen, onChoose }} />
       </Card>
       <Card title="Space and time" tools={tools}>
-        <Diagram
-          scene={scene} view={view}
-          onPan={fix}
-          onZoom={zoom}
-        />
+        <Diagram scene={scene} view={view} onPan={fix} onZoom={zoom} />
       </Card>
     </div>
   );

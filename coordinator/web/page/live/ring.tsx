@@ -5,8 +5,8 @@ import { coversLink, seversLinks } from '../../../../shared/faults/fault.ts';
 import { parseFault } from '../../../../shared/faults/grammar.ts';
 import { nodeName } from '../../../../shared/util/format.ts';
 import type { LiveState } from '../../../live/live-state.ts';
-import { cssColour } from '../common/palette.ts';
 import { type Arrow, progressOf } from '../../figures/timeline.ts';
+import { cssColour } from '../common/palette.ts';
 
 interface Props {
   state: LiveState;

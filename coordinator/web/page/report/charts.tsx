@@ -30,9 +30,16 @@ export function Charts({ report }: { report: ComparisonReport }): JSX.Element {
   const tools = (
     <>
       {axes.length > 1 && (
-        <Choice label="Horizontal axis" options={axes.map((key) => [key, `by ${key}`])} value={across} onChange={setAcross} />
+        <Choice
+          label="Horizontal axis"
+          options={axes.map((key) => [key, `by ${key}`])}
+          value={across}
+          onChange={setAcross}
+        />
       )}
-      {slice.across !== null && <Choice label="Scale" options={scales} value={isLogarithmic} onChange={setLogarithmic} />}
+      {slice.across !== null && (
+        <Choice label="Scale" options={scales} value={isLogarithmic} onChange={setLogarithmic} />
+      )}
     </>
   );
   return (
@@ -42,7 +49,13 @@ export function Charts({ report }: { report: ComparisonReport }): JSX.Element {
           {slices.length > 1 && (
             <fieldset class="row" aria-label="Settings">
               {slices.map(({ heading: text }) => (
-                <button key={text} type="button" class="small" aria-pressed={text === slice.heading} onClick={() => setHeading(text)}>
+                <button
+                  key={text}
+                  type="button"
+                  class="small"
+                  aria-pressed={text === slice.heading}
+                  onClick={() => setHeading(text)}
+                >
                   {text}
                 </button>
               ))}
@@ -66,7 +79,9 @@ export function Charts({ report }: { report: ComparisonReport }): JSX.Element {
             <Card
               key={metric}
               title={metricNames[metric]}
-              tools={<DownloadButton name={metric} figure={() => chartFigure(report, [shown], metric, { isLogarithmic })} />}
+              tools={
+                <DownloadButton name={metric} figure={() => chartFigure(report, [shown], metric, { isLogarithmic })} />
+              }
             >
               <Picture draw={(width) => drawChart(report, shown, metric, width, { isLogarithmic, highlighted })} />
             </Card>

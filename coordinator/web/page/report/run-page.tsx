@@ -1,13 +1,13 @@
 import type { JSX } from 'preact';
 import { counted, formatCount, formatMs, formatNumber } from '../../../../shared/util/format.ts';
 import type { RunResult } from '../../../judge/result.ts';
+import { coldStartNote } from '../../../judge/timing.ts';
+import { drawHistogram } from '../../figures/bar-charts.ts';
+import { typesOf, waitsFigure } from '../../figures/run-figures.ts';
 import type { RunReport } from '../../page-data.ts';
 import { Card, Facts, Header, Verdict } from '../common/components.tsx';
 import { DownloadButton, Picture } from '../common/picture.tsx';
 import { Traffic } from '../common/traffic.tsx';
-import { drawHistogram } from '../../figures/bar-charts.ts';
-import { typesOf, waitsFigure } from '../../figures/run-figures.ts';
-import { coldStartNote } from '../../../judge/timing.ts';
 import { Replay } from './replay.tsx';
 
 export function RunPage({ report }: { report: RunReport }): JSX.Element {
@@ -35,8 +35,15 @@ export function RunCards({ report }: { report: RunReport }): JSX.Element {
       />
       {windows.length > 0 && <Replay report={report} />}
       <div class="panels">
-        <Card title="Waits" tools={waits.length > 0 && <DownloadButton name="waits" figure={() => waitsFigure(report)} />}>
-          {waits.length === 0 ? <p class="muted">Nobody entered.</p> : <Picture draw={(width) => drawHistogram(waits, width)} />}
+        <Card
+          title="Waits"
+          tools={waits.length > 0 && <DownloadButton name="waits" figure={() => waitsFigure(report)} />}
+        >
+          {waits.length === 0 ? (
+            <p class="muted">Nobody entered.</p>
+          ) : (
+            <Picture draw={(width) => drawHistogram(waits, width)} />
+          )}
           {waits.length > 0 && <Facts facts={Object.entries(waitMs).map(([name, ms]) => [name, formatMs(ms)])} />}
         </Card>
         <Card title="Messages">
