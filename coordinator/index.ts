@@ -4,6 +4,7 @@ import type { RunOptions } from './api/run.ts';
 import type { RunResult } from './judge/result.ts';
 import type { Cluster } from './live/live-cluster.ts';
 
+export { defineLockClient, type LockClient } from '../shared/protocols/lock-client.ts';
 export { defineProtocol, type Port, type Protocol } from '../shared/protocols/protocol.ts';
 export type { WorkContext } from '../shared/scenario/experiment.ts';
 export type { Cluster, RunOptions, RunResult, Scenario };
