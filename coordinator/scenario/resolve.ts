@@ -1,8 +1,6 @@
 // Settings in, a whole and consistent experiment out. Whatever is wrong is reported where the user wrote it.
 
 import { randomInt } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { loadProtocol, loadWork } from '../../node/user-code/loader.ts';
 import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
 import { builtInProtocol, findBuiltInProtocol, isProtocolFile } from '../../shared/protocols/catalogue.ts';
@@ -18,7 +16,7 @@ import { formatCount } from '../../shared/util/format.ts';
 import { limits } from '../../shared/util/limits.ts';
 import { located } from '../../shared/util/value-readers.ts';
 import type { ChosenSettings, Setting, Settings } from './settings.ts';
-import { placeOf, settingsByKey } from './settings.ts';
+import { existingFile, placeOf, settingsByKey } from './settings.ts';
 
 type Key = keyof Scenario;
 type Chosen = ChosenSettings<Key>;
@@ -47,7 +45,7 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
     scenarioKeyNames.flatMap((key) => (key in unordered ? [[key, unordered[key]]] : [])),
   ) as unknown as Scenario;
 
-  const locate = (key: Key, path: string): string => blame(key, () => existingFile(chosen[key]?.folder ?? '.', path));
+  const locate = (key: Key, path: string): string => blame(key, () => existingFile(chosen[key], path));
   scenario.protocol = isProtocolFile(scenario.protocol)
     ? locate('protocol', scenario.protocol)
     : await protocolNameOf(scenario, blame);
@@ -72,12 +70,6 @@ function choose(sources: Settings[]): Chosen {
     Object.assign(chosen, own);
   }
   return chosen;
-}
-
-function existingFile(folder: string, path: string): string {
-  const absolute = resolve(folder, path);
-  if (!existsSync(absolute)) throw new InputError(`there is no file ${absolute}`);
-  return absolute;
 }
 
 type Blame = <Value>(key: Key, read: () => Value) => Value;

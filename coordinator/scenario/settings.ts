@@ -1,7 +1,9 @@
+import { resolve } from 'node:path';
 import { scenarioKeys } from '../../shared/scenario/keys.ts';
 import { InputError } from '../../shared/util/errors.ts';
 import { findName, pickName } from '../../shared/util/name-matching.ts';
 import { isEmpty, isMapping, located } from '../../shared/util/value-readers.ts';
+import { findNamedFile } from '../store/saved-paths.ts';
 
 /** One key as the user wrote it, in a file, a flag or an object. */
 export interface Setting {
@@ -38,7 +40,13 @@ export function isGiven(sources: Settings[], name: string): boolean {
   return sources.some(({ settings }) => settings.some(({ key, value }) => findName(key, [name]) && !isEmpty(value)));
 }
 
-export type ChosenSettings<Key extends string> = Partial<Record<Key, Setting & { folder: string }>>;
+export interface ChosenSetting extends Setting {
+  folder: string;
+  /** Whether its source states a `version`, as every file that mutexlab saves does. */
+  wasSaved: boolean;
+}
+
+export type ChosenSettings<Key extends string> = Partial<Record<Key, ChosenSetting>>;
 
 /** The settings of one source by their proper keys. It refuses an unknown or repeated key, and skips an empty value. */
 export function settingsByKey<Key extends string>(
@@ -55,9 +63,17 @@ export function settingsByKey<Key extends string>(
     const key = located(setting.where, () => pickName('key', setting.key, keys));
     if (seen.has(key)) throw new InputError(`${setting.where}: ${key} is given twice, first at ${seen.get(key)}`);
     seen.set(key, setting.where);
-    if (!isEmpty(setting.value)) chosen[key] = { ...setting, folder };
+    if (!isEmpty(setting.value)) chosen[key] = { ...setting, folder, wasSaved: version !== undefined };
   }
   return chosen;
+}
+
+/** The absolute path of the file that a setting names. */
+export function existingFile(setting: ChosenSetting | undefined, path: string): string {
+  const { folder = '.', wasSaved = false } = setting ?? {};
+  const file = findNamedFile(folder, path, wasSaved);
+  if (file === undefined) throw new InputError(`there is no file ${resolve(folder, path)}`);
+  return file;
 }
 
 export function placeOf(key: string, where: string | undefined): string {
