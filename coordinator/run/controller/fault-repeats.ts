@@ -44,7 +44,14 @@ export class FaultRepeats {
   begin(index: number, fault: Fault): void {
     if (fault.every === undefined) return;
     const { cluster, clock } = this.context;
-    const series: Series = { index, fault, everyMs: fault.every, timer: null, entries: cluster.entries, idleRepeats: 0 };
+    const series: Series = {
+      index,
+      fault,
+      everyMs: fault.every,
+      timer: null,
+      entries: cluster.entries,
+      idleRepeats: 0,
+    };
     this.series.set(index, series);
     this.schedule(series, clock.now() + fault.every);
   }

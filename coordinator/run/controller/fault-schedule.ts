@@ -106,7 +106,8 @@ export class FaultSchedule {
 
   /** Resumes or restarts one node. */
   revive(node: number): void {
-    for (const occurrence of [...this.activeOn('pause', node), ...this.activeOn('crash', node)]) this.finish(occurrence);
+    for (const occurrence of [...this.activeOn('pause', node), ...this.activeOn('crash', node)])
+      this.finish(occurrence);
     this.restart(node);
   }
 
@@ -220,7 +221,10 @@ export class FaultSchedule {
     const { index, fault } = occurrence;
     const nodes = this.context.cluster.nodes.map(({ id }) => id);
     if (fault.node === 'random') {
-      occurrence.target = this.repeats.draw(index, nodes.filter((node) => this.canHit(occurrence, node)));
+      occurrence.target = this.repeats.draw(
+        index,
+        nodes.filter((node) => this.canHit(occurrence, node)),
+      );
       if (occurrence.target === undefined) return this.enter(occurrence, 'over');
     }
     const { target } = occurrence;
@@ -312,5 +316,15 @@ export class FaultSchedule {
 function pendingOccurrence(index: number, fault: Fault): Occurrence {
   const target = fault.from?.includes('holder') ? 'holder' : fault.node;
   const countLeft = fault.count ?? 0;
-  return { index, fault, state: 'pending', afterEntries: null, target, victim: null, startMs: 0, countLeft, timer: null };
+  return {
+    index,
+    fault,
+    state: 'pending',
+    afterEntries: null,
+    target,
+    victim: null,
+    startMs: 0,
+    countLeft,
+    timer: null,
+  };
 }
