@@ -2,6 +2,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
+import { fromJSONSchema } from 'zod';
 import { readScenarioFile } from '../../coordinator/scenario/file.ts';
 import { resolveExperiment } from '../../coordinator/scenario/resolve.ts';
 import { settingsOf } from '../../coordinator/scenario/settings.ts';
@@ -112,6 +113,39 @@ test('flags win, and a duration replaces the entries of the file', async () => {
   });
 });
 
+const workload = `protocol: lease
+params: { TTL: 2s }
+warmup: 0.5 s
+rate: 2,5/s
+hot: 80%
+hold: 1 ms .. 5 ms
+latency: ~5ms
+faults: [clock node=Random jump=−2s every=5s]
+`;
+
+test('the workload keys are saved in one form, which reads back as itself and fits the JSON Schema', async () => {
+  const scenario = await read(workload);
+  expect(scenario).toMatchObject({
+    params: { ttl: '2s' },
+    warmup: '500ms',
+    load: 'poisson',
+    rate: 2.5,
+    hot: 0.8,
+    hold: '1ms..5ms',
+    latency: '~5ms',
+    faults: ['clock node=random jump=-2s every=5s'],
+  });
+  expect(await read(JSON.stringify(scenario))).toEqual(scenario);
+  const schema = fromJSONSchema(scenarioJsonSchema());
+  const fits = (value) => schema.safeParse(value).success;
+  expect([scenario, await read(clean), { ...scenario, hold: '~1ms..5ms' }].map(fits)).toEqual([true, true, false]);
+});
+
+test('a flag replaces only the params that it names', async () => {
+  const file = `protocol: ${fixture('protocols/runtime-probe.mjs')}\nparams: { losses: 3, tick: 1s }`;
+  expect((await read(file, { params: ['tick=2s'] })).params).toEqual({ losses: '3', tick: '2s' });
+});
+
 test('a path is relative to the file that names it', async () => {
   const folder = join(scratch(), 'dossier à part');
   mkdirSync(folder);
@@ -166,6 +200,22 @@ describe('a refusal gives the line and the cause', () => {
       [replace('  - drop', '\t- drop'), ':12: indent with spaces, not tabs'],
       ['nodes:5', ':1: expected lines such as "nodes: 5"'],
       [replace('nodes: 3', 'nodes:3'), ':3: expected "key: value", with a space after the colon'],
+      ['load: poisson', ':1: load: poisson needs a rate'],
+      ['load: light\nrate: 5', ':2: rate: it needs the poisson load, not light'],
+      ['rate: 0', ':1: rate: expected a number from 0.001 to 1,000,000'],
+      ['rate: 5\nthink: 1ms', ':2: think: under the poisson load, the rate alone decides'],
+      ['hot: 0.8', ':1: hot: it needs the poisson or random load, not heavy'],
+      ['rate: 5\nhot: 80', ':2: hot: expected a share from 0 to 1'],
+      ['hold: 5ms..1ms', ':1: hold: the range "5ms..1ms" must begin with its shorter time'],
+      ['hold: 1..5ms', ':1: hold: "1" needs a unit'],
+      ['latency: 1ms...5ms', ':1: latency: expected a range such as 1ms..5ms'],
+      ['params: { ttl: 1s }', ':1: params: ricart-agrawala has no params, but "ttl" is given'],
+      ['protocol: lease\nparams: { tll: 1s }', ':2: params: unknown param "tll". Did you mean "ttl"?'],
+      ['protocol: lease\nparams: { ttl: 100 }', ':2: params: ttl: "100" needs a unit'],
+      ['protocol: lease\nparams: ttl', ':2: params: expected a pair such as ttl=2s'],
+      ['faults: [clock node=n0]', ':1: clock needs a jump or a drift'],
+      ['faults: [clock node=n0 drift=-1]', ':1: drift: expected a fraction above -1'],
+      ['faults: [drop every=0]', ':1: every must be at least 1ms'],
       ['# nothing\n', 'it is empty'],
       ['shiny: true\nversion: 2', ':2: version: this is scenario format 2, but this mutexlab reads up to 1'],
       ['protocol: missing.ts', /:1: protocol: there is no file .*missing\.ts/],
