@@ -35,11 +35,22 @@ export function integer(minimum: number, maximum: number): ValueType<number> {
 }
 
 export function perSecond(range: { min: number; max: number }): ValueType<number> {
-  const read = (value: unknown): number => values.readDecimal(values.readWord(value).replace(/\/ ?s$/, '').trim(), range);
+  const read = (value: unknown): number =>
+    values.readDecimal(
+      values
+        .readWord(value)
+        .replace(/\/ ?s$/, '')
+        .trim(),
+      range,
+    );
   return valueType('n', read, { type: 'number', minimum: range.min, maximum: range.max });
 }
 
-export const share = valueType('share', (value) => values.readRate(value, 'share'), { type: 'number', minimum: 0, maximum: 1 });
+export const share = valueType('share', (value) => values.readRate(value, 'share'), {
+  type: 'number',
+  minimum: 0,
+  maximum: 1,
+});
 
 export function oneOf<Name extends string>(what: string, names: readonly Name[]): ValueType<Name> {
   return valueType('name', (value) => pickName(what, values.readWord(value), names), { enum: names });
@@ -60,11 +71,18 @@ function timeType(pattern: string, read: (value: unknown) => string): ValueType<
 }
 
 export const duration = timeType(time, (value) => values.formatDuration(values.readDurationMs(value)));
-export const distribution = timeType(`(~|${time}\\.\\.)?${time}`, (value) => formatDistribution(readDistribution(value)));
+export const distribution = timeType(`(~|${time}\\.\\.)?${time}`, (value) =>
+  formatDistribution(readDistribution(value)),
+);
 
-export const address = valueType('host:port', (value) => formatAddress(readCoordinatorAddress(value)), { type: ['string', 'integer'] });
+export const address = valueType('host:port', (value) => formatAddress(readCoordinatorAddress(value)), {
+  type: ['string', 'integer'],
+});
 
-export const params = valueType('name=value', readParams, { type: 'object', additionalProperties: { type: ['string', 'number'] } });
+export const params = valueType('name=value', readParams, {
+  type: 'object',
+  additionalProperties: { type: ['string', 'number'] },
+});
 
 export function version(newest: number): ValueType<number> {
   const read = (value: unknown): number => {
@@ -132,4 +150,3 @@ export function readExpectations(value: unknown, names: readonly (keyof Expectat
   }
   return expectations;
 }
-
