@@ -4,6 +4,7 @@ import { randomInt } from 'node:crypto';
 import { loadProtocol, loadWork } from '../../node/user-code/loader.ts';
 import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
 import { builtInProtocol, findBuiltInProtocol, isProtocolFile } from '../../shared/protocols/catalogue.ts';
+import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
 import type { Params, Protocol } from '../../shared/protocols/protocol.ts';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
 import { scenarioDefaults, scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
@@ -16,6 +17,7 @@ import { InputError } from '../../shared/util/errors.ts';
 import { formatCount } from '../../shared/util/format.ts';
 import { limits } from '../../shared/util/limits.ts';
 import { located } from '../../shared/util/value-readers.ts';
+import { fitToClient } from './client-scenario.ts';
 import type { ChosenSettings, Setting, Settings } from './settings.ts';
 import { existingFile, placeOf, settingsByKey } from './settings.ts';
 
@@ -59,6 +61,7 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
   if (scenario.params) scenario.params = paramsOf(sources, protocol);
   scenario.faults = faultsOf(chosen.faults, scenario, protocol);
   addSteps(scenario, chosen, blame);
+  fitToClient(scenario, protocol, (key, problem) => refuse(blame, key, problem));
   return { scenario, protocol, work: await loadWork(scenario.work) };
 }
 
@@ -165,13 +168,17 @@ function addSteps(scenario: Scenario, chosen: Chosen, blame: Blame): void {
   }
 }
 
-function faultsOf(setting: Setting | undefined, scenario: Scenario, protocol: Protocol): string[] {
+function faultsOf(
+  setting: Setting | undefined,
+  scenario: Scenario,
+  { messageTypes, client }: LoadedProtocol,
+): string[] {
   if (setting === undefined) return [];
   const items = faultItems(setting.value);
   if (items.length > limits.faults)
     throw new InputError(`${setting.where}: more than the limit of ${limits.faults} faults`);
   return items.flatMap((item, index) => {
-    const fit = (): string => formatFault(validateFault(parseFault(item), scenario, protocol.messageTypes));
+    const fit = (): string => formatFault(validateFault(parseFault(item), scenario, messageTypes, client));
     return isNoFault(item) ? [] : [located(setting.itemsWhere?.[index] ?? setting.where, fit)];
   });
 }

@@ -22,11 +22,8 @@ export class FileCounter implements Resource {
     writeFileSync(path, `${'0'.repeat(digits)}\n`);
   }
 
-  static valueAt(path: string): number {
-    const counter = new FileCounter(path);
-    const value = counter.value();
-    closeSync(counter.file);
-    return value;
+  close(): void {
+    closeSync(this.file);
   }
 
   read(fence: number, done: (value: ResourceAnswer) => void, token?: number): void {

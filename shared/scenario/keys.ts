@@ -6,7 +6,7 @@ import { coordinatorAddress, formatAddress } from './address.ts';
 import { engineNames, loadNames, type Scenario, scenarioVersion } from './scenario.ts';
 import * as types from './value-types.ts';
 
-export { readExpectations } from './value-types.ts';
+export { faultItems, isNoFault, readExpectations } from './value-types.ts';
 
 export interface KeyInfo<Value = unknown> extends types.ValueType<Value> {
   about: string;

@@ -1,29 +1,28 @@
 import type { Fault } from '../faults/fault.ts';
-import type { Scenario } from '../scenario/scenario.ts';
+import type { LockClient } from '../protocols/lock-client.ts';
 import { recoveries } from '../stack/protocol-stack.ts';
 import { InputError } from '../util/errors.ts';
 import { nodeName } from '../util/format.ts';
 import { findName, pickName, quote } from '../util/name-matching.ts';
+import { validateClientFault } from './client-faults.ts';
+import type { Scenario } from './scenario.ts';
 
 const recoveryTypes = { none: [], retransmit: ['ack'], regroup: ['ack', 'probe'] } as const;
 
 /** Refuses a fault that cannot apply to this cluster, and spells its types as the protocol does. */
 export function validateFault(
-  fault: Fault,
+  given: Fault,
   { nodes, threads, recovery }: Pick<Scenario, 'nodes' | 'threads' | 'recovery'>,
   messageTypes: readonly string[] | undefined,
+  client?: LockClient,
 ): Fault {
-  const target = fault.node === 'holder' || fault.node === 'random' ? [] : fault.node;
-  const endpoints = [target, fault.from, fault.to, fault.groups].flat(2);
-  const name = endpoints.find((endpoint) => typeof endpoint === 'string');
-  if (name !== undefined) throw new InputError(`expected a node such as n0, but found ${quote(name)}`);
-  if (fault.kind === 'disconnect') throw new InputError('disconnect needs a lock client');
-  const missing = endpoints.find((id) => Number(id) >= nodes);
+  const fault = validateClientFault(given, client);
+  const missing = [fault.node, fault.from, fault.to, fault.groups].flat(2).find((id) => Number(id) >= nodes);
   if (typeof missing === 'number') {
     const range = nodes === 1 ? 'has only n0' : `runs from n0 to ${nodeName(nodes - 1)}`;
     throw new InputError(`there is no ${nodeName(missing)}; the cluster ${range}`);
   }
-  if (fault.groups?.length === 1 && fault.groups[0].length === nodes) {
+  if (client === undefined && fault.groups?.length === 1 && fault.groups[0].length === nodes) {
     throw new InputError('all nodes are in one group; separate the groups with "/"');
   }
   if (fault.kind === 'kill-thread' && threads === 1) {
