@@ -6,8 +6,8 @@ export interface CounterCell {
   store(value: number): void;
 }
 
-function cellInMemory(): CounterCell {
-  let kept = 0;
+export function cellInMemory(initial = 0): CounterCell {
+  let kept = initial;
   return {
     value: () => kept,
     store: (value) => {

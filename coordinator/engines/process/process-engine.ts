@@ -14,6 +14,7 @@ import { after } from '../../../shared/time/clock.ts';
 import { NoVerdictError } from '../../../shared/util/errors.ts';
 import { nodeName } from '../../../shared/util/format.ts';
 import type { Engine } from '../core/engine.ts';
+import { cellInMemory } from '../core/fenced-counter.ts';
 import { RealEngine, type RealSetup } from '../real/real-engine.ts';
 import { TraceMerger } from './trace-merger.ts';
 
@@ -26,6 +27,7 @@ export class ProcessEngine extends RealEngine implements Engine {
   protected readonly reaperClient = new ReaperClient();
   private readonly secret = givenSecret() ?? generateSecret();
   private readonly counterFile: string | null;
+  private fileCounter: FileCounter | null = null;
   private readonly restarting = new Set<number>();
   /** When each node that has not yet exited was sent its SIGKILL. */
   private readonly killedAtUs = new Map<number, number>();
@@ -46,7 +48,8 @@ export class ProcessEngine extends RealEngine implements Engine {
     if (this.counterFile !== null) {
       FileCounter.create(this.counterFile);
       // An entry with a fencing token asks the coordinator, and one without uses the file itself.
-      this.setup.counter.cell = new FileCounter(this.counterFile);
+      this.fileCounter = new FileCounter(this.counterFile);
+      this.setup.counter.cell = this.fileCounter;
     }
     if (isProtocolFile(plan.protocol) || plan.work !== null) this.reaperClient.open();
     this.awaitLinks(nodeName);
@@ -170,6 +173,9 @@ export class ProcessEngine extends RealEngine implements Engine {
     await this.endProcesses(hasRun);
     await this.reaperClient.close();
     this.merger.merge();
+    // The final value is still needed for the result.
+    this.setup.counter.cell = cellInMemory(this.counterValue());
+    this.fileCounter?.close();
   }
 
   protected async endProcesses(hasRun: boolean): Promise<void> {
