@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, writeFileSync, writeSync } from 'node:fs';
 import type { Resource, ResourceAnswer } from '../../shared/runtime/workload.ts';
 
-/** Fixed width, so that an update is one write in place and a kill cannot leave half of one. */
+/** The width is fixed, so that an update is one write in place and a kill cannot leave half of it. */
 const digits = 15;
 const zero = 0x30;
 

@@ -1,5 +1,5 @@
-// The workers' trace events, on their way to the main thread. One ring with one counter keeps them in the order
-// in which they happened, so an exit is never seen after the entry that it let in.
+// A ring buffer that carries the workers' trace events to the main thread. All workers share one counter, which keeps
+// the events in the order in which they happened. So an exit is never seen after the entry that followed it.
 import type { RecordEvent, TraceEvent } from '../../shared/trace/events.ts';
 import type { Region } from '../memory/atomics/region.ts';
 

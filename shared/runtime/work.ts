@@ -2,7 +2,7 @@ import type { Work, WorkContext } from '../scenario/experiment.ts';
 import { messageOf, NoVerdictError } from '../util/errors.ts';
 import { nodeName } from '../util/format.ts';
 
-/** Gives a promise only if the work does. The user's own error is the one reported, with where it happened. */
+/** Returns a promise only if the work does. If the work fails, the user's own error is reported with its place. */
 export function runWork(work: Work, context: WorkContext): Promise<unknown> | undefined {
   const { node, thread, fence } = context;
   const fail = (cause: unknown): never => {

@@ -1,6 +1,7 @@
 // The latest events of a trace, in bounded memory, with enough of the past to draw them.
 
-import type { TraceEvent } from './events.ts';
+import type { SendEvent, TraceEvent } from './events.ts';
+import { InFlight } from './in-flight.ts';
 
 /** A part of a trace that can be drawn by itself. */
 export interface TraceSlice {
@@ -17,26 +18,26 @@ const maxTextLength = 200;
 /** The events that have begun something which has not yet ended. */
 export class OpenEvents {
   private readonly states = new Map<string, TraceEvent>();
-  /** A thread's request or entry. Keys here and below are numbers, because these events are the frequent ones. */
+  /** A thread's request or entry. The keys are numbers, because these events are frequent. */
   private readonly threads = new Map<number, TraceEvent>();
-  private readonly flying = new Map<number, TraceEvent>();
+  private readonly flying = new InFlight<SendEvent>();
 
   constructor(private readonly nodes: number) {}
 
   get events(): TraceEvent[] {
-    return [...this.states.values(), ...this.threads.values(), ...this.flying.values()];
+    return [...this.states.values(), ...this.threads.values(), ...this.messages()];
   }
 
   observe(event: TraceEvent): void {
     const { states, threads, flying, nodes } = this;
     switch (event.kind) {
       case 'send':
-        if (flying.size >= maxFlying) this.forgetOldestMessages();
-        return void flying.set(event.id * nodes + event.node, event);
+        if (flying.count >= maxFlying) this.forgetOldestMessages();
+        return flying.sent(event, event);
       case 'receive':
-        return void flying.delete(event.id * nodes + event.from);
+        return void flying.received(event);
       case 'mishap':
-        return void (event.what === 'dropped' && flying.delete(event.id * nodes + event.from));
+        return flying.mishap(event);
       case 'request':
       case 'enter':
         return void threads.set(event.thread * nodes + event.node, event);
@@ -51,7 +52,7 @@ export class OpenEvents {
       case 'pause':
         return void states.set(`node ${event.node}`, event);
       case 'up':
-        for (const [key, sent] of flying) if (sent.kind === 'send' && sent.to === event.node) flying.delete(key);
+        flying.forget(({ to }) => to === event.node);
         return void states.delete(`node ${event.node}`);
       case 'resume':
         return void states.delete(`node ${event.node}`);
@@ -68,9 +69,14 @@ export class OpenEvents {
     }
   }
 
-  /** Many at once, since a Map is slow to find its first key again after each deletion. */
+  private messages(): SendEvent[] {
+    return this.flying.values().sort((a, b) => a.atUs - b.atUs);
+  }
+
+  /** It forgets half of them at once, because finding the oldest takes a pass over all. */
   private forgetOldestMessages(): void {
-    for (const key of [...this.flying.keys()].slice(0, maxFlying / 2)) this.flying.delete(key);
+    const oldest = new Set(this.messages().slice(0, maxFlying / 2));
+    this.flying.forget((message) => oldest.has(message));
   }
 }
 

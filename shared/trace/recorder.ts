@@ -13,7 +13,7 @@ export interface TraceSink {
 
 const fieldsPerRecord = 1024;
 
-/** Takes the one merged trace to the judge, to the disk and to whoever is watching. */
+/** Passes the merged trace to the judge, to the disk and to whoever is watching. */
 export class Recorder {
   private readonly batch = new EventBatch();
   private needsFormat2 = false;
@@ -22,7 +22,7 @@ export class Recorder {
     private readonly judge: { observe(event: TraceEvent): void },
     private writer: TraceSink | null,
     private readonly watcher: RecordEvent | undefined,
-    /** Told if the disk fails; the run is then judged as far as it got. */
+    /** Called if the disk fails. The run is then judged as far as it got. */
     private readonly onDiskError: (error: Error) => void,
   ) {}
 

@@ -6,10 +6,11 @@ import { runScenario } from '../../dist/coordinator/index.js';
 import { SavedTrace } from '../../dist/coordinator/store/trace-file.js';
 import { EventQueue } from '../../shared/time/event-queue.ts';
 import { encodeRecord, RecordSplitter } from '../../shared/trace/codec.ts';
+import { OpenEvents } from '../../shared/trace/recent-events.ts';
 import { pack } from '../../shared/wire/msgpack.ts';
 import { packedSize } from '../../shared/wire/size.ts';
 import { mutexlab, scratch } from '../support/cli.ts';
-import { run, seed } from '../support/run.ts';
+import { fixture, run, seed } from '../support/run.ts';
 
 function writeHeader(folder, header) {
   writeFileSync(join(folder, 'trace.msgpack'), Buffer.concat([Buffer.from('mutexlab trace\n'), encodeRecord(header)]));
@@ -39,6 +40,33 @@ test('a trace with a torn last record opens, with a warning', async () => {
   const trace = new SavedTrace(out);
   expect([...trace.events()].length).toBeGreaterThan(1000);
   expect(trace.warning).toMatch(/its last record is torn/);
+});
+
+test.for([
+  [1, { faults: ['drop count=1'] }],
+  [1, { protocol: fixture('protocols/runtime-probe.mjs') }],
+  [2, { protocol: 'lease' }],
+  [2, { rate: 100 }],
+  [2, { hold: '~1ms' }],
+  [2, { faults: ['pause node=random for=1ms'] }],
+  // Only the events show that this protocol gives tokens.
+  [2, { protocol: fixture('protocols/runtime-probe-tokens.mjs') }],
+])('a trace is saved in format %d for %j, and reads back whole', async ([format, scenario]) => {
+  const out = scratch();
+  const { events } = await run({ nodes: 2, entries: 3, ...scenario }, { out });
+  const trace = new SavedTrace(out);
+  expect(trace.header.format).toBe(format);
+  expect([...trace.events()]).toEqual(events);
+});
+
+test('a duplicated message stays open until its last copy has arrived, and a lost section is closed', () => {
+  const open = new OpenEvents(2);
+  const [send, receive] = [{ kind: 'send', node: 0, to: 1, id: 1 }, { kind: 'receive', node: 1, from: 0, id: 1 }];
+  const enter = { kind: 'enter', node: 1, thread: 0 };
+  for (const event of [send, { kind: 'mishap', what: 'duplicated', from: 0, id: 1 }, receive, enter]) open.observe(event);
+  expect(open.events).toEqual([enter, send]);
+  for (const event of [receive, { ...enter, kind: 'lost' }]) open.observe(event);
+  expect(open.events).toEqual([]);
 });
 
 test('a newer format, a foreign file and an empty folder are each refused by name', () => {
