@@ -25,7 +25,9 @@ export class InFlight<Value> {
 
   /** The values of the messages in flight. Each sender's come in the order in which they were sent. */
   values(): Value[] {
-    return this.flights.flatMap((flights) => [...flights.values()].flatMap(({ value, copies }) => (copies > 0 ? [value] : [])));
+    return this.flights.flatMap((flights) =>
+      [...flights.values()].flatMap(({ value, copies }) => (copies > 0 ? [value] : [])),
+    );
   }
 
   sent({ node, id }: SendEvent, value: Value): void {

@@ -37,7 +37,11 @@ describe.for(engines)('on %s', (engine) => {
     const faults = ['drop rate=0', 'duplicate rate=1', 'crash node=n1 after=5 for=10ms'];
     const result = await run({ ...small, recovery: 'regroup', faults });
     expect(result).toMatchObject({ properties: allHold, entries: 60, fired: [0, result.of('send').length, 1] });
-    expect(result.warnings).toEqual([expect.stringMatching(/^Fault 1 \(drop rate=0\) never fired: [\d,]+ messages matched it, but its rate chose none of them\.$/)]);
+    expect(result.warnings).toEqual([
+      expect.stringMatching(
+        /^Fault 1 \(drop rate=0\) never fired: [\d,]+ messages matched it, but its rate chose none of them\.$/,
+      ),
+    ]);
   });
 
   test("delay keeps a link's order, and reorder does not", async () => {
@@ -90,8 +94,8 @@ describe.for(engines)('on %s', (engine) => {
 test('a fault that is due after the end, or short of its count, is a warning', async () => {
   const faults = ['drop after=1000', 'crash node=n1 at=1min', 'duplicate type=reply from=n0 count=50'];
   expect((await run({ nodes: 2, entries: 3, faults })).warnings).toEqual([
-    "Fault 1 (drop after=1000) never fired: it waits for 1,000 entries, but the run had only 6.",
-    "Fault 2 (crash node=n1 at=60s) never fired: it was due at 60.00 s, but the run ended at 18 ms.",
+    'Fault 1 (drop after=1000) never fired: it waits for 1,000 entries, but the run had only 6.',
+    'Fault 2 (crash node=n1 at=60s) never fired: it was due at 60.00 s, but the run ended at 18 ms.',
     'Fault 3 (duplicate type=reply from=n0 count=50) fired only 3 times.',
   ]);
 });

@@ -61,9 +61,13 @@ test.for([
 
 test('a duplicated message stays open until its last copy has arrived, and a lost section is closed', () => {
   const open = new OpenEvents(2);
-  const [send, receive] = [{ kind: 'send', node: 0, to: 1, id: 1 }, { kind: 'receive', node: 1, from: 0, id: 1 }];
+  const [send, receive] = [
+    { kind: 'send', node: 0, to: 1, id: 1 },
+    { kind: 'receive', node: 1, from: 0, id: 1 },
+  ];
   const enter = { kind: 'enter', node: 1, thread: 0 };
-  for (const event of [send, { kind: 'mishap', what: 'duplicated', from: 0, id: 1 }, receive, enter]) open.observe(event);
+  for (const event of [send, { kind: 'mishap', what: 'duplicated', from: 0, id: 1 }, receive, enter])
+    open.observe(event);
   expect(open.events).toEqual([enter, send]);
   for (const event of [receive, { ...enter, kind: 'lost' }]) open.observe(event);
   expect(open.events).toEqual([]);
