@@ -5,7 +5,7 @@ import type { RunResult } from '../judge/result.ts';
 import { coldStartNote } from '../judge/timing.ts';
 import { describeFormula } from '../run/formula.ts';
 import { nodeNouns } from '../run/run-info.ts';
-import { gravestOutcome, isMeasured, isOverloaded, type Line, outcomeOf } from './comparison.ts';
+import { gravestOutcome, isFlawed, isMeasured, isOverloaded, type Line, outcomeOf } from './comparison.ts';
 import { estimateOf, type Measure, median, valuesOf } from './statistics.ts';
 import { faultsOf, type Metric, measuresOf, sweepOf, syncUnitOf, varyingSettings } from './sweep.ts';
 
@@ -270,7 +270,7 @@ function legendOf(lines: Line[]): string[] {
     isRepeating &&
       !lines.some(dependsOnSeed) &&
       'These figures do not depend on the seed; try --rate 20 or --latency 1ms..5ms.',
-    some(({ load, stagger, nodes }) => load === 'heavy' && !stagger && nodes > 2) &&
+    some(({ load, stagger, protocol }) => load === 'heavy' && !stagger && !isFlawed(protocol)) &&
       'The nodes first ask in the order of their ids, which can hide hand-over costs; --stagger draws the order.',
     !isRepeating && isPoisson && 'These figures come from one seed; --repeat 5 adds confidence intervals.',
     lines.map(({ runs }) => coldStartNote(runs[0])).find(Boolean),

@@ -1,4 +1,5 @@
 // The results of a comparison, and which of them may be compared.
+import { protocolCatalogue } from '../../shared/protocols/catalogue.ts';
 import { exitStatus, exitStatusOf } from '../../shared/verdict.ts';
 import type { RunResult } from '../judge/result.ts';
 
@@ -51,6 +52,11 @@ export function gravestOutcome({ runs }: Line): RunOutcome {
 /** A protocol that stalls or lets two in may do so cheaply, so only a sound run's figures are compared. */
 export function isMeasured(run: RunResult): boolean {
   return outcomeOf(run) === 'holds' && run.entries > 0;
+}
+
+/** Whether this is the name of a built-in teaching mistake. */
+export function isFlawed(name: string): boolean {
+  return protocolCatalogue.some(({ protocol, flaw }) => flaw !== undefined && protocol.name === name);
 }
 
 /** Under overload the queues keep growing, so the waits say only how long the run was. */

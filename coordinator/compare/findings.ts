@@ -59,8 +59,11 @@ export function findingsOf({ axes, points }: Sweep): Findings[] {
 function sentencesOf(slice: Slice): string[] {
   const { points, across } = slice;
   // A protocol that broke for one seed is no candidate there, however cheap its other seeds were.
-  const sound = { ...slice, points: points.filter(({ outcome }) => outcome === 'holds') };
-  const unsound = [...new Set(points.filter(({ outcome }) => outcome !== 'holds').map(({ series }) => series))];
+  const sound = { ...slice, points: points.filter(({ outcome, isFlawed }) => outcome === 'holds' && !isFlawed) };
+  const leftOut = (reason: string, test: (point: ChartPoint) => boolean): string[] => {
+    const names = [...new Set(points.filter(test).map(({ series }) => series))];
+    return isContest && names.length > 0 ? [`Left out ${reason}: ${listed(names)}.`] : [];
+  };
   const isContest = new Set(points.map(({ series }) => series)).size > 1;
   return [
     ...(isContest ? criteria : []).flatMap((criterion) => [
@@ -68,7 +71,8 @@ function sentencesOf(slice: Slice): string[] {
       ...(across === null ? [] : describeCrossings(sound.points, across, criterion)),
     ]),
     ...describeOverload(slice),
-    ...(isContest && unsound.length > 0 ? [`Left out wherever a run did not hold: ${listed(unsound)}.`] : []),
+    ...leftOut('wherever a run did not hold', ({ outcome, isFlawed }) => outcome !== 'holds' && !isFlawed),
+    ...leftOut('as known to be flawed', ({ isFlawed }) => isFlawed),
   ];
 }
 

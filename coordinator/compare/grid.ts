@@ -13,6 +13,7 @@ import { formatCount } from '../../shared/util/format.ts';
 import { limits } from '../../shared/util/limits.ts';
 import { findName, quote } from '../../shared/util/name-matching.ts';
 import { isEmpty, located, readInteger, readText, readWord } from '../../shared/util/value-readers.ts';
+import { isFlawed } from './comparison.ts';
 import { resolveExperiment } from '../scenario/resolve.ts';
 import { type Setting, type Settings, settingsOf } from '../scenario/settings.ts';
 
@@ -99,8 +100,9 @@ function defaultEntries(nodes: number): number {
 async function resolveCell(sources: Settings[], { staggers }: GridOptions): Promise<Experiment> {
   try {
     const experiment = await resolveExperiment(...sources);
-    const { load, stagger, steps } = experiment.scenario;
-    if (!staggers || load !== 'heavy' || stagger !== undefined || steps) return experiment;
+    const { load, stagger, steps, protocol } = experiment.scenario;
+    // A teaching mistake is there to be seen, and it shows soonest when all ask at once.
+    if (!staggers || load !== 'heavy' || stagger !== undefined || steps || isFlawed(protocol)) return experiment;
     return await resolveExperiment(settingsOf({ stagger: true }), ...sources);
   } catch (error) {
     if (!(error instanceof InputError) || !error.message.includes('unknown message type')) throw error;

@@ -6,6 +6,7 @@ import type { RunResult } from '../judge/result.ts';
 import type { LaunchOptions } from '../run/launch.ts';
 import { headerOf } from '../run/start-run.ts';
 import { createOutFolder, runFiles, saveJson } from '../store/folder.ts';
+import { withRelativePaths } from '../store/saved-paths.ts';
 
 /** Runs one experiment. `label` names it in a progress line. */
 export type RunOne = (experiment: Experiment, options: LaunchOptions, label: string) => Promise<RunResult>;
@@ -22,7 +23,7 @@ export async function runRow(
   let out: string | null = null;
   try {
     createOutFolder(folder, label);
-    saveJson(join(folder, runFiles.replay), scenario);
+    saveJson(join(folder, runFiles.replay), withRelativePaths(scenario, folder));
     out = folder;
     if (scenario.engine !== 'sim') return await run(experiment, { out, signal }, label);
     // A grid's traces would take gigabytes, and a simulated one can be made again from its replay file.

@@ -2,7 +2,7 @@
 import { planOf } from '../../shared/scenario/plan.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import type { Formula } from '../../shared/trace/events.ts';
-import { gravestOutcome, isOverloaded, type Line, type RunOutcome } from './comparison.ts';
+import { gravestOutcome, isFlawed, isOverloaded, type Line, type RunOutcome } from './comparison.ts';
 import { estimateOf, type Measure, valuesOf } from './statistics.ts';
 
 export const metrics = ['messages', 'wait', 'sync', 'throughput'] as const;
@@ -32,6 +32,7 @@ export interface ChartPoint extends Record<Metric, number | null> {
   formula: Formula | null;
   outcome: RunOutcome;
   isOverloaded: boolean;
+  isFlawed: boolean;
 }
 
 export interface Sweep {
@@ -110,6 +111,7 @@ export function sweepOf(lines: Line[]): Sweep {
       formula,
       outcome: gravestOutcome(line),
       isOverloaded: isOverloaded(line),
+      isFlawed: isFlawed(scenario.protocol),
     };
   });
   return { axes, points };

@@ -161,6 +161,11 @@ describe('the sentences', () => {
   });
 });
 
+test('a teaching mistake is not recommended, even where it holds', async () => {
+  const comparison = await compare({ protocols: 'ra,maekawa-naive', load: 'light', nodes: 7, entries: 2 });
+  expect(formatComparison(comparison, 'out')).toMatch(/Fewest messages per entry: ricart-agrawala \(12\)[\s\S]*flawed: maekawa-naive/);
+});
+
 test('an overloaded line holds, and shows its cost but no mean wait', async () => {
   const comparison = await compare({ protocols: 'ra,central', rate: '5,2000', duration: '1s' });
   const text = formatComparison(comparison, 'out');

@@ -1,6 +1,7 @@
 import { Writable } from 'node:stream';
 import { exportRun } from '../../dist/coordinator/export/export.js';
 import { SavedTrace, TraceWriter } from '../../dist/coordinator/store/trace-file.js';
+import { scenarioDefaults } from '../../dist/shared/scenario/keys.js';
 import { encodeRecord } from '../../dist/shared/trace/codec.js';
 import { scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
@@ -34,7 +35,8 @@ export async function saved(scenario) {
 /** A folder whose trace holds just these events, of two nodes. */
 export function folderWith(events) {
   const out = scratch();
-  const writer = new TraceWriter(out, { format: 1, scenario: { nodes: 2, threads: 1 }, protocol: { name: 'made' } });
+  const scenario = { ...scenarioDefaults, nodes: 2, latency: '0', seed: 0 };
+  const writer = new TraceWriter(out, { format: 1, scenario, protocol: { name: 'made' } });
   for (const event of events) writer.write(encodeRecord([event]));
   writer.flush();
   writer.close();

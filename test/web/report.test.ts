@@ -73,7 +73,7 @@ test('a torn trace opens with a warning, and claims no progress that it cannot s
 });
 
 test.each([
-  ['trace.msgpack', Buffer.concat([Buffer.from('mutexlab trace\n'), encodeRecord({ format: 2 })]), 'trace format 2'],
+  ['trace.msgpack', Buffer.concat([Buffer.from('mutexlab trace\n'), encodeRecord({ format: 3 })]), 'trace format 3'],
   ['result.json', '{ "format": 2 }', 'result format 2'],
   ['result.json', '{', 'it is not JSON'],
   ['result.json', '{ "format": 1, "rows": [{}] }', 'is damaged'],
