@@ -1,6 +1,7 @@
 // A comparison as titled columns of plain text, which the terminal, Markdown and the page then lay out and escape.
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { counted, formatCount, formatNumber } from '../../shared/util/format.ts';
+import { readDurationMs } from '../../shared/util/value-readers.ts';
 import type { RunResult } from '../judge/result.ts';
 import { coldStartNote } from '../judge/timing.ts';
 import { describeFormula } from '../run/formula.ts';
@@ -96,6 +97,7 @@ export function tableOf(lines: Line[]): ComparisonTable {
     ),
     figure('overtaking', (run) => run.fairness?.overtaking),
     figure('entries/s', (run) => run.entriesPerSecond, formatTime),
+    ...(lines.some(isOverloaded) ? [figure('backlog', (run) => run.overload?.backlog)] : []),
   ];
   const means = meanColumns(lines);
   const summary = summaryOf(lines, keys, means);
@@ -214,11 +216,16 @@ export function sentOfType({ messages: { byType } }: RunResult, type: string): n
 
 function titleOf(lines: Line[]): string {
   const scenario = scenarioOf(lines[0]);
-  const { engine, nodes, load, rate, hot, threads, batch, recovery, warmup, duration, hold, think, seed } = scenario;
+  const { engine, nodes, load, rate, hot, threads, batch, recovery, warmup, hold, think, seed } = scenario;
   const varying: string[] = varyingSettings(lines).map(({ key }) => key);
   const shared = (key: string, text: string | false): string | false => !varying.includes(key) && text;
   const [singular, plural] = nodeNouns[engine];
-  const entries = distinct(lines, (scenario) => scenario.entries ?? 0).sort((a, b) => a - b);
+  const entries = distinct(lines, (scenario) => scenario.entries)
+    .filter((count) => count !== null)
+    .sort((a, b) => a - b);
+  const durations = distinct(lines, ({ duration }) => duration)
+    .filter((text) => text !== null)
+    .sort((a, b) => readDurationMs(a) - readDurationMs(b));
   const fewest = entries.length > 1 ? `${formatCount(entries[0])} to ` : '';
   const params = new Map(lines.flatMap((line) => Object.entries(scenarioOf(line).params ?? {})));
   const seeds = lines[0].runs.length;
@@ -233,8 +240,8 @@ function titleOf(lines: Line[]): string {
     shared('recovery', recovery !== 'none' && `recovery ${recovery}`),
     ...[...params].map(([name, value]) => `${name}=${value}`),
     warmup !== undefined && `warm-up ${warmup}`,
-    entries[0] > 0 && `${fewest}${counted(entries[entries.length - 1], 'entry', 'entries')} per thread`,
-    duration !== null && `for ${duration}`,
+    entries.length > 0 && `${fewest}${counted(entries[entries.length - 1], 'entry', 'entries')} per thread`,
+    durations.length > 0 && `for ${[...new Set([durations[0], durations.at(-1)])].join(' to ')}`,
     `hold ${hold}`,
     think !== '0' && `think ${think}`,
     shared('latency', `latency ${scenario.latency}`),
@@ -263,7 +270,8 @@ function legendOf(lines: Line[]): string[] {
     `sync: from an exit to the entry of another node that was waiting, ${unit}.`,
     `wait: from ${isPoisson ? "a request's arrival" : 'request'} to entry, in ms. overtaking: the most entries by others during one wait.`,
     "fairness: 1 if all nodes entered equally often while all competed (Jain's index).",
-    lines.some(isOverloaded) && 'overload: requests came faster than they were served, so waits grow with the run.',
+    lines.some(isOverloaded) &&
+      'overload: requests came faster than they were served, so the waits depend on the length of the run. backlog: the most requests that were queued.',
     some(({ batch }) => batch > 1) && 'A formula counts one grant, which a batch shares.',
     isRepeating &&
       'Figures come from the seeds in which every property held. "a ± b" is their mean with its 95% confidence interval, and "a (b–c)" their median and range.',

@@ -51,7 +51,7 @@ const figures: Field[] = [
 /** These come last, so that a script which reads the other columns by their position keeps working. */
 const lastFields: Field[] = [
   ...(['rate', 'hot', 'warmup'] as const).map((key): Field => [key, ({ scenario }) => scenario[key]]),
-  ['overloaded', (run) => Boolean(run.overload)],
+  ['backlog', (run) => run.overload?.backlog],
   ['waitMeanMs', (run) => (isMeasured(run) ? run.waitMs.mean : null)],
   ['roundTripsPerEntry', (run) => (isMeasured(run) ? run.client?.roundTripsPerEntry : null)],
 ];

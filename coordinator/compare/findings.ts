@@ -31,6 +31,8 @@ const criteria: Criterion[] = [
 const tolerance = 0.02;
 /** A crossing is worth a sentence only if each of the two is somewhere better by this share. */
 const clearLead = 0.1;
+/** Among more protocols than this, a crossing is told only if one of the two is somewhere the best. */
+const fewProtocols = 4;
 const mostSlices = 4;
 const mostNames = 11;
 
@@ -125,8 +127,17 @@ function describeCrossings(points: ChartPoint[], across: SweepKey, criterion: Cr
   const lines = [...new Set(measured.map(({ series }) => series))].map((name) =>
     measured.filter(({ series }) => series === name),
   );
+  const isEverBest = (line: ChartPoint[]): boolean =>
+    line.some(
+      (point) =>
+        !measured.some(
+          (other) => other.settings[across] === point.settings[across] && isLower(other, point, criterion),
+        ),
+    );
+  const contenders = lines.filter((line) => lines.length <= fewProtocols || isEverBest(line));
   const crossings = lines.flatMap((line, index) =>
     lines.slice(index + 1).flatMap((other) => {
+      if (!contenders.includes(line) && !contenders.includes(other)) return [];
       // Each pair has the lower point first.
       const pairs = line.flatMap((point) => {
         const twin = other.find(({ settings }) => settings[across] === point.settings[across]);
@@ -164,6 +175,9 @@ function describeOverload({ points, across }: Slice): string[] {
     const place = across === null ? '' : ` at ${describeRange(across, own[0], own[own.length - 1])}`;
     namesByPlace.set(place, [...(namesByPlace.get(place) ?? []), name]);
   }
-  const parts = [...namesByPlace].map(([place, those]) => listed(those, mostNames) + place);
+  const all = new Set(points.map(({ series }) => series)).size;
+  const parts = [...namesByPlace].map(
+    ([place, those]) => (those.length === all && all > 2 ? 'all' : listed(those, mostNames)) + place,
+  );
   return parts.length === 0 ? [] : [`Overloaded, with queues that keep growing: ${parts.join('; ')}.`];
 }

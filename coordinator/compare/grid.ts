@@ -8,14 +8,15 @@ import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
 import { faultItems, isNoFault, scenarioDefaults, scenarioKeys } from '../../shared/scenario/keys.ts';
 import { readParams } from '../../shared/scenario/params.ts';
+import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { InputError } from '../../shared/util/errors.ts';
 import { formatCount } from '../../shared/util/format.ts';
 import { limits } from '../../shared/util/limits.ts';
 import { findName, quote } from '../../shared/util/name-matching.ts';
-import { isEmpty, located, readInteger, readText, readWord } from '../../shared/util/value-readers.ts';
-import { isFlawed } from './comparison.ts';
+import { formatDuration, isEmpty, located, readInteger, readText, readWord } from '../../shared/util/value-readers.ts';
 import { resolveExperiment } from '../scenario/resolve.ts';
 import { type Setting, type Settings, settingsOf } from '../scenario/settings.ts';
+import { isFlawed } from './comparison.ts';
 
 /** The keys that take a list, the slowest to change first. */
 export const axisKeys = [
@@ -51,6 +52,7 @@ export interface GridCell {
 const maxRuns = 10_000;
 /** Unless told otherwise a large cluster shares this many entries, since an entry may cost 3N messages. */
 const usualEntries = 2000;
+const longestRealRunMs = 10_000;
 const protocolGroups = {
   all: protocolCatalogue.filter(({ flaw }) => !flaw).map(({ protocol }) => protocol.name),
   timed: timedCatalogue.map(({ protocol }) => protocol.name),
@@ -81,7 +83,7 @@ export async function resolveGrid(sources: Settings[], options: GridOptions = {}
     const experiment = await resolveCell(forLoad([...own, ...chosen], choiceOf(chosen[0]), loads), options);
     const { scenario } = experiment;
     if (scenario.steps) throw new InputError('a scenario with steps is one exact run; replay it with "mutexlab run"');
-    if (!lengthIsGiven) scenario.entries = defaultEntries(scenario.nodes);
+    if (!lengthIsGiven) Object.assign(scenario, defaultLength(scenario));
     // An alias or an overlapping range names a cell twice.
     experiments.set(JSON.stringify(scenario), experiment);
   }
@@ -93,8 +95,12 @@ export async function resolveGrid(sources: Settings[], options: GridOptions = {}
   }));
 }
 
-function defaultEntries(nodes: number): number {
-  return Math.min(scenarioDefaults.entries ?? usualEntries, Math.max(2, Math.round(usualEntries / nodes)));
+/** With a fixed number of random arrivals, the load would fade as the threads finish. A duration keeps it steady. */
+function defaultLength({ nodes, rate, engine }: Scenario): Pick<Scenario, 'entries' | 'duration'> {
+  const entries = Math.min(scenarioDefaults.entries ?? usualEntries, Math.max(2, Math.round(usualEntries / nodes)));
+  if (rate === undefined) return { entries, duration: null };
+  const ms = Math.min(Number(((1000 * entries) / rate).toPrecision(2)), engine === 'sim' ? Infinity : longestRealRunMs);
+  return { entries: null, duration: formatDuration(ms) };
 }
 
 async function resolveCell(sources: Settings[], { staggers }: GridOptions): Promise<Experiment> {

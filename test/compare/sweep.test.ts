@@ -68,6 +68,19 @@ describe('lists', () => {
     );
   });
 
+  test('a rate runs for as long as 100 requests take, and on real processes for at most 10 s', async () => {
+    const lengths = async (engine) =>
+      settingsIn(await grid({ protocols: 'ra', rate: '0.5,30', engine }), 'entries', 'duration');
+    expect(await lengths('sim')).toEqual([
+      [null, '200s'],
+      [null, '3300ms'],
+    ]);
+    expect(await lengths('process')).toEqual([
+      [null, '10s'],
+      [null, '3300ms'],
+    ]);
+  });
+
   test('a rate and a param go only to the rows that take them', async () => {
     const cells = await grid({ protocols: 'ra,timed', load: 'heavy,poisson', rate: '1,2', params: 'retry=5ms' });
     expect(cells.slice(0, 4).map(({ name }) => name)).toEqual(['ricart-agrawala', 'lease', 'redlock', 'paxos-lease']);
@@ -163,7 +176,9 @@ describe('the sentences', () => {
 
 test('a teaching mistake is not recommended, even where it holds', async () => {
   const comparison = await compare({ protocols: 'ra,maekawa-naive', load: 'light', nodes: 7, entries: 2 });
-  expect(formatComparison(comparison, 'out')).toMatch(/Fewest messages per entry: ricart-agrawala \(12\)[\s\S]*flawed: maekawa-naive/);
+  expect(formatComparison(comparison, 'out')).toMatch(
+    /Fewest messages per entry: ricart-agrawala \(12\)[\s\S]*flawed: maekawa-naive/,
+  );
 });
 
 test('an overloaded line holds, and shows its cost but no mean wait', async () => {
@@ -172,7 +187,7 @@ test('an overloaded line holds, and shows its cost but no mean wait', async () =
   expect(text).toMatch(/^ricart-agrawala +8 +8\n[\s\S]*^ricart-agrawala +[\d.]+ +overload$/m);
   expect(text).toContain('queues that keep growing: ricart-agrawala and central at rate 2000.');
   const csv = parse(formatCsv(comparison), { columns: true });
-  expect(csv.map(({ verdict, rate, overloaded }) => `${verdict} ${rate} ${overloaded}`).slice(1, 3)).toEqual([
+  expect(csv.map(({ verdict, rate, backlog }) => `${verdict} ${rate} ${backlog > 1000}`).slice(1, 3)).toEqual([
     'holds 5 false',
     'holds 2000 true',
   ]);

@@ -128,7 +128,7 @@ describe('a lease', () => {
       params: { margin: '20ms' },
       faults: ['pause node=holder after=1 for=150ms'],
     });
-    expect(spansOf(report, 'lease')).toContainEqual([1, 35, 115]);
+    expect(spansOf(report, 'own-lease')).toContainEqual([1, 35, 115]);
     expect(spansOf(report, 'overrun')).toEqual([[1, 130, 185]]);
   });
 

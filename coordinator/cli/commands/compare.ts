@@ -45,7 +45,10 @@ export function register(program: Command): void {
     .addOption(list('--threads <list>', 'contending threads per node (default: 1)'))
     .addOption(list('--batch <list>', 'most local entries served by one cluster grant (default: 1)'))
     .addOption(list('--recovery <list>', 'none, retransmit, regroup (default: none)'))
-    .option('--entries <n>', 'entries per thread (default: 100, and 2000/N above 20 nodes)');
+    .option(
+      '--entries <n>',
+      'entries per thread (default: 100, and 2000/N above 20 nodes; with --rate, about as many)',
+    );
   addScenarioFlags(command, [...axisKeys, 'entries'], { engine: 'sim', stagger: true })
     .option('--each-fault', 'run without faults and then with each alone, instead of with all at once')
     .option('--repeat <n>', 'run everything with this many seeds, and show 95% confidence intervals')

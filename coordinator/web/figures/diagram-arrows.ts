@@ -25,6 +25,7 @@ export interface Shaft {
 
 /** Arrows are labelled only if the diagram has this much width for each. */
 const pixelsPerLabel = 36;
+const pixelsPerFields = 50;
 const steepestLabel = 0.9;
 const mostInFullColour = 150;
 const mostWithHeads = 1500;
@@ -124,9 +125,10 @@ export function labelArrows(layout: DiagramLayout, shafts: Shaft[]): void {
   const own = shafts.filter(({ arrow }) => !arrow.message.overhead);
   if (own.length * pixelsPerLabel > right - left || lane < 36) return;
   for (const { arrow, x2, y2, showsEnd } of own) if (arrow.fate === 'lost' && showsEnd) layout.reserve(x2, y2);
+  const showsFields = view.showsFields && own.length * pixelsPerFields <= right - left;
   for (const shaft of own) {
     const { type, body } = shaft.arrow.message;
-    const fields = view.showsFields ? describeFields(body) : '';
+    const fields = showsFields ? describeFields(body) : '';
     const colour = seriesColour(scene.types.indexOf(type));
     if (fields === '' || !labelArrow(layout, shaft, `${type} (${fields})`, colour))
       labelArrow(layout, shaft, type, colour);

@@ -38,6 +38,7 @@ const bars: [BarKind, string][] = [
   ['paused', 'paused'],
   ['dead', 'dead'],
   ['lease', 'lease'],
+  ['own-lease', "lease, by its holder's timer"],
 ];
 const symbols = { regenerated: 'regenerated', lost: 'gives the lock up', clock: 'clock fault', note: 'note' } as const;
 /** A label that finds no room is left out, so the most important are placed first. */
@@ -137,11 +138,15 @@ function drawFaults({ shapes, top, bottom }: DiagramLayout, extents: Extent[]): 
   );
 }
 
+function isLease(kind: BarKind): boolean {
+  return kind === 'lease' || kind === 'own-lease';
+}
+
 function drawBar(layout: DiagramLayout, kind: BarKind, { span, x, width }: Extent): void {
   const { shapes, lane } = layout;
   const height = Math.max(1, Math.min(barHeight, lane * 0.5));
   const y = layout.y(span.node);
-  if (kind !== 'lease') return void shapes.push(...barOf(kind, x, y, width, height));
+  if (!isLease(kind)) return void shapes.push(...barOf(kind, x, y, width, height));
   // Several nodes may each keep a lease for this one, so each lease has a row of its own below the section.
   const rowHeight = Math.min(7, (lane - height) / (2 + (layout.scene.timeline.leaseRows || 1)));
   shapes.push(...barOf(kind, x, y + height / 2 + 2 + ((span.row ?? 0) + 0.5) * rowHeight, width, rowHeight * 3));
@@ -167,7 +172,8 @@ function barOf(kind: BarKind, x: number, y: number, width: number, height: numbe
     case 'dead':
       return [{ d: box(1), fill: 'dead-bar', stroke: 'muted' }];
     case 'lease':
-      return [{ d: box(0.24), fill: 'star', stroke: 'ink', width: 0.75, role: kind }];
+    case 'own-lease':
+      return [{ d: box(0.24), fill: kind === 'lease' ? 'series-1' : 'card', stroke: 'ink', width: 0.75, role: kind }];
   }
 }
 
@@ -242,7 +248,7 @@ function labelSpans(layout: DiagramLayout, extents: Extent[]): void {
     const [middle, y] = [x + width / 2, layout.y(node)];
     const from = (...heights: number[]): LabelPlace[] => heights.map((height) => [x, height]);
     if (kind === 'fault') layout.label(text, from(...captionRows), 'warn', 'start');
-    else if (text === '' || kind === 'lease' || layout.lane < 16) continue;
+    else if (text === '' || layout.lane < 16) continue;
     else if (kind !== 'inside') {
       if (width > textWidth(text) + 8) layout.label(text, [[middle, y]], 'ink');
     } else if (layout.lane >= 36 && width > 8) layout.label(text, from(y - 20), 'ink', 'start');
@@ -260,9 +266,7 @@ function spanLegend(extents: Extent[]): LegendEntry[] {
   };
   const entries = bars
     .filter(([kind]) => kinds.has(kind))
-    .map(
-      ([kind, text]): LegendEntry => ({ text, sample: (x, y) => barOf(kind, x, y, 24, kind === 'lease' ? 21 : 11) }),
-    );
+    .map(([kind, text]): LegendEntry => ({ text, sample: (x, y) => barOf(kind, x, y, 24, isLease(kind) ? 21 : 11) }));
   return kinds.has('fault') ? [...entries, fault] : entries;
 }
 

@@ -55,7 +55,13 @@ const sameWithinPixels = 1.5;
 const dimmed = 0.12;
 
 export function drawLineChart({ series, xTitle, yTitle, isLogarithmic }: LineChart, width: number): Drawing {
-  const drawn = series.filter(({ samples }) => samples.some(({ value }) => value !== null));
+  // The chart ends at the last value for which any series has a figure.
+  const lastX = Math.max(
+    ...series.flatMap(({ samples }) => samples.flatMap(({ x, value }) => (value === null ? [] : x))),
+  );
+  const drawn = series
+    .filter(({ samples }) => samples.some(({ value }) => value !== null))
+    .map((one) => ({ ...one, samples: one.samples.filter(({ x }) => x <= lastX) }));
   const samples = drawn.flatMap((one) => one.samples);
   const namesWidth = Math.min(230, Math.max(...drawn.map(({ name }) => textWidth(name))));
   const labelRoom = labelGap + sampleWidth + 8 + namesWidth;
@@ -63,7 +69,7 @@ export function drawLineChart({ series, xTitle, yTitle, isLogarithmic }: LineCha
   const right = width - (hasSideLabels ? labelRoom : inset.right);
   const height = Math.max(leastHeight, hasSideLabels ? drawn.length * (lineHeight + 3) + inset.top + inset.bottom : 0);
   const bottom = height - inset.bottom;
-  const x = sweptAxis(xTitle, series, [inset.left + 12, right - 4]);
+  const x = sweptAxis(xTitle, samples, [inset.left + 12, right - 4]);
   const y = valueAxis(yTitle, samples, [bottom, inset.top], isLogarithmic);
   const bundles = bundlesOf(drawn, y);
   const shapes = [
@@ -80,8 +86,8 @@ export function drawLineChart({ series, xTitle, yTitle, isLogarithmic }: LineCha
 }
 
 /** The ticks are the swept values. They are spaced by their ratios if they grow faster than evenly. */
-function sweptAxis(title: string, series: Series[], pixels: Range): ChartAxis {
-  const ticks = [...new Set(series.flatMap(({ samples }) => samples.map(({ x }) => x)))].sort((a, b) => a - b);
+function sweptAxis(title: string, samples: Sample[], pixels: Range): ChartAxis {
+  const ticks = [...new Set(samples.map(({ x }) => x))].sort((a, b) => a - b);
   const [least, most] = [ticks[0], ticks[ticks.length - 1]];
   const isLog = least > 0 && most / least >= 8 && most - ticks[ticks.length - 2] > 2.5 * (ticks[1] - least);
   const place = isLog ? Math.log : Number;

@@ -78,6 +78,7 @@ export function rangeOf(scene: Scene, axis: Axis, steps: TimelineStep[] = scene.
  */
 export function stepsAround({ timeline }: Scene, axis: Axis, place: number, count: number): TimelineStep[] {
   const steps = axis === 'us' ? notable(timeline.steps) : timeline.steps;
+  if (steps.length <= 2 * count) return steps;
   const index = steps.findLastIndex(({ at }) => at.step <= place + 1);
   const from = Math.max(0, Math.min(steps.length - count, index - Math.round(0.65 * count)));
   const fault = steps.findLastIndex(({ event }, at) => at <= index && event.kind === 'fault' && event.active);

@@ -24,7 +24,7 @@ export interface Arrow {
 
 export interface Span {
   /** An overrun is the part of a section that comes after the last of its node's leases has expired. */
-  kind: 'waiting' | 'inside' | 'overrun' | 'lease' | 'paused' | 'evicted' | 'dead' | 'fault';
+  kind: 'waiting' | 'inside' | 'overrun' | 'lease' | 'own-lease' | 'paused' | 'evicted' | 'dead' | 'fault';
   node: number;
   /** Leases that run at the same time lie in different rows. */
   row?: number;
@@ -195,12 +195,20 @@ export class Timeline {
     const key = `${owner} ${name}`;
     this.endLease(key, at, action === 'fire');
     if (action !== 'set') return;
-    const node = Number(/\bn(\d+)\b/.exec(name)?.[1] ?? owner);
+    const holder = /\bn(\d+)\b/.exec(name)?.[1];
+    const node = Number(holder ?? owner);
     const usedRows = this.leasesOf(node).map(({ row }) => row);
     let row = 0;
     while (usedRows.includes(row)) row++;
     this.leaseRows = Math.max(this.leaseRows, row + 1);
-    const span: Span = { kind: 'lease', node, row, text: '', start: at, end: null };
+    const span: Span = {
+      kind: holder === undefined ? 'own-lease' : 'lease',
+      node,
+      row,
+      text: '',
+      start: at,
+      end: null,
+    };
     this.spans.push(span);
     this.leases.set(key, { span, owner, dueUs: at.us + ms * 1000 });
     this.expired.delete(node);

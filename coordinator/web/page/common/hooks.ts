@@ -20,7 +20,8 @@ export function useKeys(keys: Record<string, () => void>): void {
   useLayoutEffect(() => {
     const press = (event: KeyboardEvent): void => {
       const isTyping =
-        event.target instanceof HTMLElement && event.target.matches('select, input:not([type=checkbox])');
+        event.target instanceof HTMLElement &&
+        (event.target.isContentEditable || event.target.matches('select, textarea, input:not([type=checkbox])'));
       if (isTyping || event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(keys, event.key)) return;
       event.preventDefault();
       keys[event.key]();

@@ -1,6 +1,8 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { formatCount } from '../../../../shared/util/format.ts';
+import { formatCount, formatNumber } from '../../../../shared/util/format.ts';
+import type { ClientSummary } from '../../../judge/client-log.ts';
 import type { RunResult } from '../../../judge/result.ts';
+import { Card, Facts } from './components.tsx';
 import { cssColour } from './palette.ts';
 
 interface Props {
@@ -31,5 +33,20 @@ export function Traffic({ types, messages, action }: Props): JSX.Element {
         {messages.overhead > 0 && row('overhead', messages.overhead, -1)}
       </tbody>
     </table>
+  );
+}
+
+/** A lock client talks to its servers over byte streams, so it has no messages to count. */
+export function ClientTraffic({ client, entries }: { client: ClientSummary; entries?: number }): JSX.Element {
+  const facts: [string, string][] = [
+    ['round trips per entry', formatNumber(client.roundTripsPerEntry)],
+    ['bytes per entry', formatCount(Math.round(client.bytesPerEntry))],
+    ['failed acquires', formatCount(client.failedAcquires)],
+    ['failed releases', formatCount(client.failedReleases)],
+  ];
+  return (
+    <Card title="Client and servers">
+      <Facts facts={entries === undefined ? facts : [['entries', formatCount(entries)], ...facts]} />
+    </Card>
   );
 }

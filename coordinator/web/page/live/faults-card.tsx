@@ -11,14 +11,16 @@ interface Props {
 }
 
 /** Each is put into the field, where the user can change it before injecting it. */
-const examples = {
+const clockExamples = {
   'Clock jump': 'clock node=n0 jump=2s',
   'Clock drift': 'clock node=n0 drift=0.1 for=30s',
+};
+const nodeExamples = {
   'Random pauses': 'pause node=random for=2s every=10s',
   'Random restarts': 'crash node=random for=2s every=10s',
 };
 
-export function FaultsCard({ state: { nodes, faults }, act, children }: Props): JSX.Element {
+export function FaultsCard({ state: { nodes, faults, result }, act, children }: Props): JSX.Element {
   const ids = [...nodes.keys()];
   const [side, setSide] = useState(ids.slice(0, Math.floor(ids.length / 2)));
   const [spec, setSpec] = useState('');
@@ -70,7 +72,7 @@ export function FaultsCard({ state: { nodes, faults }, act, children }: Props): 
       </form>
       <fieldset class="row" aria-label="Examples of faults">
         <span class="muted">Fill in</span>
-        {Object.entries(examples).map(([name, text]) => (
+        {Object.entries(result.client ? nodeExamples : { ...clockExamples, ...nodeExamples }).map(([name, text]) => (
           <button key={name} type="button" class="small" title={text} onClick={() => setSpec(text)}>
             {name}
           </button>

@@ -7,7 +7,7 @@ import type { Action } from '../../../live/live-state.ts';
 import { typesOf } from '../../figures/run-figures.ts';
 import { Badge, Badges, Card, Facts, Header, Sentences } from '../common/components.tsx';
 import { download } from '../common/picture.tsx';
-import { Traffic } from '../common/traffic.tsx';
+import { ClientTraffic, Traffic } from '../common/traffic.tsx';
 import { EventList } from '../diagram/event-list.tsx';
 import { Connection } from './connection.ts';
 import { Controls } from './controls.tsx';
@@ -87,17 +87,21 @@ export function LivePage(): JSX.Element {
       )}
       <fieldset class="panels" disabled={problem !== null}>
         <NodeCard id={chosen} node={state.nodes[chosen]} act={act} />
-        <Card title="Messages">
-          <Traffic types={types} messages={result.messages} action={dropButton} />
-          <Facts
-            facts={[
-              ['entries', formatCount(result.entries)],
-              ['messages per entry', result.entries > 0 ? formatNumber(result.messages.perEntry) : '–'],
-              ['median wait', result.entries > 0 ? formatMs(result.waitMs.p50) : '–'],
-            ]}
-          />
-          {result.regenerations > 0 && <p>{counted(result.regenerations, 'token')} regenerated</p>}
-        </Card>
+        {result.client ? (
+          <ClientTraffic client={result.client} entries={result.entries} />
+        ) : (
+          <Card title="Messages">
+            <Traffic types={types} messages={result.messages} action={dropButton} />
+            <Facts
+              facts={[
+                ['entries', formatCount(result.entries)],
+                ['messages per entry', result.entries > 0 ? formatNumber(result.messages.perEntry) : '–'],
+                ['median wait', result.entries > 0 ? formatMs(result.waitMs.p50) : '–'],
+              ]}
+            />
+            {result.regenerations > 0 && <p>{counted(result.regenerations, 'token')} regenerated</p>}
+          </Card>
+        )}
         <FaultsCard state={state} act={act}>
           <EventList steps={news} hasThreads={subject.scenario.threads > 1} />
         </FaultsCard>

@@ -7,7 +7,7 @@ import { typesOf, waitsFigure } from '../../figures/run-figures.ts';
 import type { RunReport } from '../../page-data.ts';
 import { Card, Facts, Header, Verdict } from '../common/components.tsx';
 import { DownloadButton, Picture } from '../common/picture.tsx';
-import { Traffic } from '../common/traffic.tsx';
+import { ClientTraffic, Traffic } from '../common/traffic.tsx';
 import { Replay } from './replay.tsx';
 
 export function RunPage({ report }: { report: RunReport }): JSX.Element {
@@ -46,10 +46,14 @@ export function RunCards({ report }: { report: RunReport }): JSX.Element {
           )}
           {waits.length > 0 && <Facts facts={Object.entries(waitMs).map(([name, ms]) => [name, formatMs(ms)])} />}
         </Card>
-        <Card title="Messages">
-          <Traffic types={types} messages={messages} />
-          <Facts facts={[['in all', formatCount(messages.total)], ...perEntry, ...textbook]} />
-        </Card>
+        {result.client ? (
+          <ClientTraffic client={result.client} />
+        ) : (
+          <Card title="Messages">
+            <Traffic types={types} messages={messages} />
+            <Facts facts={[['in all', formatCount(messages.total)], ...perEntry, ...textbook]} />
+          </Card>
+        )}
         <Card title="Entries and faults">
           <Facts facts={factsOf(result)} />
           {coldStartNote(result) && <p class="muted">{coldStartNote(result)}</p>}
@@ -75,12 +79,14 @@ function factsOf({
   regenerations,
   epochs,
   recoveryMs,
+  overload,
   scenario,
 }: RunResult): [string, string][] {
   const facts: [string, string | false][] = [
     ['entries', formatCount(entries)],
     [`per ${scenario.engine === 'sim' ? 'simulated ' : ''}second`, formatNumber(entriesPerSecond)],
     ['counter', formatCount(resource.value)],
+    ['backlog', overload !== undefined && formatCount(overload.backlog)],
     ['writes refused', resource.refused > 0 && formatCount(resource.refused)],
     ['regenerations', regenerations > 0 && formatCount(regenerations)],
     ['regroupings', epochs.length > 0 && formatCount(epochs.length)],
