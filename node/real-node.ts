@@ -167,10 +167,7 @@ export class RealNode {
         lost: () => settled(() => host.lost()),
         record: (what, text) =>
           this.record({ kind: 'client', node: id, atUs: microseconds(this.clock.now()), what, text }),
-        saveTrace: () => {
-          this.workers?.drain();
-          this.writeTrace();
-        },
+        saveTrace: () => void this.writeTrace(),
         fail: (error) => this.fail(error),
       },
     );

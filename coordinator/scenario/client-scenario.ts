@@ -14,22 +14,19 @@ import { type Settings, settingsByKey } from './settings.ts';
 
 const leastPatienceMs = 30_000;
 
-/** Refuses what a client cannot do, and gives it a patience. For any other protocol it refuses a patience. */
+/** Refuses what a client cannot do, and gives it a patience. */
 export function fitToClient(
   scenario: Scenario,
   { name, client }: LoadedProtocol,
   refuse: (key: keyof Scenario, problem: string) => never,
 ): void {
-  if (client === undefined) {
-    if (scenario.patience !== undefined) refuse('patience', `it is for lock clients, but ${name} is a protocol`);
-    return;
-  }
+  if (scenario.patience === '0') refuse('patience', 'it must be longer than 0');
+  if (client === undefined) return;
   const { engine, recovery, steps } = scenario;
   if (engine === 'sim' || steps !== undefined) refuse('protocol', cannotSimulate(name));
   if (engine !== 'process')
     refuse('engine', `${name} is a lock client, which runs only on the process engine, beside its servers`);
   if (recovery !== 'none') refuse('recovery', `${name} is a lock client, which has to recover by itself`);
-  if (scenario.patience === '0') refuse('patience', 'it must be longer than 0');
   scenario.patience ??= formatDuration(defaultPatienceMs(client, scenario.params));
 }
 
