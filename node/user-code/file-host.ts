@@ -8,7 +8,7 @@ import { resolveExports, resolveImports } from 'resolve-pkg-maps';
 import { InputError, messageOf } from '../../shared/util/errors.ts';
 import { decodeSource } from '../os/decode-text.ts';
 import { folderWith } from '../os/installation.ts';
-import type { Resolution, SourceHost } from './core/user-code.ts';
+import { isInPackage, type Resolution, type SourceHost } from './core/user-code.ts';
 
 const ownFile = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 const ownModules = new Map([
@@ -19,10 +19,6 @@ const extensions = ['.js', '.mjs', '.cjs', '.ts', '.tsx', '.mts', '.cts', '.json
 const requireOwn = createRequire(import.meta.url);
 /** The external modules that `import` has loaded. Node keeps them for the life of the process too. */
 const imported = new Map<string, unknown>();
-
-export function isInPackage(path: string): boolean {
-  return /[\\/]node_modules[\\/]/.test(path);
-}
 
 export function isOwnModule(id: string): boolean {
   return [...ownModules.values()].includes(id);

@@ -1,13 +1,13 @@
-// Ends a user's handler that never returns, and says which it was. A deadline costs about 0.1 ms, so whoever calls
-// many handlers puts one around a batch, and a real node has a thread watch instead.
+// Ends a user's handler that never returns, and says which it was. Setting a deadline costs about 0.1 ms, so the
+// simulator and the checker set one for a whole batch of handlers. A real node is watched by a thread instead.
 
-import { types } from 'node:util';
 import { createContext, Script } from 'node:vm';
 import { Worker } from 'node:worker_threads';
 import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
 import type { Place, Protocol } from '../../shared/protocols/protocol.ts';
-import { describeCall, type Handler, ProtocolError } from '../../shared/stack/protocol-layer.ts';
+import { describeCall, ProtocolError } from '../../shared/stack/protocol-layer.ts';
 import { NoVerdictError } from '../../shared/util/errors.ts';
+import { mapHandlers } from './core/protocol-members.ts';
 
 export const handlerLimitMs = 3000;
 const batchMs = 50;
@@ -16,7 +16,7 @@ export const onHangKey = 'mutexlab.onHang';
 
 interface Call {
   name: string;
-  handler: Handler | 'waitingFor' | 'tokens';
+  handler: string;
   args: unknown[];
 }
 
@@ -27,30 +27,32 @@ let deadline: { context: { task?: () => unknown }; script: Script } | undefined;
 const pulse = new Int32Array(new SharedArrayBuffer(4));
 let calls = 0;
 
-/** The same protocol, with its functions under watch. An error thrown in the file at `path` gets its line. */
-export function watched(protocol: Protocol, path: string): LoadedProtocol {
+/** The same protocol, with a time limit on its functions and on those of its instances. */
+export function watched(protocol: LoadedProtocol): LoadedProtocol {
   deadline ??= { context: createContext({}), script: new Script('task()') };
-  const guarded = Object.create(protocol, { repeat: { value: repeatWatched } });
-  for (const handler of ['init', 'request', 'release', 'receive', 'timer', 'waitingFor', 'tokens'] as const) {
-    const original = protocol[handler];
-    if (original === undefined) continue;
+  const { instantiate } = protocol;
+  const watchedInstance: typeof instantiate = instantiate && ((setup) => {
+    const instance = instantiate(setup);
+    return { ...instance, protocol: withTimeLimit(instance.protocol) };
+  });
+  return { ...protocol, ...withTimeLimit(protocol), repeat: repeatWatched, instantiate: watchedInstance };
+}
+
+function withTimeLimit(protocol: Protocol): Protocol {
+  return mapHandlers(protocol, (original, handler) => {
     const call = (args: unknown[]): unknown => {
       running = { name: protocol.name, handler, args };
       calls = (calls % 1e9) + 1;
       pulse[0] = calls;
       try {
-        return Reflect.apply(original, protocol, args);
-      } catch (error) {
-        throw withLine(error, path);
+        return original(args[0], args[1], args[2], args[3]);
       } finally {
         running = null;
         pulse[0] = 0;
       }
     };
-    const value = (...args: unknown[]): unknown => (isCovered ? call(args) : withDeadline(() => call(args), false));
-    Object.defineProperty(guarded, handler, { value });
-  }
-  return guarded;
+    return (...args: unknown[]): unknown => (isCovered ? call(args) : withDeadline(() => call(args), false));
+  });
 }
 
 /** Repeats `step` until it gives false. Steps must be short, since those that call handlers share a deadline. */
@@ -97,14 +99,8 @@ function hang(namesCall: boolean): Error {
   const reason = `it did not return within ${limit}`;
   if (!namesCall) return new Error(reason);
   const { name, handler, args } = call;
+  if (handler === 'invariant') return new ProtocolError(`${name}: its invariant failed: ${reason}`);
   const { id } = args[handler === 'init' ? 0 : 1] as Place;
   const from = handler === 'receive' ? (args[2] as number) : undefined;
   return new ProtocolError(describeCall(name, handler, id, from, args[from === undefined ? 2 : 3], reason));
-}
-
-function withLine(error: unknown, path: string): unknown {
-  if (!types.isNativeError(error)) return error;
-  const frame = error.stack?.split('\n').find((line) => /^\s+at /.test(line) && line.includes(path));
-  const line = frame?.match(/:(\d+):\d+\)?$/)?.[1];
-  return line === undefined ? error : new Error(`${error.message} (line ${line})`, { cause: error });
 }

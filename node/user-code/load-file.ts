@@ -1,23 +1,45 @@
 import { realpathSync } from 'node:fs';
+import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
+import { clientAsProtocol, isLockClient } from '../../shared/protocols/lock-client.ts';
+import { located } from '../../shared/util/value-readers.ts';
+import { hidingNewGlobals } from './core/sandbox.ts';
+import { modelledProtocol, realProtocol } from './core/user-protocol.ts';
+import { watched } from './handler-timeout.ts';
 import { InputError, messageOf, NoVerdictError } from '../../shared/util/errors.ts';
 import { type InstanceOptions, instantiateAsync } from './core/instance.ts';
 import { type CompileOptions, UserCode } from './core/user-code.ts';
 import { FileHost, isFile } from './file-host.ts';
 
-/** Compiles a user's file from disk, and evaluates it once. `exported` is its default export. */
+export interface LoadedFile {
+  code: UserCode;
+  /** The default export. */
+  exported: unknown;
+}
+
+/** Compiles a user's file from disk, and evaluates it once. */
 export async function loadFile(
   path: string,
   compile: CompileOptions = {},
   instance: InstanceOptions = {},
-): Promise<{ code: UserCode; exported: unknown }> {
+): Promise<LoadedFile> {
   if (!isFile(path)) throw new InputError(`${path}: no such file`);
   const code = new UserCode(realpathSync(path), new FileHost(), compile);
   try {
-    return { code, exported: await instantiateAsync(code, instance) };
+    return { code, exported: await hidingNewGlobals(() => instantiateAsync(code, instance)) };
   } catch (error) {
     if (error instanceof InputError) throw error;
     const isUnreadable = /MODULE_NOT_FOUND|EACCES/.test(Object(error).code);
     const reason = `${messageOf(error).split('\n')[0]}${code.describePlace(code.placeOf(error ?? {}))}`;
     throw new (isUnreadable ? InputError : NoVerdictError)(`${path} could not be loaded: ${reason}`, { cause: error });
   }
+}
+
+export async function protocolOf(path: string, file: LoadedFile, use: 'model' | 'real'): Promise<LoadedProtocol> {
+  const { code, exported } = file;
+  // A protocol may have a helper named `connect`.
+  if (isLockClient(exported) && Object(exported).receive === undefined) {
+    return located(path, () => clientAsProtocol(exported));
+  }
+  if (use === 'real') return watched(realProtocol(path, code, exported));
+  return watched(await modelledProtocol(path, code, exported, new FileHost(true, code.host as FileHost)));
 }

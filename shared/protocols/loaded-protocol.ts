@@ -15,6 +15,19 @@ export interface NodeSources {
   random(name?: string): number;
 }
 
+export interface InstanceSetup {
+  sources: NodeSources;
+  /** For the checker: the instance must be able to save all that it remembers. */
+  exhaustive: boolean;
+  /** What `process.pid` gives. */
+  pid: number;
+}
+
+/** A number for each node and incarnation, as the operating system would give. */
+export function simulatedPid(id: number, incarnation: number): number {
+  return 1000 * (incarnation + 1) + id;
+}
+
 /** One node's own copy of a user's protocol. */
 export interface ProtocolInstance {
   protocol: Protocol;
@@ -32,10 +45,10 @@ export interface ProtocolInstance {
 export interface LoadedProtocol extends Protocol {
   /** Runs many short steps under one time limit, so that a handler that never returns is stopped. */
   repeat?: Repeat;
-  /** Gives one node its own instance. An `exhaustive` one is for the checker, and must be able to save itself. */
-  instantiate?(sources: NodeSources, exhaustive: boolean): ProtocolInstance;
-  /** Present if the file has top-level await. It makes this many instances ready for `instantiate`. */
-  prepare?(count: number): Promise<void>;
+  /** Gives one node its own instance. */
+  instantiate?(setup: InstanceSetup): ProtocolInstance;
+  /** Present if the file has top-level await. The simulator must then wait for this before each `instantiate`. */
+  prepare?(setup: InstanceSetup): Promise<void>;
   /** The line of the user's code that is running now, such as the one that sends a message. */
   callSite?(): SourcePlace | undefined;
   /** Present if the file is the client of a real lock. It then has no handlers. */

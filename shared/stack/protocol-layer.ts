@@ -1,8 +1,9 @@
+import type { NodeSources, ProtocolInstance } from '../protocols/loaded-protocol.ts';
 import type { Awaited, Port, Protocol, TypedMessage } from '../protocols/protocol.ts';
 import { messageOf, NoVerdictError } from '../util/errors.ts';
 import { nodeName } from '../util/format.ts';
 import { quote } from '../util/name-matching.ts';
-import { copyPlain } from '../util/plain-data.ts';
+import { copyPlain, describeValue } from '../util/plain-data.ts';
 import { type Layer, type LayerPort, type NodeView, recoveryTimerPrefix } from './layer.ts';
 
 /** A handler threw or misused its port. The message names the handler and the event. */
@@ -11,11 +12,20 @@ export class ProtocolError extends NoVerdictError {
 }
 
 interface Saved {
-  pending: boolean;
+  phase: 'idle' | 'waiting' | 'inside';
+  /** The protocol's state, or for the checker the text that a user's instance has made of it. */
   state: unknown;
 }
 
-export type Handler = 'init' | 'request' | 'release' | 'receive' | 'timer';
+/** The code that one node runs. */
+export interface NodeCode {
+  protocol: Protocol;
+  /** Present if this node has its own instance of a user's file. */
+  instance: ProtocolInstance | undefined;
+  exhaustive: boolean;
+}
+
+type Handler = 'init' | 'request' | 'release' | 'receive' | 'timer';
 
 /** `input` is a message from `from`, the name of a timer, or nothing. */
 export function describeCall(
@@ -48,42 +58,50 @@ function isAwaited(awaited: Awaited | null, count: number): boolean {
   return typeof awaited?.type === 'string' && (awaited.from === undefined || isId(awaited.from, count));
 }
 
+export const endlessSelfSending = 'it keeps sending to itself without end';
 const maxOwnMessages = 100_000;
 const maxSendsPerEvent = 100_000;
+const maxStoredChars = 1024 * 1024;
 const maxTimerMs = 3_600_000;
+
+/** Lets the host act on what the protocol did from a callback of its own, which only a real process allows. */
+const wakeTimer = `${recoveryTimerPrefix}wake`;
 
 /** Runs a protocol's handlers, holds them to the port's rules, and delivers what a node sends to itself. */
 export class ProtocolLayer implements Layer<Saved> {
-  private pending = false;
+  private phase: Saved['phase'] = 'idle';
   private state: unknown;
   private sends = 0;
+  private isHandling = false;
   private readonly ownMessages: TypedMessage[] = [];
   /** Kept, so that a handler cannot hide its misuse of the port by catching the error. */
-  private misuse: Error | undefined;
+  private misuse: unknown;
+  private readonly protocol: Protocol;
   private readonly port: Port<TypedMessage>;
 
   constructor(
-    private readonly protocol: Protocol,
+    private readonly code: NodeCode,
     private readonly below: LayerPort,
   ) {
+    this.protocol = code.instance?.protocol ?? code.protocol;
     this.port = {
       id: below.id,
       count: below.count,
+      params: below.params,
       send: (to, message) => this.send(to, message),
       broadcast: (message) => {
         for (let to = 0; to < below.count; to++) if (to !== below.id) this.send(to, message);
       },
-      params: below.params,
       enter: (token) => this.enter(token),
-      lost: () => below.lost(),
-      clearTimer: (name) => below.clearTimer(name),
-      now: () => below.now(),
-      random: () => below.random(),
-      store: (value) => below.store(copyPlain(value)),
+      lost: () => this.lost(),
+      setTimer: (name, ms) => this.setTimer(name, ms),
+      clearTimer: (name) => below.clearTimer(this.timerName(name)),
+      now: () => this.read('now'),
+      random: () => this.read('random'),
+      store: (value) => this.store(value),
       get stored(): unknown {
         return copyPlain(below.stored());
       },
-      setTimer: (name, ms) => this.setTimer(name, ms),
       note: (text) => below.note(String(text).slice(0, 1000)),
       regenerated: (token) => below.regenerated(String(token).slice(0, 100)),
     };
@@ -94,11 +112,12 @@ export class ProtocolLayer implements Layer<Saved> {
   }
 
   request(): void {
-    this.pending = true;
+    this.phase = 'waiting';
     this.handle('request');
   }
 
   release(): void {
+    this.phase = 'idle';
     this.handle('release');
   }
 
@@ -107,13 +126,15 @@ export class ProtocolLayer implements Layer<Saved> {
   }
 
   timer(name: string): void {
-    this.handle('timer', undefined, name);
+    if (name === wakeTimer) this.deliverOwnMessages();
+    else this.handle('timer', undefined, name);
   }
 
   view(): NodeView {
-    const { protocol, state, port } = this;
+    const { protocol, state } = this;
+    const port = this.handlerPort();
     try {
-      const waitingFor = copyPlain((this.pending && protocol.waitingFor?.(state, port)) || []);
+      const waitingFor = copyPlain((this.phase === 'waiting' && protocol.waitingFor?.(state, port)) || []);
       const tokens = copyPlain(protocol.tokens?.(state, port) ?? []);
       if (!Array.isArray(waitingFor) || !waitingFor.every((awaited) => isAwaited(awaited, port.count))) {
         const form = `a list of { type, from }, where from is left out or runs from 0 to ${port.count - 1}`;
@@ -122,7 +143,7 @@ export class ProtocolLayer implements Layer<Saved> {
       if (!Array.isArray(tokens) || !tokens.every((token) => typeof token === 'string')) {
         throw new Error(`tokens must return a list of names, but it returned ${quote(tokens)}`);
       }
-      return { variables: copyPlain(state), waitingFor, tokens };
+      return { variables: this.variables(), waitingFor, tokens };
     } catch (error) {
       const where = `${protocol.name}: describing the state of ${nodeName(port.id)}`;
       throw new ProtocolError(`${where} failed: ${messageOf(error)}`, { cause: error });
@@ -134,22 +155,39 @@ export class ProtocolLayer implements Layer<Saved> {
   }
 
   save(): Saved {
-    return { pending: this.pending, state: this.state };
+    const { phase, state, code } = this;
+    if (code.exhaustive && code.instance) return { phase, state: saveInstance(code, this.port.id, state) };
+    return { phase, state: state };
   }
 
-  load(saved: Saved): void {
-    this.pending = saved.pending;
-    this.state = saved.state;
+  load({ phase, state }: Saved): void {
+    const { exhaustive, instance } = this.code;
+    this.phase = phase;
+    this.state = exhaustive && instance ? instance.load(state as string) : state;
+  }
+
+  private handlerPort(): Port<TypedMessage> {
+    return this.code.instance?.connect(this.port) ?? this.port;
+  }
+
+  private variables(): unknown {
+    const state = describeValue(this.state);
+    const outside = this.code.instance?.outsideState() ?? {};
+    if (Object.keys(outside).length === 0) return state;
+    return { ...(Object(state) === state && !Array.isArray(state) ? (state as object) : { state }), ...outside };
   }
 
   private handle(handler: Handler, from?: number, input?: TypedMessage | string): void {
     this.sends = 0;
     this.call(handler, from, input);
-    if (this.ownMessages.length === 0) return;
+    if (this.ownMessages.length > 0) this.deliverOwnMessages();
+  }
+
+  private deliverOwnMessages(): void {
     for (let next = 0; next < this.ownMessages.length; next++) {
       const message = this.ownMessages[next];
       if (next === maxOwnMessages) {
-        throw this.failure('receive', this.port.id, message, new Error('it keeps sending to itself without end'));
+        throw this.failure('receive', this.port.id, message, new Error(endlessSelfSending));
       }
       this.call('receive', this.port.id, message);
     }
@@ -157,7 +195,9 @@ export class ProtocolLayer implements Layer<Saved> {
   }
 
   private call(handler: Handler, from?: number, input?: TypedMessage | string): void {
-    const { protocol, state, port } = this;
+    const { protocol, state } = this;
+    const port = this.handlerPort();
+    this.isHandling = true;
     try {
       let returned: unknown;
       if (handler === 'receive') returned = protocol.receive(state, port, from as number, input as TypedMessage);
@@ -171,6 +211,8 @@ export class ProtocolLayer implements Layer<Saved> {
       if (this.misuse) throw this.misuse;
     } catch (error) {
       throw this.failure(handler, from, input, error);
+    } finally {
+      this.isHandling = false;
     }
   }
 
@@ -200,25 +242,75 @@ export class ProtocolLayer implements Layer<Saved> {
     } catch (error) {
       this.refuse(`it sent a message that is not plain data: ${messageOf(error)}`);
     }
+    if (!this.isHandling) this.wake();
     if (to === id) this.ownMessages.push(copy);
     else if (++this.sends > maxSendsPerEvent) this.refuse('it keeps sending without end');
     else this.below.transmit(to, copy, false);
   }
 
   private enter(token?: number): void {
-    if (!this.pending) this.refuse('it called enter() with no request pending');
-    this.pending = false;
+    if (this.phase !== 'waiting') this.refuse('it called enter() with no request pending');
+    if (token !== undefined && !Number.isFinite(token)) {
+      this.refuse(`it entered with the token ${quote(describeValue(token))}, but a token must be a finite number`);
+    }
+    if (!this.isHandling) this.wake();
+    this.phase = 'inside';
     this.below.grant(token);
+  }
+
+  /** A lease's timer may fire just after the section has ended by itself, so outside a section this does nothing. */
+  private lost(): void {
+    if (this.phase !== 'inside') return;
+    if (!this.isHandling) this.wake();
+    this.phase = 'idle';
+    this.below.lost();
+  }
+
+  private wake(): void {
+    this.sends = 0;
+    this.below.setTimer(wakeTimer, 0);
+  }
+
+  private read(source: keyof NodeSources): number {
+    try {
+      return this.below[source]();
+    } catch (error) {
+      this.misuse = error;
+      throw error;
+    }
+  }
+
+  private store(value: unknown): void {
+    let copy: unknown;
+    try {
+      copy = copyPlain(value) ?? null;
+    } catch (error) {
+      this.refuse(`it stored a value that is not plain data: ${messageOf(error)}`);
+    }
+    if (JSON.stringify(copy).length > maxStoredChars) this.refuse('it stored more than 1 MB');
+    this.below.store(copy);
+  }
+
+  private timerName(name: string): string {
+    if (typeof name === 'string' && !name.startsWith(recoveryTimerPrefix)) return name;
+    this.refuse(`a timer's name must be a string that does not begin with "${recoveryTimerPrefix}"`);
   }
 
   private setTimer(name: string, ms: number): void {
     if (this.protocol.timer === undefined) this.refuse('it set a timer, but the protocol has no timer handler');
-    if (typeof name !== 'string' || name.startsWith(recoveryTimerPrefix)) {
-      this.refuse(`a timer's name must be a string that does not begin with "${recoveryTimerPrefix}"`);
-    }
+    this.timerName(name);
     if (typeof ms !== 'number' || !(ms >= 0 && ms <= maxTimerMs)) {
       this.refuse(`it set a timer for ${String(ms)} ms; the range is 0 to ${maxTimerMs}`);
     }
     this.below.setTimer(name, ms);
+  }
+}
+
+/** One text for the state and for everything else that the node's instance remembers. */
+export function saveInstance({ protocol, instance }: NodeCode, node: number, state: unknown): string | undefined {
+  try {
+    return instance?.save(state);
+  } catch (error) {
+    throw new ProtocolError(`${protocol.name}: on ${nodeName(node)}, ${messageOf(error)}`, { cause: error });
   }
 }

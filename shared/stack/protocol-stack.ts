@@ -1,9 +1,9 @@
 import type { MembershipCommand, MembershipMessage } from '../membership/membership-messages.ts';
-import type { LoadedProtocol } from '../protocols/loaded-protocol.ts';
+import { type LoadedProtocol, simulatedPid } from '../protocols/loaded-protocol.ts';
 import type { Params, TypedMessage } from '../protocols/protocol.ts';
 import { countOf, epochOf, fenceAt } from './fence.ts';
 import type { Layer, LayerPort, NodeServices, NodeView } from './layer.ts';
-import { ProtocolLayer } from './protocol-layer.ts';
+import { type NodeCode, ProtocolLayer, saveInstance } from './protocol-layer.ts';
 import { RegroupLayer } from './regroup-layer.ts';
 import { RetransmitLayer, resendMsFor } from './retransmit-layer.ts';
 
@@ -25,7 +25,7 @@ export interface StackOptions {
   exhaustive?: boolean;
 }
 
-/** The effects of a member. None of these may call back into it before returning. */
+/** The effects of a node's stack. None of these may call back into it before returning. */
 export interface StackHost extends NodeServices {
   /** `fence` travels in the message's envelope. */
   transmit(to: number, fence: number, message: TypedMessage, overhead: boolean): void;
@@ -34,21 +34,25 @@ export interface StackHost extends NodeServices {
   reportMembership(report: MembershipMessage): void;
 }
 
-/** Protocol, recovery and fence: the one thing that every engine and the checker drive. */
+/** One node's protocol, with its recovery layers and its fence. Every engine and the checker drive this same class. */
 export class ProtocolStack {
-  /** The highest fence whose exit this member knows of. */
+  /** The highest fence whose exit this node knows of. */
   private fence = 0;
   private readonly id: number;
+  private readonly code: NodeCode;
   private readonly layer: Layer;
 
   constructor(options: StackOptions, host: StackHost) {
     const { protocol, id, count, recovery, incarnation } = options;
     this.id = id;
+    const exhaustive = options.exhaustive ?? false;
+    const instance = protocol.instantiate?.({ sources: host, exhaustive, pid: simulatedPid(id, incarnation) });
+    this.code = { protocol, instance, exhaustive };
     const port: LayerPort = {
       id,
       count,
       transmit: (to, message, overhead) => host.transmit(to, this.fence, message, overhead),
-      params: options.params ?? {},
+      params: Object.freeze({ ...options.params }),
       grant: (token) => host.grant(this.fence, token),
       lost: () => host.lost(),
       now: () => host.now(),
@@ -60,7 +64,7 @@ export class ProtocolStack {
       note: (text) => host.note(text),
       regenerated: (token) => host.regenerated(token),
     };
-    const bare = (below: LayerPort): Layer => new ProtocolLayer(protocol, below);
+    const bare = (below: LayerPort): Layer => new ProtocolLayer(this.code, below);
     const resendMs = resendMsFor(count, options.latencyMs);
     if (recovery === 'none') this.layer = bare(port);
     else if (recovery === 'retransmit') this.layer = new RetransmitLayer(bare, port, { incarnation, resendMs });
@@ -97,10 +101,10 @@ export class ProtocolStack {
     this.layer.timer(name);
   }
 
-  handleCommand(order: MembershipCommand): void {
+  handleCommand(command: MembershipCommand): void {
     if (!(this.layer instanceof RegroupLayer)) return;
-    if (order.kind === 'install' && order.members.includes(this.id)) this.fence = fenceAt(order.epoch, order.entries);
-    this.layer.handleCommand(order);
+    if (command.kind === 'install' && command.members.includes(this.id)) this.fence = fenceAt(command.epoch, command.entries);
+    this.layer.handleCommand(command);
   }
 
   view(): NodeView {
@@ -114,16 +118,23 @@ export class ProtocolStack {
 
   /** The state as live plain data, without the fence, so that a finite protocol stays finite for the checker. */
   save(): unknown {
-    return this.layer.save();
+    const { code, layer } = this;
+    // An evicted node runs no protocol, but its modules still remember what they did.
+    const isEvicted = layer instanceof RegroupLayer && !layer.isRunning;
+    if (!isEvicted || !code.exhaustive || code.instance === undefined) return layer.save();
+    return { ...layer.save(), modules: saveInstance(code, this.id, null) };
   }
 
   load(saved: unknown): void {
-    this.layer.load(saved);
+    if (Object(saved).modules === undefined) return this.layer.load(saved);
+    const { modules, ...rest } = saved as { modules: string };
+    this.code.instance?.load(modules);
+    this.layer.load(rest);
   }
 
   /** Takes note of a fence whose exit is known. */
   learn(fence: number): void {
-    // Only admission moves a member to a new epoch; an evicted one must not pick it up from a passing probe.
+    // Only admission moves a node to a new epoch; an evicted one must not pick it up from a passing probe.
     if (fence > this.fence && epochOf(fence) === epochOf(this.fence)) this.fence = fence;
   }
 }

@@ -1,5 +1,5 @@
-// The member's half of regrouping: one instance of the protocol per epoch, among that epoch's members,
-// over retransmitting links. The other half is the membership service.
+// A node's part in regrouping. In each epoch it runs a new instance of the protocol among that epoch's members, over
+// links that retransmit. The membership service decides on the epochs.
 
 import type { MembershipCommand, MembershipMessage } from '../membership/membership-messages.ts';
 import type { TypedMessage } from '../protocols/protocol.ts';
@@ -35,7 +35,7 @@ export interface RegroupOptions {
   incarnation: number;
   resendMs: number;
   report(report: MembershipMessage): void;
-  /** How many entries this member knows of. */
+  /** How many entries this node knows of. */
   entries(): number;
 }
 
@@ -52,6 +52,10 @@ export class RegroupLayer implements Layer<Saved> {
     private readonly below: LayerPort,
     private readonly options: RegroupOptions,
   ) {}
+
+  get isRunning(): boolean {
+    return this.instance !== null;
+  }
 
   start(): void {
     // A restarted node has forgotten its part in the running instance, so it waits for the next epoch.
@@ -83,12 +87,12 @@ export class RegroupLayer implements Layer<Saved> {
     this.instance?.timer(name);
   }
 
-  handleCommand(order: MembershipCommand): void {
-    if (order.kind === 'poll') return this.answerPoll(order.survey, order.probe);
+  handleCommand(command: MembershipCommand): void {
+    if (command.kind === 'poll') return this.answerPoll(command.survey, command.probe);
     this.abandonInstance();
-    this.state.owed = order.kind === 'halt' ? order.epoch : 0;
-    if (order.kind === 'halt') this.answerHalt();
-    else this.install(order.epoch, order.members);
+    this.state.owed = command.kind === 'halt' ? command.epoch : 0;
+    if (command.kind === 'halt') this.answerHalt();
+    else this.install(command.epoch, command.members);
   }
 
   view(): NodeView {
@@ -138,6 +142,10 @@ export class RegroupLayer implements Layer<Saved> {
         state.phase = 'inside';
         below.grant(token);
       },
+      lost: () => {
+        state.phase = 'idle';
+        below.lost();
+      },
       setTimer: (name, ms) => {
         state.timers[name] = true;
         below.setTimer(name, ms);
@@ -163,17 +171,17 @@ export class RegroupLayer implements Layer<Saved> {
     this.options.report({ kind: 'outside', epoch: owed, entries: this.options.entries() });
   }
 
-  private joinSurvey(survey: number): void {
+  private joinProbeRound(survey: number): void {
     if (survey > this.state.survey) Object.assign(this.state, { survey, heard: [] });
   }
 
   private hear(from: number, survey: number): void {
-    this.joinSurvey(survey);
+    this.joinProbeRound(survey);
     if (survey === this.state.survey && !this.state.heard.includes(from)) this.state.heard.push(from);
   }
 
   private answerPoll(survey: number, probe: boolean): void {
-    this.joinSurvey(survey);
+    this.joinProbeRound(survey);
     for (let to = 0; probe && to < this.below.count; to++) {
       for (let copy = 0; to !== this.below.id && copy < probesPerPoll; copy++) {
         const message: Probe = { type: 'probe', survey };

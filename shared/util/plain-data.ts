@@ -41,3 +41,27 @@ function copyAt<Value>(value: Value, depth: number): Value {
 function notPlain(what: string): TypeError {
   return new TypeError(`found ${what}; plain data is numbers, strings, booleans, null, arrays and plain objects`);
 }
+
+/** Any value as plain data for people to read. A Set becomes a list, and a Map or an instance of a class an object. */
+export function describeValue(value: unknown, path: unknown[] = []): unknown {
+  if (typeof value === 'bigint' || typeof value === 'symbol') return value.toString();
+  if (Object(value) !== value) return value;
+  if (path.includes(value) || path.length >= maxDepth - 1) return '…';
+  const describe = (part: unknown): unknown => describeValue(part, [...path, value]);
+  if (value instanceof Date) return value.toJSON();
+  if (Array.isArray(value) || value instanceof Set || (ArrayBuffer.isView(value) && 'length' in value)) {
+    return Array.from(value as Iterable<unknown>, describe);
+  }
+  if (value instanceof Map && [...value.keys()].some((key) => Object(key) === key)) return [...value].map(describe);
+  const entries = value instanceof Map ? [...value] : fieldsOf(value as object);
+  return Object.fromEntries(entries.map(([key, field]) => [String(key), describe(field)]));
+}
+
+/** Getters are not run, and methods are left out. The checker keeps a private field under a symbol with its name. */
+function fieldsOf(value: object): [string, unknown][] {
+  return Reflect.ownKeys(value).flatMap((key): [string, unknown][] => {
+    const property = Object.getOwnPropertyDescriptor(value, key);
+    if (!property?.enumerable || !('value' in property) || typeof property.value === 'function') return [];
+    return [[typeof key === 'string' ? key : (key.description ?? '').split(' ')[0], property.value]];
+  });
+}

@@ -1,9 +1,10 @@
-// What peers send each other: one frame holds all that a turn of the event loop has for that peer.
+// What nodes send each other. One frame holds all the messages that one turn of the event loop has for that peer.
 
 import type { TypedMessage } from '../protocols/protocol.ts';
 import { messageOf } from '../util/errors.ts';
 import { limits } from '../util/limits.ts';
 import { copyWrapped } from '../util/plain-data.ts';
+import { fromExactText, survivesMsgpack, toExactText } from './exact-text.ts';
 import { pack, unpack } from './msgpack.ts';
 
 export const wireVersion = 1;
@@ -29,7 +30,7 @@ const fieldsPerEnvelope = 5;
 export function encodeFrame(envelopes: readonly Envelope[]): Uint8Array {
   const fields: unknown[] = [wireVersion];
   for (const { id, fence, delayMs, overtakable, message } of envelopes) {
-    fields.push(id, fence, delayMs, overtakable, message);
+    fields.push(id, fence, delayMs, overtakable, survivesMsgpack(message) ? message : toExactText(message));
   }
   return pack(fields);
 }
@@ -52,12 +53,20 @@ export function decodeFrame(bytes: Uint8Array): Envelope[] {
       fence: fields[at + 1],
       delayMs: fields[at + 2],
       overtakable: fields[at + 3],
-      message: fields[at + 4],
+      message: typeof fields[at + 4] === 'string' ? readExactText(fields[at + 4]) : fields[at + 4],
     };
     if (!isWellFormed(envelope)) throw new FrameError('a malformed envelope');
     envelopes.push(envelope);
   }
   return envelopes;
+}
+
+function readExactText(text: string): unknown {
+  try {
+    return copyWrapped(fromExactText(text), 'recovery');
+  } catch {
+    throw new FrameError('a malformed message');
+  }
 }
 
 function isWellFormed({ id, fence, delayMs, overtakable, message }: Envelope): boolean {

@@ -1,3 +1,5 @@
+import { deepStrictEqual } from 'node:assert';
+import { copyPlain } from '../../shared/util/plain-data.ts';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeFrame, encodeFrame, FrameError } from '../../shared/wire/frame.ts';
@@ -72,6 +74,27 @@ test('a damaged frame gives envelopes or a clean refusal, and does not spoil the
   });
   fc.assert(property, options);
   expect(outcomes).toEqual(new Set([true, false]));
+});
+
+test('a message arrives exactly as the simulator would deliver it', () => {
+  const text = fc.oneof(
+    fc.string({ unit: fc.constantFrom('a', '\ud800', '\udc00', '\ufeff', '\0', 'é'), maxLength: 80, size: 'max' }),
+    fc.constantFrom('__proto__', 'constructor', 'toJSON', 'hasOwnProperty', '7'),
+  );
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 2 },
+      fc.oneof(text, fc.double(), fc.constantFrom(-0, undefined, null, 2 ** 53, -(2 ** 40))),
+      fc.sparseArray(tie('value'), { maxLength: 3 }),
+      fc.array(fc.tuple(text, tie('value')), { maxLength: 3 }).map(Object.fromEntries),
+    ),
+  }));
+  const property = fc.property(value, (payload) => {
+    const message = copyPlain({ type: 'any', payload });
+    const [arrived] = decodeFrame(encodeFrame([{ id: 1, fence: 0, delayMs: 0, overtakable: false, message }]));
+    deepStrictEqual(arrived.message, message);
+  });
+  fc.assert(property, options);
 });
 
 test.each([

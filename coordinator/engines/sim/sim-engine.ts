@@ -1,8 +1,8 @@
-// The whole cluster in this process, on virtual time. Nothing here reads a real clock or an unseeded
-// random number, so one seed gives one trace.
+// Runs the whole cluster in this process, on virtual time. Nothing here reads a real clock or an unseeded random
+// number, so one seed gives one trace.
 import { localLockNamed } from '../../../node/memory/algorithms/lock-catalogue.ts';
 import type { Command } from '../../../shared/control/control-messages.ts';
-import { repeatWithoutLimit } from '../../../shared/protocols/loaded-protocol.ts';
+import { repeatWithoutLimit, simulatedPid } from '../../../shared/protocols/loaded-protocol.ts';
 import { type InlineOptions, InlineWorkload } from '../../../shared/runtime/inline-workload.ts';
 import { NodeRuntime } from '../../../shared/runtime/runtime.ts';
 import { runWork } from '../../../shared/runtime/work.ts';
@@ -13,6 +13,8 @@ import { nextTurn } from '../../../shared/time/next-turn.ts';
 import { NoVerdictError } from '../../../shared/util/errors.ts';
 import { nodeName } from '../../../shared/util/format.ts';
 import { floodMessage, mostInFlight } from '../../../shared/util/limits.ts';
+import { seededRandom } from '../../../shared/util/random.ts';
+import { MemoryStorage } from '../../../shared/runtime/storage.ts';
 import type { Engine, EngineSetup } from '../core/engine.ts';
 
 /** One incarnation of a node. */
@@ -25,15 +27,18 @@ interface SimProcess {
 
 const stepsPerSlice = 20_000;
 const maxWorkMs = 60_000;
+const loadingStream = -1;
 
 export class SimEngine implements Engine {
   readonly clock: Clock;
   private readonly queue = new EventQueue<SimProcess | null>();
   private readonly processes: SimProcess[] = [];
   private readonly runtimes: NodeRuntime[] = [];
+  /** A node's storage outlives its restarts. */
+  private readonly storages: MemoryStorage[] = [];
   private nowMs = 0;
   private stopped = false;
-  /** The user's `work` is real, so virtual time stands still until it has ended. */
+  /** The user's `work` and the loading of a file are real, so virtual time stands still until they have ended. */
   private working: Promise<void> | null = null;
 
   constructor(private readonly setup: EngineSetup) {
@@ -41,10 +46,12 @@ export class SimEngine implements Engine {
   }
 
   async launch(): Promise<null[]> {
-    return Array.from({ length: this.setup.plan.nodes }, (_, node) => {
+    const { plan, protocol } = this.setup;
+    for (let node = 0; node < plan.nodes; node++) {
+      if (protocol.prepare) await this.prepare(node, 0);
       this.create(node, 0);
-      return null;
-    });
+    }
+    return new Array(plan.nodes).fill(null);
   }
 
   async run(): Promise<void> {
@@ -65,9 +72,9 @@ export class SimEngine implements Engine {
     this.stopped = true;
   }
 
-  send(node: number, order: Command): void {
+  send(node: number, command: Command): void {
     const runtime = this.runtimes[node];
-    this.queue.add(this.nowMs, this.processes[node], () => runtime.handleCommand(order));
+    this.queue.add(this.nowMs, this.processes[node], () => runtime.handleCommand(command));
   }
 
   sync(): void {}
@@ -78,9 +85,13 @@ export class SimEngine implements Engine {
   }
 
   restart(node: number, incarnation: number): void {
-    this.soon(() => {
+    const start = (): void => {
       this.create(node, incarnation);
       this.setup.listener.up(node, incarnation, null);
+    };
+    if (this.setup.protocol.prepare === undefined) return this.soon(start);
+    this.soon(() => {
+      this.working = this.prepare(node, incarnation).then(() => this.soon(start));
     });
   }
 
@@ -136,23 +147,32 @@ export class SimEngine implements Engine {
     return { now: () => this.nowMs, at: (ms, action) => this.queue.add(Math.max(ms, this.nowMs), simProcess, action) };
   }
 
+  /** Loads a file that has top-level await. The node does not exist yet, so the file gets sources of its own. */
+  private async prepare(id: number, incarnation: number): Promise<void> {
+    const { plan, protocol } = this.setup;
+    const sources = { now: () => this.nowMs, random: seededRandom(plan.seed, id, incarnation, loadingStream) };
+    await protocol.prepare?.({ sources, exhaustive: false, pid: simulatedPid(id, incarnation) });
+  }
+
   private create(id: number, incarnation: number): void {
     const { plan, protocol, recorder, counter, listener } = this.setup;
     const simProcess: SimProcess = { state: 'running', backlog: [], pauses: 0 };
     const clock = this.clockOf(simProcess);
     const resource: Resource = {
-      read: (fence, done) => done(counter.read(fence)),
-      write: (fence, value, done) => done(counter.write(fence, value)),
+      read: (fence, done, token) => done(counter.read(fence, token)),
+      write: (fence, value, done, token) => done(counter.write(fence, value, token)),
     };
     const lockSurvivesDeath = localLockNamed(plan.localLock, 1).survivesOwnerDeath ?? false;
     const inline: InlineOptions = { node: id, plan, clock, resource, work: this.workOn(clock), lockSurvivesDeath };
     this.processes[id] = simProcess;
+    this.storages[id] ??= new MemoryStorage();
     this.runtimes[id] = new NodeRuntime({
       id,
       incarnation,
       plan,
       protocol,
       clock,
+      storage: this.storages[id],
       forward: (to, envelope) => {
         if (this.processes[to].state === 'dead') return false;
         this.runtimes[to].arrive(id, envelope);

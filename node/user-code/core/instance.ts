@@ -6,7 +6,7 @@ export interface InstanceOptions {
   /** The values of the globals that the code was compiled with. */
   globals?: Record<string, unknown>;
   /** Lets this instance see a stand-in for an external module. */
-  replaceExternal?(id: string, module: unknown): unknown;
+  replaceExternal?(id: string, module: unknown, createRequire: (from: unknown) => unknown): unknown;
 }
 
 type Namespace = Record<string, unknown>;
@@ -92,6 +92,11 @@ class ModuleInstance {
     return record.compiled.hasExports ? record.namespace : namespaceAround(() => record.commonJs.exports);
   }
 
+  private requireFor(path: string): unknown {
+    const require = (specifier: string): unknown => this.require(this.code.resolve(specifier, path, 'require'));
+    return Object.assign(require, this.code.host.environment?.(path).require);
+  }
+
   private require(target: Resolution): unknown {
     if ('external' in target) return this.external(target.external);
     this.loadNow(target);
@@ -102,7 +107,7 @@ class ModuleInstance {
   private external(id: string): unknown {
     if (!this.externals.has(id)) {
       const module = this.code.host.external(id);
-      this.externals.set(id, this.options.replaceExternal?.(id, module) ?? module);
+      this.externals.set(id, this.options.replaceExternal?.(id, module, (from) => this.requireFor(pathOf(from))) ?? module);
     }
     return this.externals.get(id);
   }
@@ -119,8 +124,7 @@ class ModuleInstance {
     const record: ModuleRecord = { compiled, namespace, commonJs, stars: () => [], run, started: false };
     this.records.set(path, record);
     const imports: Namespace[] = [];
-    const environment = code.host.environment?.(path);
-    const meta = { ...environment?.meta };
+    const meta = { ...code.host.environment?.(path).meta };
     const link = {
       imports,
       meta,
@@ -132,8 +136,7 @@ class ModuleInstance {
         record.stars = stars;
       },
     };
-    const require = (specifier: string): unknown => this.require(code.resolve(specifier, path, 'require'));
-    Object.assign(require, environment?.require);
+    const require = this.requireFor(path);
     const body = compiled.create(this.options.globals ?? {}, link, require, commonJs, exports, path, meta.dirname);
     // The first step only declares the exports, so modules that import each other can use each other's functions.
     const steps = compiled.isModule ? (body.call(undefined) as Iterator<unknown>) : undefined;
@@ -142,6 +145,12 @@ class ModuleInstance {
     imports.push(...compiled.dependencies.map((dependency) => this.namespaceOf(dependency)));
     return record;
   }
+}
+
+/** `createRequire` takes a path or a file URL. */
+function pathOf(from: unknown): string {
+  const text = String(from);
+  return text.startsWith('file:') ? decodeURIComponent(new URL(text).pathname).replace(/^\/(?=\w:)/, '') : text;
 }
 
 function defineExport(namespace: Namespace, name: string, get: () => unknown): void {

@@ -142,3 +142,22 @@ export function setContents(value: object, contents: unknown[]): void {
   Object.setPrototypeOf(value, prototype);
   if (!isExtensible) Object.preventExtensions(value);
 }
+
+/** Gives a test of whether the object still has these contents. The checker runs it after every handler. */
+export function unchangedTest(value: object, contents: unknown[]): () => boolean {
+  const sameList = (list: unknown[], other: unknown[]): boolean =>
+    list.length === other.length && list.every((part, index) => Object.is(part, other[index]));
+  const isOrdinary = typeof value === 'function' || tagOf(value) === 'Object';
+  if (!isOrdinary || Object.getOwnPropertySymbols(value).length > 0) {
+    return () => sameList(contentsOf(value), contents);
+  }
+  // Reading descriptors is slow, so an ordinary object is compared by its keys and its values.
+  const fields = value as Record<string, unknown>;
+  const keys = Reflect.ownKeys(value);
+  const isPlainField = (key: string): boolean =>
+    'value' in (Object.getOwnPropertyDescriptor(value, key) as object) && !builtInFunctionKeys.has(typeof value === 'function' && key);
+  const fieldKeys = (keys as string[]).filter(isPlainField);
+  const values = fieldKeys.map((key) => fields[key]);
+  return () =>
+    sameList(Reflect.ownKeys(value), keys) && fieldKeys.every((key, index) => Object.is(fields[key], values[index]));
+}

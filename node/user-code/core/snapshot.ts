@@ -14,6 +14,8 @@ export interface References {
 /** The graph holds something whose contents cannot be read. */
 export class UnreadableError extends Error {
   override readonly name: string = 'UnreadableError';
+  /** The keys that lead to it. */
+  readonly path: string[] = [];
 }
 
 export class GraphWriter {
@@ -35,9 +37,8 @@ export class GraphWriter {
     return number === undefined ? this.writeObject(value as object) : ['#', number];
   }
 
-  /** Writes what `contentsOf` gave. */
-  writeContents(contents: unknown[]): Encoded[] {
-    return contents.map((item, index) => this.write(item, index === 0));
+  writeAll(values: unknown[]): Encoded[] {
+    return values.map((value) => this.write(value));
   }
 
   private writeObject(value: object): Encoded {
@@ -46,9 +47,9 @@ export class GraphWriter {
     if (short !== undefined) return short;
     if (!isReadable(value)) throw new UnreadableError(`an object of the kind ${tagOf(value)}`);
     if (hasPrivateFields(value)) throw new UnreadableError(`a ${value.constructor.name}, which has private fields`);
-    const fixed = fixedPartsOf(value).map((part) => this.write(part));
+    const fixed = this.writeAll(fixedPartsOf(value));
     this.seen.set(value, this.seen.size);
-    return [tagOf(value), fixed, this.writeContents(contentsOf(value))];
+    return [tagOf(value), fixed, contentsOf(value).map((part, index) => this.write(part, index === 0))];
   }
 
   /** Nearly everything is a plain object or an array without holes, so these have a short and quick form. */
@@ -71,7 +72,14 @@ export class GraphWriter {
     }
     this.seen.set(value, this.seen.size);
     const fields: Encoded[] = ['{'];
-    for (const key of keys as string[]) fields.push(key, this.write((value as Record<string, unknown>)[key]));
+    for (const key of keys as string[]) {
+      try {
+        fields.push(key, this.write((value as Record<string, unknown>)[key]));
+      } catch (error) {
+        if (error instanceof UnreadableError) error.path.unshift(key);
+        throw error;
+      }
+    }
     return fields;
   }
 }

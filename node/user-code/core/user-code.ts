@@ -37,6 +37,7 @@ export interface CompiledModule extends LinkedModule {
 export class UserCode {
   /** By path. A module that only `require` or `import()` loads is added when it is first used. */
   readonly modules = new Map<string, CompiledModule>();
+  private readonly functionPlaces = new Map<string, SourcePlace | undefined>();
 
   /** Throws an InputError for a syntax error or a missing import. */
   constructor(
@@ -89,15 +90,24 @@ export class UserCode {
   /** The innermost place in this code on the error's stack, or on the present call stack. Packages are passed over. */
   placeOf(error: unknown = deepStack()): SourcePlace | undefined {
     const { stack } = Object(error);
-    const files = [...this.modules.keys()].filter(
-      (file) => file === this.entry || !/[\\/]node_modules[\\/]/.test(file),
-    );
+    const files = [...this.modules.keys()].filter((file) => file === this.entry || !isInPackage(file));
     for (const frame of typeof stack === 'string' ? stack.split('\n') : []) {
       const [, head, line] = /^(\s+at .*|.*@.*):(\d+):\d+\)?$/.exec(frame) ?? [];
       const file = head && files.find((path) => head.endsWith(path) || head.endsWith(encodeURI(path)));
       if (file) return { file, line: Number(line) };
     }
     return undefined;
+  }
+
+  /** Where this code defines the function. It is undefined for a function of JavaScript, of Node or of ours. */
+  placeOfFunction(value: object): SourcePlace | undefined {
+    const text = Function.prototype.toString.call(value);
+    if (!this.functionPlaces.has(text)) {
+      const module = [...this.modules.values()].find(({ body }) => body.includes(text));
+      const line = module?.body.slice(0, module.body.indexOf(text)).split('\n').length as number;
+      this.functionPlaces.set(text, module && { file: module.path, line });
+    }
+    return this.functionPlaces.get(text);
   }
 
   /** The end of an error's message, such as " (line 7)" or " (queue.ts:7)". */
@@ -126,6 +136,10 @@ export class UserCode {
       throw new InputError(`${path}${line ? `:${line}` : ''}: ${messageOf(error)}`, { cause: error });
     }
   }
+}
+
+export function isInPackage(path: string): boolean {
+  return /[\\/]node_modules[\\/]/.test(path);
 }
 
 /** The file's name, or its path within node_modules, and the line. */

@@ -1,0 +1,62 @@
+// The instrumentation that a sandbox needs, for what cannot be reached by replacing a global.
+import type { AnyNode, Identifier } from 'acorn';
+import { ancestor } from 'acorn-walk';
+import type MagicString from 'magic-string';
+import { isFunctionNode } from './link.ts';
+import type { Pass } from './parse.ts';
+import { isBuiltInGlobal, sandboxGlobals } from './sandbox.ts';
+
+/** The walk visits inner nodes first, so a later wrapper goes around an earlier one. */
+export function wrap(edit: MagicString, node: Pick<AnyNode, 'start' | 'end'>, before: string, after: string): void {
+  edit.prependRight(node.start, before).appendLeft(node.end, after);
+}
+
+/** Tells the sandbox when a function is about to go on later, after an await or in the callback of a promise. */
+const guardAsync: Pass = ({ ast, edit }) => {
+  ancestor(ast, {
+    AwaitExpression({ argument }, _, ancestors) {
+      if (ancestors.some(isFunctionNode)) wrap(edit, argument, ' __sandbox.awaited((', '))');
+    },
+    ForOfStatement(node, _, ancestors) {
+      if (node.await && ancestors.some(isFunctionNode)) wrap(edit, node.right, ' (await __sandbox.awaited(), ', ')');
+    },
+    CallExpression({ callee }) {
+      if (callee.type !== 'MemberExpression' || callee.property.type !== 'Identifier' || callee.computed) return;
+      if (!/^(then|catch|finally)$/.test(callee.property.name) || !isWholeValue(callee.object)) return;
+      wrap(edit, callee.object, ' __sandbox.chained((', '))');
+    },
+  });
+};
+
+/** False for `super`, and for the start of an optional chain, which brackets would cut short. */
+function isWholeValue(node: AnyNode): boolean {
+  if (node.type === 'MemberExpression') return !node.optional && (node.object.type === 'Super' || isWholeValue(node.object));
+  if (node.type === 'CallExpression') return !node.optional && isWholeValue(node.callee);
+  return node.type !== 'Super';
+}
+
+const moduleParameters = ['require', 'module', 'exports', '__filename', '__dirname', 'arguments'];
+
+/** A variable that is declared nowhere is a property of the global object, so each instance must have its own. */
+const redirectGlobals: Pass = ({ ast, edit, scopes }) => {
+  const isProvided = (name: string): boolean =>
+    isBuiltInGlobal(name) || sandboxGlobals.includes(name) || moduleParameters.includes(name);
+  const free = new Set<unknown>(
+    scopes.globalScope?.through.map(({ identifier }) => identifier).filter(({ name }) => !isProvided(name)),
+  );
+  const redirect = (node: Identifier, ancestors: AnyNode[]): void => {
+    if (!free.delete(node) || ancestors.some(({ type }) => type === 'WithStatement')) return;
+    const parent = ancestors.at(-2) as AnyNode;
+    const owner = parent.type === 'AssignmentPattern' ? (ancestors.at(-3) as AnyNode) : parent;
+    const properties = owner.type === 'ObjectPattern' ? owner.properties : [owner];
+    const isShorthand = properties.some((one) => one.type === 'Property' && one.shorthand && one.start === node.start);
+    const holder = parent.type === 'UnaryExpression' && parent.operator === 'typeof' ? 'global' : 'variables';
+    edit.update(node.start, node.end, `${isShorthand ? `${node.name}: ` : ''}__sandbox.${holder}.${node.name}`);
+  };
+  ancestor(ast, {
+    Identifier: (node, _, ancestors) => redirect(node, ancestors),
+    Pattern: (node, _, ancestors) => node.type === 'Identifier' && redirect(node, ancestors),
+  });
+};
+
+export const sandboxPasses: readonly Pass[] = [redirectGlobals, guardAsync];

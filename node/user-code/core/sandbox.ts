@@ -1,0 +1,252 @@
+// What a user's code sees in place of the machine, in the simulator and the checker. Clocks and random numbers are
+// those of its node, and what would run later on the real event loop is refused. This keeps verdicts true. It does not
+// protect against hostile code.
+import type { InstanceSetup, NodeSources } from '../../../shared/protocols/loaded-protocol.ts';
+import type { InstanceOptions } from './instance.ts';
+import { clockStandIns, overridesOf, overriding, randomStandIns } from './stand-ins.ts';
+import type { UserCode } from './user-code.ts';
+
+export interface SandboxOptions extends InstanceSetup {
+  /** Whether the code has top-level await, and so may wait while it loads. */
+  loadsAsync: boolean;
+}
+
+const timerNames = ['setTimeout', 'setInterval', 'setImmediate'] as const;
+const otherAsyncNames = ['queueMicrotask', 'fetch', 'MessageChannel', 'BroadcastChannel', 'WebSocket'] as const;
+
+/** The names to compile with. The pass `guardAsync` calls `__sandbox`. */
+export const sandboxGlobals = [
+  ...['__sandbox', 'globalThis', 'global', 'Date', 'Math', 'performance', 'crypto', 'process', 'WeakMap', 'WeakSet'],
+  ...['clearTimeout', 'clearInterval', 'clearImmediate', 'AbortSignal', ...timerNames, ...otherAsyncNames],
+];
+
+const inputOutput =
+  /^node:(fs|child_process|net|tls|https?|http2|dgram|dns|worker_threads|cluster|readline|timers\/promises)\b|\.node$/;
+/** What these do cannot come back to the protocol, so they may be used for a log. */
+const onlyWrites = /^(appendFile|writeFile|write)Sync$/;
+const maxReadsPerCall = 1_000_000;
+const useTimer = 'use node.setTimer(name, ms) and a timer handler';
+
+const real = globalThis as unknown as Record<string | symbol, never>;
+/** The globals that users' files have made in this process. A node's own process would not have them. */
+const leakedGlobals = new Set<string | symbol>();
+
+/** Evaluates code outside a sandbox, and keeps the globals that it makes from all sandboxes. */
+export async function hidingNewGlobals<Value>(evaluate: () => Promise<Value>): Promise<Value> {
+  const before = new Set(Reflect.ownKeys(globalThis));
+  try {
+    return await evaluate();
+  } finally {
+    for (const name of Reflect.ownKeys(globalThis)) if (!before.has(name)) leakedGlobals.add(name);
+  }
+}
+
+export function isBuiltInGlobal(name: string | symbol): boolean {
+  return name in globalThis && !leakedGlobals.has(name) && name !== Symbol.toStringTag;
+}
+
+const builtInGlobals = new Proxy(
+  {},
+  { has: (_, name) => isBuiltInGlobal(name), get: (_, name) => (isBuiltInGlobal(name) ? real[name] : undefined) },
+);
+
+/** A snapshot can read these. They differ from the weak kinds only in the memory that they use. */
+const readableCollections = { WeakMap: class extends Map {}, WeakSet: class extends Set {} };
+
+export class Sandbox {
+  phase: 'loading' | 'idle' | 'running' = 'loading';
+  sources: NodeSources;
+  /** This instance's `globalThis`. Its own properties are those that the user's code has set. */
+  readonly global: Record<string, unknown>;
+  /** The same, but reading a missing name throws, as it does for a variable. */
+  readonly variables: Record<string, unknown>;
+  readonly globals: Record<string, unknown>;
+  /** The stand-ins for external modules. They hold no state of the user's. */
+  readonly externals = new WeakSet<object>();
+  /** Kept, so that the code cannot hide it by catching it. */
+  private refusal: unknown;
+  private reads = 0;
+  private readonly pendingTimers = new Map<unknown, Error>();
+  private readonly modules: Record<string, object>;
+
+  constructor(private readonly options: SandboxOptions) {
+    this.sources = options.sources;
+    const clocks = clockStandIns((name) => this.read('now', name));
+    const random = randomStandIns((name) => this.read('random', name));
+    const timers = this.timerStandIns();
+    const process = overriding(real.process, {
+      ...clocks.process,
+      pid: options.pid,
+      env: { ...Object(real.process).env },
+      nextTick: this.deferring('process.nextTick', Object(real.process).nextTick),
+      exit: () => {
+        throw this.refuse('it called process.exit(), which would end every simulated node');
+      },
+    });
+    const standIns = {
+      ...timers,
+      ...Object.fromEntries(otherAsyncNames.map((name) => [name, this.deferring(name, real[name])])),
+      ...(options.exhaustive ? readableCollections : { WeakMap, WeakSet }),
+      AbortSignal: overriding(AbortSignal, { timeout: this.deferring('AbortSignal.timeout', AbortSignal.timeout) }),
+      Date: clocks.Date,
+      performance: clocks.performance,
+      Math: random.Math,
+      crypto: random.webCrypto,
+      process,
+    };
+    const base = Object.create(builtInGlobals, Object.getOwnPropertyDescriptors(standIns));
+    for (const standIn of [base, ...Object.values(standIns)]) this.externals.add(Object(standIn));
+    this.global = Object.create(base);
+    Object.assign(base, { globalThis: this.global, global: this.global });
+    this.variables = new Proxy(this.global, {
+      get(global, name: string) {
+        if (name in global) return global[name];
+        throw new ReferenceError(`${name} is not defined`);
+      },
+    });
+    this.globals = { ...base, __sandbox: this };
+    this.modules = {
+      'node:timers': timers,
+      'node:perf_hooks': { performance: clocks.performance },
+      'node:os': { uptime: clocks.process.uptime },
+      'node:crypto': random.nodeCrypto,
+    };
+  }
+
+  readonly replaceExternal: NonNullable<InstanceOptions['replaceExternal']> = (id, module, createRequire) => {
+    if (id === 'node:process') return this.globals.process;
+    const members = id === 'node:module' ? { createRequire } : this.modules[id];
+    const standIn = inputOutput.test(id) ? this.guardInputOutput(id, module) : members && overriding(module, members);
+    this.externals.add(Object(standIn ?? module));
+    return standIn ?? module;
+  };
+
+  finishLoading(): void {
+    this.phase = 'idle';
+    for (const [timer, refusal] of this.pendingTimers) {
+      clearTimeout(timer as number);
+      this.refusal ??= refusal;
+    }
+    this.throwRefusal();
+  }
+
+  begin(): void {
+    this.phase = 'running';
+    this.reads = 0;
+  }
+
+  takeRefusal(): unknown {
+    const { refusal } = this;
+    this.refusal = undefined;
+    return refusal;
+  }
+
+  throwRefusal(): void {
+    if (this.refusal !== undefined) throw this.takeRefusal();
+  }
+
+  /** The objects of this sandbox in which the code could keep something. Watching one costs time, so few are given. */
+  rootsIn(code: UserCode): Record<string, object> {
+    const mentions = (pattern: RegExp): boolean => [...code.modules.values()].some(({ body }) => pattern.test(body));
+    const process = Object(this.globals.process);
+    const added = mentions(/\bprocess\b/) && { 'process.env': process.env, process: overridesOf(process) };
+    return { globalThis: this.global, ...added, ...(mentions(/\bMath\.\w+\s*(\S{0,3}=[^=]|\+\+|--)/) && { Math: this.globals.Math as object }) };
+  }
+
+  /** The error is thrown when the handler returns. Thrown at once, it might only reject a promise that nobody awaits. */
+  refuse(reason: string): unknown {
+    this.refusal ??= new Error(reason);
+    return this.refusal;
+  }
+
+  /** Instrumented code passes what it awaits through this. */
+  awaited(value: unknown): unknown {
+    return this.mayDefer('await') ? value : new Promise(() => {});
+  }
+
+  /** Instrumented code passes the receiver of `then`, `catch` and `finally` through this. */
+  chained(value: unknown): unknown {
+    return !(value instanceof Promise) || this.mayDefer('a promise') ? value : new Promise(() => {});
+  }
+
+  private read(source: keyof NodeSources, name: string): number {
+    if (source === 'now' && ++this.reads > maxReadsPerCall) {
+      throw this.refuse(`it waits for ${name} to change, but simulated time stands still in a handler; ${useTimer}`);
+    }
+    try {
+      return this.sources[source](name);
+    } catch (error) {
+      this.refusal ??= error;
+      throw error;
+    }
+  }
+
+  private mayDefer(what: string): boolean {
+    if (this.phase === 'loading' && this.options.loadsAsync) return true;
+    this.refuse(cannotDefer(what));
+    return false;
+  }
+
+  private deferring(name: string, original: (...args: never[]) => unknown): unknown {
+    if (original === undefined) return undefined;
+    const inert = (): object => Object.assign(new Promise(() => {}), { ref() {}, unref() {} });
+    return new Proxy(original, {
+      apply: (target, self, args) => (this.mayDefer(name) ? Reflect.apply(target, self, args) : inert()),
+      construct: (target, args, made) => (this.mayDefer(name) ? Reflect.construct(target, args, made) : inert()),
+    });
+  }
+
+  /** While a file with top-level await loads, real timers run. One that outlasts the loading is refused. */
+  private timerStandIns(): Record<string, unknown> {
+    const start =
+      (name: string) =>
+      (callback: (...args: unknown[]) => void, ...rest: unknown[]): unknown => {
+        const timer: unknown = Reflect.apply(real[name], undefined, [
+          (...args: unknown[]) => {
+            if (name !== 'setInterval') this.pendingTimers.delete(timer);
+            callback(...args);
+          },
+          ...rest,
+        ]);
+        this.pendingTimers.set(timer, new Error(cannotDefer(name)));
+        return timer;
+      };
+    const clear = (name: string) => (timer: unknown) => {
+      if (this.pendingTimers.delete(timer)) Reflect.apply(real[name], undefined, [timer]);
+    };
+    return Object.fromEntries(
+      timerNames.flatMap((name) => [
+        [name, this.deferring(name, start(name))],
+        [name.replace('set', 'clear'), clear(name.replace('set', 'clear'))],
+      ]),
+    );
+  }
+
+  private guardInputOutput(id: string, module: unknown): object {
+    const guard = (original: (...args: never[]) => unknown, key: string): unknown => {
+      const name = `${id.replace('node:', '')}.${key}`;
+      const deferred = this.deferring(name, original) as typeof original;
+      const isSync = key.endsWith('Sync') || id.endsWith('.node');
+      return new Proxy(original, {
+        apply: (_, self, args) => {
+          if (this.phase === 'loading') return Reflect.apply(original, self, args);
+          if (isSync && this.options.exhaustive && !onlyWrites.test(key)) {
+            throw this.refuse(`it called ${name}, but check cannot see what lies outside the program; use node.store`);
+          }
+          return Reflect.apply(isSync ? original : deferred, self, args);
+        },
+        construct: (_, args, made) => Reflect.construct(this.phase === 'loading' ? original : deferred, args, made),
+      });
+    };
+    return new Proxy(Object.create(module as object), {
+      get: (_, key: string) => {
+        const member = (module as Record<string, never>)[key];
+        return typeof member === 'function' ? guard(member, key) : member;
+      },
+    });
+  }
+}
+
+function cannotDefer(what: string): string {
+  return `it used ${what}, which runs code later, on real processes only; in sim, check and hunt, ${useTimer}`;
+}
