@@ -31,10 +31,12 @@ let calls = 0;
 export function watched(protocol: LoadedProtocol): LoadedProtocol {
   deadline ??= { context: createContext({}), script: new Script('task()') };
   const { instantiate } = protocol;
-  const watchedInstance: typeof instantiate = instantiate && ((setup) => {
-    const instance = instantiate(setup);
-    return { ...instance, protocol: withTimeLimit(instance.protocol) };
-  });
+  const watchedInstance: typeof instantiate =
+    instantiate &&
+    ((setup) => {
+      const instance = instantiate(setup);
+      return { ...instance, protocol: withTimeLimit(instance.protocol) };
+    });
   return { ...protocol, ...withTimeLimit(protocol), repeat: repeatWatched, instantiate: watchedInstance };
 }
 

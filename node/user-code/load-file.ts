@@ -1,14 +1,14 @@
 import { realpathSync } from 'node:fs';
 import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
 import { clientAsProtocol, isLockClient } from '../../shared/protocols/lock-client.ts';
-import { located } from '../../shared/util/value-readers.ts';
-import { hidingNewGlobals } from './core/sandbox.ts';
-import { modelledProtocol, realProtocol } from './core/user-protocol.ts';
-import { watched } from './handler-timeout.ts';
 import { InputError, messageOf, NoVerdictError } from '../../shared/util/errors.ts';
+import { located } from '../../shared/util/value-readers.ts';
 import { type InstanceOptions, instantiateAsync } from './core/instance.ts';
+import { hidingNewGlobals } from './core/sandbox.ts';
 import { type CompileOptions, UserCode } from './core/user-code.ts';
+import { modelledProtocol, realProtocol } from './core/user-protocol.ts';
 import { FileHost, isFile } from './file-host.ts';
+import { watched } from './handler-timeout.ts';
 
 export interface LoadedFile {
   code: UserCode;

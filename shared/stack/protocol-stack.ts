@@ -103,7 +103,8 @@ export class ProtocolStack {
 
   handleCommand(command: MembershipCommand): void {
     if (!(this.layer instanceof RegroupLayer)) return;
-    if (command.kind === 'install' && command.members.includes(this.id)) this.fence = fenceAt(command.epoch, command.entries);
+    if (command.kind === 'install' && command.members.includes(this.id))
+      this.fence = fenceAt(command.epoch, command.entries);
     this.layer.handleCommand(command);
   }
 

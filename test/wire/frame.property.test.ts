@@ -1,7 +1,7 @@
 import { deepStrictEqual } from 'node:assert';
-import { copyPlain } from '../../shared/util/plain-data.ts';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { copyPlain } from '../../shared/util/plain-data.ts';
 import { decodeFrame, encodeFrame, FrameError } from '../../shared/wire/frame.ts';
 import { pack } from '../../shared/wire/msgpack.ts';
 import { seed } from '../support/run.ts';
@@ -94,7 +94,7 @@ test('a message arrives exactly as the simulator would deliver it', () => {
     const [arrived] = decodeFrame(encodeFrame([{ id: 1, fence: 0, delayMs: 0, overtakable: false, message }]));
     deepStrictEqual(arrived.message, message);
   });
-  fc.assert(property, options);
+  fc.assert(property, { seed, numRuns: 1000 });
 });
 
 test.each([

@@ -5,6 +5,7 @@ import type { Command } from '../../../shared/control/control-messages.ts';
 import { repeatWithoutLimit, simulatedPid } from '../../../shared/protocols/loaded-protocol.ts';
 import { type InlineOptions, InlineWorkload } from '../../../shared/runtime/inline-workload.ts';
 import { NodeRuntime } from '../../../shared/runtime/runtime.ts';
+import { MemoryStorage } from '../../../shared/runtime/storage.ts';
 import { runWork } from '../../../shared/runtime/work.ts';
 import type { Resource } from '../../../shared/runtime/workload.ts';
 import type { Clock } from '../../../shared/time/clock.ts';
@@ -14,7 +15,6 @@ import { NoVerdictError } from '../../../shared/util/errors.ts';
 import { nodeName } from '../../../shared/util/format.ts';
 import { floodMessage, mostInFlight } from '../../../shared/util/limits.ts';
 import { seededRandom } from '../../../shared/util/random.ts';
-import { MemoryStorage } from '../../../shared/runtime/storage.ts';
 import type { Engine, EngineSetup } from '../core/engine.ts';
 
 /** One incarnation of a node. */

@@ -28,7 +28,12 @@ export const captureVariables: Pass = (module) => {
       wrap(edit, node, `(__state.loading && __state.add(${file}, [['this', ${lineOf(node)}, () => this]]), `, ')');
     } else if (node.type === 'ExportDefaultDeclaration' && !('id' in node.declaration && node.declaration.id)) {
       const { declaration } = node;
-      wrap(edit, declaration, kept('the default export', node), declaration.type.endsWith('Declaration') ? '));' : '))');
+      wrap(
+        edit,
+        declaration,
+        kept('the default export', node),
+        declaration.type.endsWith('Declaration') ? '));' : '))',
+      );
     } else if (node.type === 'CallExpression' && isBind(node.callee)) {
       for (const argument of node.arguments) {
         if (argument.type !== 'SpreadElement') wrap(edit, argument, kept('the bound value', node), '))');

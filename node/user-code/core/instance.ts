@@ -107,7 +107,10 @@ class ModuleInstance {
   private external(id: string): unknown {
     if (!this.externals.has(id)) {
       const module = this.code.host.external(id);
-      this.externals.set(id, this.options.replaceExternal?.(id, module, (from) => this.requireFor(pathOf(from))) ?? module);
+      this.externals.set(
+        id,
+        this.options.replaceExternal?.(id, module, (from) => this.requireFor(pathOf(from))) ?? module,
+      );
     }
     return this.externals.get(id);
   }

@@ -80,7 +80,9 @@ export class ModuleState implements References {
     for (const root of others) this.watch(root.get(), root, externals);
     const constants = this.variables.filter(({ set }) => set === undefined).map(valueOrNothing);
     const writer = new GraphWriter(this);
-    return JSON.stringify([constants, ...this.cells.map(({ baseline }) => baseline)].map((list) => writer.writeAll(list)));
+    return JSON.stringify(
+      [constants, ...this.cells.map(({ baseline }) => baseline)].map((list) => writer.writeAll(list)),
+    );
   }
 
   /** The user's code is about to run, and may change anything. */
@@ -189,7 +191,9 @@ export class ModuleState implements References {
   private isBuiltInPrototype(value: object): boolean {
     if (!Object.hasOwn(value, 'constructor')) return false;
     const maker = Object.getOwnPropertyDescriptor(value, 'constructor')?.value;
-    return maker?.prototype === value && (typeof maker !== 'function' || this.code.placeOfFunction(maker) === undefined);
+    return (
+      maker?.prototype === value && (typeof maker !== 'function' || this.code.placeOfFunction(maker) === undefined)
+    );
   }
 }
 

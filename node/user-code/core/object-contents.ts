@@ -155,7 +155,8 @@ export function unchangedTest(value: object, contents: unknown[]): () => boolean
   const fields = value as Record<string, unknown>;
   const keys = Reflect.ownKeys(value);
   const isPlainField = (key: string): boolean =>
-    'value' in (Object.getOwnPropertyDescriptor(value, key) as object) && !builtInFunctionKeys.has(typeof value === 'function' && key);
+    'value' in (Object.getOwnPropertyDescriptor(value, key) as object) &&
+    !builtInFunctionKeys.has(typeof value === 'function' && key);
   const fieldKeys = (keys as string[]).filter(isPlainField);
   const values = fieldKeys.map((key) => fields[key]);
   return () =>

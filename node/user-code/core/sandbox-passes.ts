@@ -30,7 +30,8 @@ const guardAsync: Pass = ({ ast, edit }) => {
 
 /** False for `super`, and for the start of an optional chain, which brackets would cut short. */
 function isWholeValue(node: AnyNode): boolean {
-  if (node.type === 'MemberExpression') return !node.optional && (node.object.type === 'Super' || isWholeValue(node.object));
+  if (node.type === 'MemberExpression')
+    return !node.optional && (node.object.type === 'Super' || isWholeValue(node.object));
   if (node.type === 'CallExpression') return !node.optional && isWholeValue(node.callee);
   return node.type !== 'Super';
 }

@@ -150,7 +150,11 @@ export class Sandbox {
     const mentions = (pattern: RegExp): boolean => [...code.modules.values()].some(({ body }) => pattern.test(body));
     const process = Object(this.globals.process);
     const added = mentions(/\bprocess\b/) && { 'process.env': process.env, process: overridesOf(process) };
-    return { globalThis: this.global, ...added, ...(mentions(/\bMath\.\w+\s*(\S{0,3}=[^=]|\+\+|--)/) && { Math: this.globals.Math as object }) };
+    return {
+      globalThis: this.global,
+      ...added,
+      ...(mentions(/\bMath\.\w+\s*(\S{0,3}=[^=]|\+\+|--)/) && { Math: this.globals.Math as object }),
+    };
   }
 
   /** The error is thrown when the handler returns. Thrown at once, it might only reject a promise that nobody awaits. */

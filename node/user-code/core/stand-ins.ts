@@ -42,7 +42,8 @@ export function clockStandIns(now: Source): { Date: unknown; performance: unknow
     Date: new Proxy(Date, {
       get: (target, key) => (key === 'now' ? dateNow : Reflect.get(target, key)),
       apply: () => new Date(dateMs('Date()')).toString(),
-      construct: (target, args, made) => Reflect.construct(target, args.length > 0 ? args : [dateMs('new Date()')], made),
+      construct: (target, args, made) =>
+        Reflect.construct(target, args.length > 0 ? args : [dateMs('new Date()')], made),
     }),
     performance: overriding(performance, { now: () => now('performance.now()'), timeOrigin: simulatedEpochMs }),
     process: { hrtime: Object.assign(hrtime, { bigint: nanoseconds }), uptime: () => now('uptime()') / 1000 },
@@ -66,7 +67,10 @@ export function randomStandIns(random: Source): { Math: unknown; webCrypto: unkn
   const members = Object.getOwnPropertyDescriptors(Math);
   return {
     // Handlers call Math often, so it is a copy, which is faster than a proxy.
-    Math: Object.create(Object.prototype, { ...members, random: { ...members.random, value: () => random('Math.random()') } }),
+    Math: Object.create(Object.prototype, {
+      ...members,
+      random: { ...members.random, value: () => random('Math.random()') },
+    }),
     webCrypto,
     nodeCrypto: {
       ...web,

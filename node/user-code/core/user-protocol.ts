@@ -30,7 +30,8 @@ export function realProtocol(path: string, code: UserCode, exported: unknown): L
   });
   const texts = [...code.modules.values()].map(({ body }) => body);
   const isUsed = (key: string): boolean =>
-    /^[\w$]+$/.test(key) && texts.some((text) => new RegExp(`\\bthis\\??\\.${key.replaceAll('$', '\\$')}\\b`).test(text));
+    /^[\w$]+$/.test(key) &&
+    texts.some((text) => new RegExp(`\\bthis\\??\\.${key.replaceAll('$', '\\$')}\\b`).test(text));
   return { ...protocol, warnings: unknownMemberWarnings(exported as object, isUsed) };
 }
 
@@ -125,7 +126,17 @@ class InstanceFactory {
   }
 }
 
-const portActions = ['send', 'broadcast', 'enter', 'lost', 'setTimer', 'clearTimer', 'store', 'note', 'regenerated'] as const;
+const portActions = [
+  'send',
+  'broadcast',
+  'enter',
+  'lost',
+  'setTimer',
+  'clearTimer',
+  'store',
+  'note',
+  'regenerated',
+] as const;
 const observers = ['waitingFor', 'tokens', 'invariant'];
 
 class SandboxedInstance {
