@@ -48,7 +48,7 @@ export function describeValue(value: unknown, path: unknown[] = []): unknown {
   if (Object(value) !== value) return value;
   if (path.includes(value) || path.length >= maxDepth - 1) return '…';
   const describe = (part: unknown): unknown => describeValue(part, [...path, value]);
-  if (value instanceof Date) return value.toJSON();
+  if (Object.prototype.toString.call(value) === '[object Date]') return Object(value).toJSON();
   if (Array.isArray(value) || value instanceof Set || (ArrayBuffer.isView(value) && 'length' in value)) {
     return Array.from(value as Iterable<unknown>, describe);
   }

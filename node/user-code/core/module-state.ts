@@ -63,8 +63,8 @@ export class ModuleState implements References {
     return value;
   }
 
-  /** Takes the baseline. It gives a text that is the same for instances that have loaded in the same way. */
-  finishLoading(roots: Record<string, object>, externals: WeakSet<object>): string {
+  /** Takes the baseline. It gives each variable's name and value as text, so that instances can be compared. */
+  finishLoading(roots: Record<string, object>, externals: WeakSet<object>): [string, string][] {
     this.loading = false;
     const others = Object.entries(roots).map(([name, value]) => ({ name, place: undefined, get: () => value }));
     // A root such as globalThis keeps its own name, even if a variable refers to it.
@@ -78,11 +78,15 @@ export class ModuleState implements References {
       if (this.number(baseline[0])) this.watch(baseline[0] as object, variable, externals);
     }
     for (const root of others) this.watch(root.get(), root, externals);
-    const constants = this.variables.filter(({ set }) => set === undefined).map(valueOrNothing);
     const writer = new GraphWriter(this);
-    return JSON.stringify(
-      [constants, ...this.cells.map(({ baseline }) => baseline)].map((list) => writer.writeAll(list)),
-    );
+    const entry = (variable: Variable, values: unknown[]): [string, string] => [
+      labelOf(variable),
+      JSON.stringify(writer.writeAll(values)),
+    ];
+    return [
+      ...this.variables.map((variable) => entry(variable, [valueOrNothing(variable)])),
+      ...this.cells.map(({ variable, baseline }) => entry(variable, baseline)),
+    ];
   }
 
   /** The user's code is about to run, and may change anything. */

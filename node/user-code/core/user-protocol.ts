@@ -59,7 +59,7 @@ class InstanceFactory {
   /** For the simulator and for the checker. Each is compiled when it is first needed. */
   private readonly codes = new Map<boolean, UserCode>();
   /** By process number, what the file's variables held when it had loaded. */
-  private readonly baselines = new Map<number, string>();
+  private readonly baselines = new Map<number, [string, string][]>();
   private readonly prepared: (() => SandboxedInstance)[] = [];
   /** The checker cannot wait for a top-level await. So its nodes share one instance, which must then stay unchanged. */
   private shared: (() => SandboxedInstance) | undefined;
@@ -76,10 +76,7 @@ class InstanceFactory {
     try {
       const instance = new SandboxedInstance(this.codeFor(setup), setup);
       const baseline = instance.finishLoading(instantiate(instance.code, instance.options));
-      if (setup.exhaustive && baseline !== (this.baselines.get(setup.pid) ?? baseline)) {
-        throw new Error('its variables start with other values each time that it loads; draw them in init instead');
-      }
-      if (setup.exhaustive) this.baselines.set(setup.pid, baseline);
+      if (setup.exhaustive) this.compareBaseline(setup.pid, baseline);
       return instance.usedBy(setup.sources);
     } catch (error) {
       throw this.failure(error, setup);
@@ -108,6 +105,15 @@ class InstanceFactory {
         throw this.failure(error, setup);
       };
     }
+  }
+
+  /** A saved state says only what has changed since loading, so every instance must load in the same way. */
+  private compareBaseline(pid: number, baseline: [string, string][]): void {
+    const first = this.baselines.get(pid) ?? baseline;
+    this.baselines.set(pid, first);
+    const [name] = baseline.find(([, text], index) => text !== first[index]?.[1]) ?? [];
+    if (name === undefined) return;
+    throw new Error(`${name} starts with a value that depends on chance or on the clock, so check cannot try them all`);
   }
 
   private codeFor({ exhaustive }: InstanceSetup): UserCode {
@@ -159,12 +165,12 @@ class SandboxedInstance {
     this.port = this.createPort();
   }
 
-  /** Gives a text for what the file's variables hold now, if this instance is for the checker. */
-  finishLoading(exported: unknown): string {
+  /** Gives what the file's variables hold now, if this instance is for the checker. */
+  finishLoading(exported: unknown): [string, string][] {
     const { sandbox } = this;
     this.exported = exported as Protocol;
     sandbox.finishLoading();
-    if (!this.setup.exhaustive) return '';
+    if (!this.setup.exhaustive) return [];
     const roots = { this: exported as object, node: this.port, ...sandbox.rootsIn(this.code) };
     return this.state.finishLoading(roots, sandbox.externals);
   }
