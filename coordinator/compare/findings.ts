@@ -62,16 +62,23 @@ function sentencesOf(slice: Slice): string[] {
   const { points, across } = slice;
   // A protocol that broke for one seed is no candidate there, however cheap its other seeds were.
   const sound = { ...slice, points: points.filter(({ outcome, isFlawed }) => outcome === 'holds' && !isFlawed) };
+  // A lock client has no count of messages, so it neither wins nor loses by them.
+  const isContested = ({ metric }: Criterion): boolean => {
+    const rivals = points.filter((point) => metric === 'wait' || point.messages !== null || point.outcome !== 'holds');
+    return new Set(rivals.map(({ series }) => series)).size > 1;
+  };
   const leftOut = (reason: string, test: (point: ChartPoint) => boolean): string[] => {
     const names = [...new Set(points.filter(test).map(({ series }) => series))];
     return isContest && names.length > 0 ? [`Left out ${reason}: ${listed(names)}.`] : [];
   };
   const isContest = new Set(points.map(({ series }) => series)).size > 1;
   return [
-    ...(isContest ? criteria : []).flatMap((criterion) => [
-      ...describeBest(sound, criterion),
-      ...(across === null ? [] : describeCrossings(sound.points, across, criterion)),
-    ]),
+    ...criteria
+      .filter(isContested)
+      .flatMap((criterion) => [
+        ...describeBest(sound, criterion),
+        ...(across === null ? [] : describeCrossings(sound.points, across, criterion)),
+      ]),
     ...describeOverload(slice),
     ...leftOut('wherever a run did not hold', ({ outcome, isFlawed }) => outcome !== 'holds' && !isFlawed),
     ...leftOut('as known to be flawed', ({ isFlawed }) => isFlawed),

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { TraceWriter } from '../../dist/coordinator/store/trace-file.js';
 import { writeReport } from '../../dist/coordinator/web/static-report/report.js';
 import { EventBatch, encodeRecord } from '../../dist/shared/trace/codec.js';
+import { compare } from '../compare/support.ts';
 import { mutexlab, scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
 
@@ -46,6 +47,25 @@ test('a violation in the middle of a long run is in a window, with the section t
     expect.arrayContaining(['enter', 'pause'].map((kind) => expect.objectContaining({ kind, node }))),
   );
   expect(windows.flatMap((kept) => kept.events).length).toBeLessThan(events.length / 2);
+});
+
+test('an overlap of leases opens at the second entry, although it is found at an exit', async () => {
+  const faults = ['pause node=holder after=1 for=150ms'];
+  const { out, events } = await savedRun({ protocol: 'lease', nodes: 3, entries: 1, hold: '30ms', faults });
+  expect(events[(await reportOn(out)).violation.place]).toMatchObject({ kind: 'enter', token: 3 });
+});
+
+test('a comparison that was saved without mean waits is drawn with their medians', async () => {
+  const { rows } = await compare({ protocols: 'ra', nodes: '2,3', entries: 5 });
+  const out = scratch();
+  writeFileSync(
+    join(out, 'result.json'),
+    JSON.stringify({ format: 1, rows }, (key, value) => (key === 'waitMs' ? { ...value, mean: undefined } : value)),
+  );
+  expect(await reportOn(out)).toMatchObject({
+    waitStatistic: 'median',
+    points: rows.map(({ waitMs }) => ({ wait: waitMs.p50 })),
+  });
 });
 
 test('windows shrink when the events are large', async () => {

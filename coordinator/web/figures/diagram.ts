@@ -113,15 +113,26 @@ function breakSign(x: number, y: number): Shape {
 function drawIdleStretches(layout: DiagramLayout): boolean {
   const { scene, shapes, top, bottom } = layout;
   const before = shapes.length;
-  for (const { fromUs, toUs, position } of layout.view.axis === 'us' ? scene.timeAxis.stretches : []) {
+  const stretches = layout.view.axis === 'us' ? scene.timeAxis.stretches : [];
+  const labels: [text: string, x: number][] = [];
+  for (const { fromUs, toUs, position } of stretches) {
     const [from, to] = [position, position + scene.timeAxis.shortLength].map((end) => layout.xOfPosition(end));
     if (!layout.shows(from, to)) continue;
     const [x, end] = [layout.clamp(from), layout.clamp(to)];
     shapes.push({ d: boxPath(x, top, end - x, bottom - top), fill: 'rule', opacity: 0.7, role: 'idle' });
     if (end - x < 6) continue;
     shapes.push(breakSign((x + end) / 2, bottom));
-    layout.label(formatMs((toUs - fromUs) / 1000), [[(x + end) / 2, top + 8]], 'muted');
+    labels.push([formatMs((toUs - fromUs) / 1000), (x + end) / 2]);
   }
+  for (const [text, x] of labels)
+    layout.label(
+      text,
+      [
+        [x, top + 8],
+        [x, bottom - 16],
+      ],
+      'muted',
+    );
   return shapes.length > before;
 }
 

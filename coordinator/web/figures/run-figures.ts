@@ -58,9 +58,10 @@ export function openingOf({ windows, violation, events, subject }: RunReport): {
 } {
   const place = violation?.place ?? windows[0].focus;
   const window = windows.findLastIndex(({ first }) => first <= place);
-  // The times of a replay mean nothing, and those of a short run are mostly the same. A lease needs its times.
-  const hasLeases = windows[window].events.some(({ kind }) => kind === 'timer');
-  const isOrdered = subject.scenario.steps !== undefined || (events <= shortTrace && !hasLeases);
+  // The times of a replay mean nothing, and a few messages are easier to follow in order. Leases need their times.
+  const kinds = new Set(windows[window].events.map(({ kind }) => kind));
+  const isOrdered =
+    subject.scenario.steps !== undefined || (events <= shortTrace && kinds.has('send') && !kinds.has('timer'));
   return { window, place, axis: isOrdered ? 'step' : 'us' };
 }
 

@@ -152,7 +152,12 @@ export class Timeline {
       case 'clock':
         return void this.marks.push({ kind: 'clock', node, at, text: describeClock(event) });
       case 'client':
-        return void this.marks.push({ kind: 'note', node, at, text: event.what.replace('-', ' ') });
+        return void this.marks.push({
+          kind: 'note',
+          node,
+          at,
+          text: event.what === 'lost' ? 'told that the lock is lost' : event.what.replace('-', ' '),
+        });
       case 'server':
         return void this.marks.push({
           kind: node < 0 ? 'server' : 'note',

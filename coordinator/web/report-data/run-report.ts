@@ -9,6 +9,7 @@ import { cutWindows, type TraceSource } from './windows.ts';
 
 const binsPerDecade = 8;
 const maxFaultWindows = 4;
+const entriesKept = 4096;
 
 /** What one reading of a trace finds. */
 class TraceScan {
@@ -21,6 +22,8 @@ class TraceScan {
   readonly firsts = new Map<string, number>();
   private readonly firedFaults = new Set<number>();
   private readonly waits: number[] = [];
+  private readonly recentEntries: { place: number; atUs: number }[] = [];
+  private entries = 0;
 
   private readonly waitClock: WaitClock;
 
@@ -43,7 +46,8 @@ class TraceScan {
       this.waits[bin] = (this.waits[bin] ?? 0) + 1;
     }
     judge.observe(event);
-    if (this.violation === null && judge.firstViolationUs !== null) this.violation = place;
+    if (event.kind === 'enter') this.recentEntries[this.entries++ % entriesKept] = { place, atUs: event.atUs };
+    if (this.violation === null && judge.firstViolationUs !== null) this.violation = this.culpritOf(event, place);
     switch (event.kind) {
       case 'enter':
       case 'exit':
@@ -73,6 +77,13 @@ class TraceScan {
       case 'end':
         this.hasEnded = true;
     }
+  }
+
+  /** An overlap in time is found only when a section ends, but the picture should open at the entry that caused it. */
+  private culpritOf({ atUs }: TraceEvent, place: number): number {
+    const { firstViolationUs } = this.judge;
+    if (atUs === firstViolationUs) return place;
+    return this.recentEntries.findLast((entry) => entry.atUs === firstViolationUs)?.place ?? place;
   }
 
   private first(what: string, place: number): void {

@@ -71,7 +71,13 @@ export function narrate({ event, arrow }: TimelineStep, hasThreads: boolean): st
       return 'the steps are back where their loop began';
     case 'end':
       return `the run ends: ${event.ending}`;
+    default:
+      return describeOther(event);
   }
+}
+
+function describeOther(event: { kind: string; holds?: boolean }): string {
+  return `the protocol's ${event.kind} ${event.holds ? 'holds' : 'is violated'}`;
 }
 
 function contentOf(body: unknown): string {
