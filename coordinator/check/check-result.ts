@@ -55,7 +55,13 @@ export interface CheckResult {
   warnings: string[];
   /** The file of the first counterexample. */
   counterexample: string | null;
-  counterexamples: { property: PropertyName | null; rule?: string; file: string; steps: string[]; loop: string[] }[];
+  counterexamples: {
+    property: PropertyName | null;
+    rule?: string;
+    file: string | null;
+    steps: string[];
+    loop: string[];
+  }[];
   states: number;
   bounds: string[];
   [finding: string]: unknown;
@@ -67,7 +73,7 @@ export function resultOf(report: CheckReport, files: string[]): CheckResult {
   const counterexamples = counterexamplesOf(report).map(({ property = null, rule, stem, loop }, index) => ({
     property,
     ...(rule !== undefined && { rule }),
-    file: files[index],
+    file: files[index] ?? null,
     steps: stem,
     loop,
   }));

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { printable } from '../../shared/util/format.ts';
 import { createOutFolder, writeProblem } from './folder.ts';
+import { withRelativePaths } from './saved-paths.ts';
 
 interface SavedCounterexample {
   stem: string[];
@@ -25,7 +26,7 @@ export function saveCounterexample(name: string, counterexample: SavedCounterexa
   let path = join(folder, 'counterexample.yaml');
   for (let copy = 2; existsSync(path); copy++) path = join(folder, `counterexample-${copy}.yaml`);
   try {
-    writeFileSync(path, comment + stringify(scenario, { lineWidth: 0 }), { flag: 'wx' });
+    writeFileSync(path, comment + stringify(withRelativePaths(scenario, folder), { lineWidth: 0 }), { flag: 'wx' });
   } catch (error) {
     throw writeProblem(path, error);
   }

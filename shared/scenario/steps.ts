@@ -16,10 +16,11 @@ import {
   readText,
 } from '../util/value-readers.ts';
 
+type NodeStepKind = 'request' | 'exit' | 'crash' | 'restart' | 'order' | 'pause' | 'resume';
+
 export type ScriptStep =
   /** `order`: the node obeys the membership service's next order. */
-  | { kind: 'request' | 'exit' | 'crash' | 'order' | 'pause' | 'resume'; node: number }
-  | { kind: 'restart'; node: number }
+  | { [Kind in NodeStepKind]: { kind: Kind; node: number } }[NodeStepKind]
   | { kind: 'timer'; node: number; name: string }
   /** Acts on the nth oldest message of that type on the link. `duplicate` delivers it, and leaves it there too. */
   | { kind: 'deliver' | 'drop' | 'duplicate'; from: number; to: number; type: string; nth: number }

@@ -1,139 +1,112 @@
+// The check of a protocol: it chooses the searches to make, and reports what they showed and what they left out.
+
 import type { LoadedProtocol } from '../../../shared/protocols/loaded-protocol.ts';
-import type { Protocol } from '../../../shared/protocols/protocol.ts';
-import { NoVerdictError } from '../../../shared/util/errors.ts';
-import { formatCount } from '../../../shared/util/format.ts';
-import { type Properties, type PropertyName, propertyNames } from '../../../shared/verdict.ts';
-import { type CheckOptions, type CheckReport, type Counterexample, verdictOf } from '../check-result.ts';
-import { findLivenessViolations } from '../search/liveness-conditions.ts';
-import type { Lasso } from '../search/model.ts';
-import { defaultMaxStates, explainEnd, search } from '../search/search.ts';
+import { InputError } from '../../../shared/util/errors.ts';
+import { counted, listed } from '../../../shared/util/format.ts';
+import { propertyNames } from '../../../shared/verdict.ts';
+import type { CheckOptions, CheckReport } from '../check-result.ts';
 import { describeBounds, noFaults, type ProtocolBounds } from './bounds.ts';
-import { CounterexampleText, type PathStep } from './counterexample-text.ts';
-import { MessageModel } from './model.ts';
-import { explainLiveness, explainOverlap, livenessConditionsOf, OverlapWatch } from './properties.ts';
+import { type FindableBound, type FoundBound, findBound } from './find-bound.ts';
+import { isUnsafe, type ProtocolSearchOptions, judgeSearch } from './judge-search.ts';
+import { livenessProperties } from './liveness.ts';
+import {
+  type GivenSize,
+  type JudgeAt,
+  judgeLargestFirst,
+  judgeSmallestFirst,
+  largestThatFits,
+  type SizedJudgement,
+  timedSizes,
+} from './sizes.ts';
+import { type GivenTimeBounds, TimedSearch } from './timed-search.ts';
 
-export interface ProtocolCheckOptions extends CheckOptions, Partial<Omit<ProtocolBounds, keyof CheckOptions>> {
-  /** How a scenario names the protocol, if not by its own name: the path of its file. */
-  source?: string;
+export interface ProtocolCheckOptions
+  extends CheckOptions,
+    GivenSize,
+    Pick<ProtocolSearchOptions, 'source'>,
+    Partial<Pick<ProtocolBounds, 'links' | 'faults' | 'recovery' | 'params'>> {
+  /** `maxDelayMs` turns time on. So does `find`. */
+  time?: Partial<GivenTimeBounds>;
+  find?: FindableBound;
 }
-
-const livenessProperties = ['progress', 'independence', 'eventualEntry'] as const;
-
-/** Sizes that the user left open get this many states each, largest first, before the next smaller is tried. */
-const statesPerTry = 1_000_000;
-/** Once two nodes are inside, tokens may multiply without end, so the other properties get only this many states. */
-const statesAfterViolation = 250_000;
 
 export async function checkProtocol(
   protocol: LoadedProtocol,
   options: ProtocolCheckOptions = {},
 ): Promise<CheckReport> {
-  const { links = 'fifo', faults = noFaults, recovery = 'none', fairness = 'weak' } = options;
-  const sizes = sizesToTry(options);
-  let chosen: CheckReport | undefined;
-  for (const size of sizes) {
-    const bounds = { ...size, links, faults, recovery, fairness };
-    // The smallest of several tries deserves more only if the user chose its nodes; else the states are endless.
-    const isLastHope = size === sizes.at(-1) && sizes.length <= 2 && !chosen?.counterexample;
-    const states = isLastHope ? defaultMaxStates : statesPerTry;
-    const report = await checkWithin(protocol, bounds, options, states);
-    // A smaller size may decide more, but it must not hide a violation that a larger one has shown.
-    if (chosen && violatedIn(chosen).some((property) => !violatedIn(report).includes(property))) break;
-    const note = `Larger sizes did not fit in ${formatCount(statesPerTry)} states. Give --nodes and --entries to try them.`;
-    chosen = chosen ? { ...report, findings: { lines: [note], json: {} } } : report;
-    const isDecided = report.properties.exclusion !== 'unknown' || report.failure !== undefined;
-    if (isDecided || options.signal?.aborted) break;
-  }
-  return chosen as CheckReport;
-}
-
-function violatedIn({ properties }: CheckReport): PropertyName[] {
-  return propertyNames.filter((property) => properties[property] === 'violated');
-}
-
-function sizesToTry({ nodes, entries, maxStates }: ProtocolCheckOptions): Pick<ProtocolBounds, 'nodes' | 'entries'>[] {
-  if (entries !== undefined || maxStates !== undefined) return [{ nodes: nodes ?? 3, entries: entries ?? 2 }];
-  return (nodes === undefined ? [3, 2] : [nodes]).flatMap((nodes) => [2, 1].map((entries) => ({ nodes, entries })));
-}
-
-async function checkWithin(
-  protocol: LoadedProtocol,
-  bounds: ProtocolBounds,
-  { maxStates, signal, onProgress, memoryIsShort, source = protocol.name }: ProtocolCheckOptions,
-  defaultStates: number,
-): Promise<CheckReport> {
-  let model: MessageModel;
-  try {
-    model = new MessageModel(protocol, bounds);
-  } catch (error) {
-    if (!(error instanceof NoVerdictError)) throw error;
-    return failedToStart(protocol, bounds, error.message);
-  }
-  const overlap = new OverlapWatch(model);
-  const found = await search(model, {
-    maxStates: maxStates ?? defaultStates,
-    signal,
-    onProgress,
-    memoryIsShort,
-    repeat: protocol.repeat,
-    enough: (graph) =>
-      overlap.firstIn(graph) !== undefined && maxStates === undefined && graph.size > statesAfterViolation,
-  });
-  const { graph, end } = found;
-  const text = new CounterexampleText(model, graph);
-  const properties: Properties = {};
-  const explanation: string[] = [];
-  let counterexample: Counterexample | undefined;
-  const record = (property: PropertyName | undefined, run: { stem: PathStep[]; loop: Lasso['loop'] }): void => {
-    if (counterexample !== undefined) return;
-    const { nodes, recovery } = bounds;
-    const sentences = text.sentences([...run.stem, ...run.loop]);
-    const expect = property === undefined ? {} : { [property]: 'violated' };
-    counterexample = {
-      property,
-      stem: sentences.slice(0, run.stem.length),
-      loop: sentences.slice(run.stem.length),
-      scenario: { version: 1, protocol: source, engine: 'sim', nodes, recovery, expect, steps: text.script(run) },
+  const { links = 'fifo', faults = noFaults, recovery = 'none', fairness = 'weak', params, find, time = {} } = options;
+  const timedSearch = new TimedSearch(protocol);
+  const judgeWith =
+    (time: GivenTimeBounds | undefined, more: Partial<ProtocolSearchOptions> = {}): JudgeAt =>
+    (size, defaultStates) => {
+      const bounds = { ...size, links, faults, recovery, fairness, params };
+      const limited = { ...options, ...more, defaultStates };
+      return time ? timedSearch.judge(bounds, time, limited) : judgeSearch(protocol, bounds, limited);
     };
-  };
 
-  const twoInside = overlap.firstIn(graph);
-  properties.exclusion = verdictOf(found, twoInside);
-  if (twoInside !== undefined) {
-    const stem = graph.pathTo(twoInside);
-    explanation.push(`exclusion: ${explainOverlap(model, graph.state(twoInside), stem.length)}`);
-    record('exclusion', { stem, loop: [] });
+  if (find !== undefined) {
+    const found = await findBound(find, time, timedSearch, (time, quick) =>
+      quick ? judgeWith(time)(timedSizes(options)[0]) : judgeSmallestFirst(options, judgeWith(time)),
+    );
+    return reportOf(protocol, found.judgement, found);
   }
+  const { maxDelayMs } = time;
+  if (maxDelayMs === undefined && protocol.timed) {
+    const example = 'such as --max-delay 10ms --max-hold 20ms, and perhaps --max-pause and --max-drift';
+    throw new InputError(
+      `${protocol.name} rests on clocks, so it can only be checked within bounds on time. Add them, ${example}`,
+    );
+  }
+  const given = maxDelayMs === undefined ? undefined : { ...time, maxDelayMs };
+  const judgement = await (given ? judgeSmallestFirst : judgeLargestFirst)(options, judgeWith(given));
+  if ((judgement.end === 'max-states' || judgement.end === 'memory') && !isUnsafe(judgement)) {
+    const judgeAt = judgeWith(given, { maxStates: undefined, onProgress: undefined });
+    const size = await largestThatFits(judgement.bounds, judgement.states, judgeAt);
+    if (size) judgement.sizeNote = `A size that fits: --nodes ${size.nodes} --entries ${size.entries}.`;
+    else if (given) judgement.sizeNote = 'Time multiplies the states. Try bounds and params that are fewer ticks long.';
+  }
+  return reportOf(protocol, judgement);
+}
 
-  const trapped = await findLivenessViolations(graph, livenessConditionsOf(model), bounds.fairness, signal);
-  for (const property of livenessProperties) {
-    const shortest = trapped.get(property);
-    properties[property] = shortest === undefined && signal?.aborted ? 'unknown' : verdictOf(found, shortest);
-    if (shortest === undefined) continue;
-    explanation.push(`${property}: ${explainLiveness(model, graph, shortest.trap, shortest.lasso)}`);
-    record(property, shortest.lasso);
-  }
-
-  const unjudged = Object.values(properties).includes('unknown');
-  const cutShort = explainEnd(unjudged && graph.complete ? { graph, end: { reason: 'interrupted' } } : found);
-  if (cutShort !== undefined && (unjudged || end.reason === 'failed')) explanation.push(cutShort);
-  if (end.reason === 'failed') {
-    record(undefined, { stem: [...graph.pathTo(end.state), { from: end.state, label: model.attempted }], loop: [] });
-  }
-  const failure = end.reason === 'failed' ? end.error.message : model.transitions.viewFailure;
-  if (failure !== undefined && end.reason !== 'failed') explanation.push(failure);
+function reportOf(protocol: LoadedProtocol, judgement: SizedJudgement, found?: FoundBound): CheckReport {
+  const { bounds, states, explanation, failure, counterexamples, overtaking, sizeNote, whyUnjudged } = judgement;
+  const judged = propertyNames.filter((name) => judgement.properties[name] !== undefined);
+  const properties = Object.fromEntries(judged.map((name) => [name, judgement.properties[name]]));
+  const isClean = Object.values(properties).every((verdict) => verdict === 'holds');
+  const notTried = isClean ? notTriedIn(bounds) : [];
+  const figure = overtaking === Number.POSITIVE_INFINITY ? 'unbounded' : overtaking;
+  const unjudged = livenessProperties.filter((name) => !judged.includes(name));
+  const notes = [
+    found?.sentence,
+    sizeNote,
+    whyUnjudged && `Not judged, because ${whyUnjudged}: ${listed(unjudged)}.`,
+    figure !== undefined && `Worst overtaking: ${figure}`,
+    properties.eventualEntry === 'holds' &&
+      bounds.entries !== 'forever' &&
+      `Limited entries cannot show starvation, because the others stop asking after ${counted(bounds.entries, 'entry', 'entries')}.`,
+    notTried.length > 0 && `Not tried: ${notTried.join(', ')}.`,
+  ].filter((note) => typeof note === 'string');
   return {
     name: protocol.name,
-    bounds: describeBounds(bounds),
+    bounds: describeBounds(protocol, bounds),
     properties,
-    states: graph.size,
+    states,
     explanation,
     failure,
-    counterexample,
+    counterexamples,
+    counterexample: counterexamples[0],
+    warnings: [...(protocol.warnings ?? [])],
+    findings: { lines: notes, json: { found: found?.found, overtaking: figure, notTried, notes } },
   };
 }
 
-function failedToStart({ name }: Protocol, bounds: ProtocolBounds, failure: string): CheckReport {
-  const properties = Object.fromEntries(['exclusion', ...livenessProperties].map((property) => [property, 'unknown']));
-  return { name, bounds: describeBounds(bounds), properties, states: 0, explanation: [failure], failure };
+function notTriedIn({ entries, links, faults, time }: ProtocolBounds): string[] {
+  const kinds = Object.entries(faults).flatMap(([kind, budget]) => (budget === 0 ? [`${kind}:1`] : []));
+  return [
+    entries !== 'forever' && '--entries forever',
+    links === 'fifo' && '--links unordered',
+    kinds.length > 0 && `--faults ${kinds.join(',')}`,
+    time && !time.maxPauseMs && '--max-pause',
+    time && !time.maxDrift && '--max-drift',
+  ].filter((flag) => typeof flag === 'string');
 }

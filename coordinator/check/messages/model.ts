@@ -1,23 +1,18 @@
-// Nodes and links as a model. A state is one word for each node and each link, then the faults that are left.
-// Time is left out: a pending timer may fire at any moment, and a message may take any time.
+// Nodes and links as a model. A state has one word for each node and each link, then the highest fencing token, the
+// faults that are left, the membership service if there is one, and the words of time if it is on.
+// Without time, a pending timer may fire at any moment, and a message may take any time.
 
-import type { Protocol } from '../../../shared/protocols/protocol.ts';
+import type { LoadedProtocol } from '../../../shared/protocols/loaded-protocol.ts';
 import { isData, resendPeer } from '../../../shared/stack/retransmit-layer.ts';
 import { NoVerdictError } from '../../../shared/util/errors.ts';
+import { Interner } from '../search/interner.ts';
 import { type Emit, type Model, optional } from '../search/model.ts';
-import { crashBudget, type ProtocolBounds } from './bounds.ts';
+import { askersOf, crashBudget, type ProtocolBounds } from './bounds.ts';
+import { flags, labelOf, moveOf, moves, subjectOf } from './labels.ts';
 import { Membership, type News } from './membership.ts';
+import { ModelTime, type TimeOptions, ticksIn } from './model-time.ts';
 import { emptyQueue, Network } from './network.ts';
 import { inputs, type Local, type Phase, TransitionCache, timerInput } from './transition-cache.ts';
-
-const moves = { request: 0, exit: 1, timer: 2, deliver: 3, drop: 4, duplicate: 5, crash: 6, restart: 7 } as const;
-export const moveNames = Object.keys(moves) as (keyof typeof moves)[];
-
-/** A label is the subject (a node, a timer or a letter), the kind of move, and a last bit for an entry. */
-const labelOf = (move: number, subject: number): number => (subject << 4) | (move << 1);
-export const subjectOf = (label: number): number => label >>> 4;
-export const moveOf = (label: number): number => (label >> 1) & 7;
-export const enters = (label: number): boolean => (label & 1) === 1;
 
 /** A node's word is the number of its state, then that of the requests it may still make. */
 const requestBits = 8;
@@ -27,38 +22,55 @@ export const maxEntries = requestMask;
 /** The faults that are left take a byte each. */
 const budgetShift = (move: number): number => 8 * (move - moves.drop);
 
+/** The token's word is one of these, or one more than the number of the highest token. */
+const tokenWord = { none: 0, outOfOrder: -1 };
+
 export class MessageModel implements Model {
   readonly initial: Int32Array;
+  readonly nodes: readonly number[];
   readonly network: Network;
   readonly transitions: TransitionCache;
+  readonly time: ModelTime | undefined;
   /** The step last tried, which is the one at fault once a handler has failed. */
   attempted = 0;
   private readonly membership: Membership | undefined;
+  private readonly tokens = new Interner<number>();
   private readonly linksEnd: number;
+  private readonly faultsAt: number;
   private readonly next: Int32Array;
 
   constructor(
-    protocol: Protocol,
+    protocol: LoadedProtocol,
     readonly bounds: ProtocolBounds,
+    options: TimeOptions = {},
   ) {
-    const { nodes, entries, links, faults, recovery } = bounds;
+    const { nodes, entries, links, faults, recovery, time } = bounds;
+    this.nodes = [...Array(nodes).keys()];
     const strayWord = nodes * nodes + (recovery === 'regroup' ? nodes : 0);
     this.linksEnd = strayWord + (faults.duplicate > 0 ? 1 : 0);
-    this.network = new Network(nodes, links === 'unordered', strayWord);
-    this.transitions = new TransitionCache(protocol, nodes, recovery, this.network);
+    this.faultsAt = this.linksEnd + 1;
+    this.network = new Network(nodes, links === 'unordered', strayWord, time && ticksIn(time.maxDelayMs, time));
+    this.transitions = new TransitionCache(protocol, bounds, this.network);
     this.membership = recovery === 'regroup' ? new Membership(nodes, this.network) : undefined;
-    this.next = new Int32Array(this.linksEnd + (this.membership ? 2 : 1));
+    const words = { linksEnd: this.linksEnd, first: this.faultsAt + (this.membership ? 2 : 1) };
+    this.time = time && new ModelTime(bounds, options, this.network, this.transitions, words);
+    this.next = new Int32Array(words.first + (this.time?.width ?? 0));
     const { next } = this;
-    next[this.linksEnd] = faults.drop | (faults.duplicate << 8) | (crashBudget(faults) << 16) | (faults.restart << 24);
+    next[this.faultsAt] = faults.drop | (faults.duplicate << 8) | (crashBudget(faults) << 16) | (faults.restart << 24);
+    for (const node of askersOf(bounds)) next[node] = entries === 'forever' ? 1 : entries;
     // All start before anything is sent, or the first messages would be lost on nodes that are not yet running.
-    const starts = Array.from({ length: nodes }, (_, node) =>
-      this.transitions.to(this.transitions.dead(node, 0), inputs.start),
-    );
-    starts.forEach(({ local }, node) => {
-      next[node] = (local << requestBits) | (entries === 'forever' ? 1 : entries);
-    });
+    const starts = this.nodes.map((node) => this.transitions.to(this.transitions.dead(node), inputs.start));
+    for (const [node, start] of starts.entries()) {
+      this.become(node, start.local);
+      this.time?.apply(next, node, inputs.start, start);
+    }
     for (const { messages } of starts) this.post(messages);
     this.initial = next.slice();
+  }
+
+  /** Whether any entry so far has given a fencing token. */
+  get hasTokens(): boolean {
+    return this.tokens.values.length > 0;
   }
 
   localNumber(state: Int32Array, node: number): number {
@@ -69,45 +81,113 @@ export class MessageModel implements Model {
     return this.local(state, node).phase;
   }
 
+  countIn(state: Int32Array, phase: Phase): number {
+    let count = 0;
+    for (let node = 0; node < this.bounds.nodes; node++) if (this.phase(state, node) === phase) count++;
+    return count;
+  }
+
+  nodesIn(state: Int32Array, phase: Phase): number[] {
+    return this.nodes.filter((node) => this.phase(state, node) === phase);
+  }
+
+  breaksTokenOrder(state: Int32Array): boolean {
+    return state[this.linksEnd] === tokenWord.outOfOrder;
+  }
+
+  highestToken(state: Int32Array): number | undefined {
+    return this.tokens.values[state[this.linksEnd] - 1];
+  }
+
   expand(state: Int32Array, emit: Emit): void {
+    const { network, time } = this;
     const { nodes } = this.bounds;
-    const faultsLeft = state[this.linksEnd];
+    const faultsLeft = state[this.faultsAt];
+    const paused = time === undefined ? -1 : time.paused(state);
     for (let node = 0; node < nodes; node++) {
       const { phase, timers } = this.local(state, node);
-      if (phase === 'inside') this.move(state, emit, moves.exit, node);
-      else if (phase === 'idle' && (state[node] & requestMask) > 0) this.move(state, emit, moves.request, node);
-      for (let index = 0; index < timers.length; index++) {
-        if (this.mayFire(state, timers[index])) this.move(state, emit, moves.timer, timers[index]);
+      if (node !== paused) {
+        if (phase === 'inside') this.move(state, emit, moves.exit, node);
+        else if (phase === 'idle' && (state[node] & requestMask) > 0) this.move(state, emit, moves.request, node);
+        for (let index = 0; index < timers.length; index++) {
+          if (this.mayFire(state, timers[index])) this.move(state, emit, moves.timer, timers[index]);
+        }
       }
       if (faultsLeft !== 0) this.fault(state, emit, phase === 'dead' ? moves.restart : moves.crash, node);
     }
     for (let word = nodes; word < this.linksEnd; word++) {
       if (state[word] === emptyQueue) continue;
-      const exits = this.network.exitsOf(state[word]);
+      const exits = network.exitsOf(state[word]);
       for (let at = 0; at < exits.length; at += 2) {
+        if (paused >= 0 && network.messages[exits[at]].to === paused) continue;
         this.move(state, emit, moves.deliver, exits[at], exits[at + 1]);
-        if (faultsLeft === 0 || this.network.messages[exits[at]].from === nodes) continue;
+        if (faultsLeft === 0 || network.messages[exits[at]].from === nodes) continue;
         this.fault(state, emit, moves.drop, exits[at], exits[at + 1]);
         this.fault(state, emit, moves.duplicate, exits[at], exits[at + 1]);
       }
     }
+    if (time !== undefined) this.expandTime(state, emit, time);
   }
 
-  /** Each exit, timer and link is an actor. Where messages overtake, each is its own, so that none waits for ever. */
+  /** Each exit, timer and link is an actor, and so is time. Where messages overtake, each is its own. */
   actorOf(label: number): number {
     const move = moveOf(label);
     const subject = subjectOf(label);
-    if (move === moves.deliver) {
-      return this.network.mayOvertake(subject) ? label & ~1 : labelOf(move, this.network.messages[subject].word);
+    switch (move) {
+      case moves.deliver:
+        return labelOf(move, this.network.mayOvertake(subject) ? subject : this.network.messages[subject].word);
+      case moves.restart:
+        // Without a budget for crashes, a node goes down only to come back.
+        return this.bounds.faults.crash === 0 ? label & ~flags.all : optional;
+      case moves.exit:
+      case moves.timer:
+      case moves.resume:
+      case moves.tick:
+      case moves.cut:
+        return label & ~flags.all;
+      default:
+        return optional;
     }
-    // Without a budget for crashes, a node goes down only to come back.
-    const obliged =
-      move === moves.exit || move === moves.timer || (move === moves.restart && this.bounds.faults.crash === 0);
-    return obliged ? label & ~1 : optional;
+  }
+
+  /** The node whose handler a step runs, and its input; undefined if it runs none. */
+  callOf(label: number): { node: number; input: number } | undefined {
+    const subject = subjectOf(label);
+    switch (moveOf(label)) {
+      case moves.request:
+        return { node: subject, input: inputs.request };
+      case moves.exit:
+        return { node: subject, input: inputs.exit };
+      case moves.restart:
+        return { node: subject, input: inputs.start };
+      case moves.timer:
+        return { node: this.transitions.timers[subject].node, input: timerInput(subject) };
+      case moves.deliver:
+      case moves.duplicate:
+        return { node: this.network.messages[subject].to, input: this.network.messages[subject].original };
+      default:
+        return undefined;
+    }
   }
 
   private local(state: Int32Array, node: number): Local {
     return this.transitions.locals[state[node] >>> requestBits];
+  }
+
+  private expandTime(state: Int32Array, emit: Emit, time: ModelTime): void {
+    const { next } = this;
+    for (let node = 0; node < this.bounds.nodes; node++) {
+      const isPaused = time.paused(state) === node;
+      if (!isPaused && (!time.mayPause(state) || this.phase(state, node) === 'dead')) continue;
+      next.set(state);
+      if (isPaused) time.resume(next);
+      else time.pause(next, node);
+      emit(next, labelOf(isPaused ? moves.resume : moves.pause, node));
+    }
+    next.set(state);
+    const outcome = time.tick(next);
+    if (outcome === 'cut') emit(state, labelOf(moves.cut, 0));
+    else if (outcome !== 'blocked') emit(next, labelOf(outcome === 'idle' ? moves.idle : moves.tick, 0));
   }
 
   /**
@@ -118,57 +198,71 @@ export class MessageModel implements Model {
     const { nodes, recovery } = this.bounds;
     const { node, name } = this.transitions.timers[timer];
     const rank = recovery === 'none' ? undefined : resendPeer(name);
-    if (rank === undefined) return true;
+    if (rank === undefined) return this.time?.mayFire(state, node, timer) ?? true;
     const peer = (this.local(state, node).saved.value as { members?: number[] }).members?.[rank] ?? rank;
     const { network } = this;
     const on = (from: number, to: number): number[] => network.queues[state[network.wordOf(from, to)]].messages;
-    const carriesData = (letter: number): boolean => isData(network.messages[letter].content);
+    const carriesData = (message: number): boolean => isData(network.messages[message].content);
     if (this.membership && on(nodes, node).length + on(nodes, peer).length > 0) return false;
     return this.phase(state, peer) !== 'dead' && !on(node, peer).some(carriesData) && on(peer, node).every(carriesData);
   }
 
   private fault(state: Int32Array, emit: Emit, move: number, subject: number, queue?: number): void {
-    if (((state[this.linksEnd] >> budgetShift(move)) & 0xff) > 0) this.move(state, emit, move, subject, queue);
+    if (((state[this.faultsAt] >> budgetShift(move)) & 0xff) > 0) this.move(state, emit, move, subject, queue);
   }
 
-  /** For a move on a letter, `queue` is what stays on its link. */
+  /** For a move on a message, `queue` is what stays on its link. */
   private move(state: Int32Array, emit: Emit, move: number, subject: number, queue = emptyQueue): void {
     const { next } = this;
     for (let word = 0; word < next.length; word++) next[word] = state[word];
-    const label = labelOf(move, subject);
+    let label = labelOf(move, subject);
     this.attempted = label;
-    if (move >= moves.drop) next[this.linksEnd] -= 1 << budgetShift(move);
-    let entered = false;
+    if (move >= moves.drop) next[this.faultsAt] -= 1 << budgetShift(move);
     if (move === moves.request) {
       if (this.bounds.entries !== 'forever') next[subject]--;
-      entered = this.react(subject, inputs.request);
-    } else if (move === moves.exit) this.react(subject, inputs.exit);
-    else if (move === moves.timer) entered = this.react(this.transitions.timers[subject].node, timerInput(subject));
+      label |= this.react(subject, inputs.request);
+    } else if (move === moves.exit) label |= this.react(subject, inputs.exit);
+    else if (move === moves.timer) label |= this.react(this.transitions.timers[subject].node, timerInput(subject));
     else if (move === moves.crash) this.crash(subject);
     else if (move === moves.restart) {
-      this.react(subject, inputs.start);
+      label |= this.react(subject, inputs.start);
       this.tellMembership({ node: subject, event: 'restarted' });
     } else {
-      const { to, word } = this.network.messages[subject];
+      const { to, word, original } = this.network.messages[subject];
       next[word] = queue;
       if (move === moves.duplicate) this.post([this.network.copyOf(subject)]);
-      if (move !== moves.drop) entered = this.react(to, subject);
+      if (move !== moves.drop) label |= this.react(to, original);
     }
-    emit(next, entered ? label | 1 : label);
+    emit(next, label);
   }
 
-  private react(node: number, input: number): boolean {
-    const { local, entered, messages, report } = this.transitions.to(this.next[node] >>> requestBits, input);
+  /** Gives the flags of the step. */
+  private react(node: number, input: number): number {
+    const { next, time } = this;
+    const transition = this.transitions.to(
+      next[node] >>> requestBits,
+      input,
+      time === undefined ? 0 : time.nowMs(next),
+    );
+    const { local, entered, token, messages, report, isRandom } = transition;
     this.become(node, local);
     this.post(messages);
+    time?.apply(next, node, input, transition);
+    if (token !== undefined) this.compareToken(token);
     if (report !== undefined) this.tellMembership({ node, event: report });
-    return entered;
+    return (entered ? flags.enters : 0) | (isRandom ? flags.random : 0);
   }
 
   private become(node: number, local: number): void {
     if (local >>> (32 - requestBits) !== 0)
       throw new NoVerdictError('the nodes have more states than a search can hold');
     this.next[node] = (local << requestBits) | (this.next[node] & requestMask);
+  }
+
+  private compareToken(token: number): void {
+    const { next } = this;
+    const isInOrder = !this.breaksTokenOrder(next) && token > (this.highestToken(next) ?? Number.NEGATIVE_INFINITY);
+    next[this.linksEnd] = isInOrder ? this.tokens.intern(`${token}`, () => token) + 1 : tokenWord.outOfOrder;
   }
 
   private post(messages: number[]): void {
@@ -182,7 +276,8 @@ export class MessageModel implements Model {
   /** What was on its way to the node is lost. What the node has sent still arrives. */
   private crash(node: number): void {
     const { next } = this;
-    this.become(node, this.transitions.dead(node, this.local(next, node).incarnation + 1));
+    this.become(node, this.transitions.dead(node, this.local(next, node)));
+    this.time?.crash(next, node);
     for (let word = this.bounds.nodes; word < this.linksEnd; word++) {
       if (next[word] !== emptyQueue) next[word] = this.network.withoutMessagesTo(next[word], node);
     }
@@ -191,8 +286,8 @@ export class MessageModel implements Model {
 
   private tellMembership(news: News): void {
     if (this.membership === undefined) return;
-    const { authority, messages } = this.membership.hear(this.next[this.linksEnd + 1], news);
-    this.next[this.linksEnd + 1] = authority;
+    const { state, messages } = this.membership.hear(this.next[this.faultsAt + 1], news);
+    this.next[this.faultsAt + 1] = state;
     this.post(messages);
   }
 }

@@ -73,6 +73,13 @@ export class Graph {
     return path.reverse();
   }
 
+  /** None for a state of the frontier. */
+  stepsFrom(from: number): Transition[] {
+    const first = this.firstEdge.items;
+    const count = from < this.expanded ? first[from + 1] - first[from] : 0;
+    return Array.from({ length: count }, (_, index) => this.step(first[from] + index));
+  }
+
   step(edge: number): Transition {
     let from = 0;
     for (let high = this.expanded; from < high; ) {

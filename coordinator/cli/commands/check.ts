@@ -8,26 +8,16 @@ import { loadCheckTarget } from '../../scenario/check-target.ts';
 import { saveCounterexamples } from '../../store/counterexample-file.ts';
 import { createOutFolder } from '../../store/folder.ts';
 import { formatCheck } from '../../terminal/check-result.ts';
-import { addThreadOptions } from '../flags/thread-flags.ts';
+import { addCheckFlags } from '../flags/check-flags.ts';
 import { print, printError, printJson, SearchProgressLine, untilInterrupted } from '../io/output.ts';
 
 export function register(program: Command): void {
   const command = program
     .command('check')
     .description('try every interleaving of a protocol or of a shared-memory algorithm')
-    .argument('<name|file>', 'a name from "mutexlab list", or the file of your own protocol')
-    .option('--nodes <n>', 'how many nodes (default: 3)');
-  addThreadOptions(command)
-    .option(
-      '--entries <k|forever>',
-      'how often each may enter (default: 2 for a protocol, if that fits; forever for most others)',
-    )
-    .option('--links <fifo|unordered>', 'whether messages may overtake each other (default: fifo)')
-    .option('--faults <budgets>', 'the most faults in one run, such as drop:1,duplicate:1,crash:1,restart:1')
-    .option('--recovery <name>', 'none, retransmit or regroup (default: none)')
-    .option('--fairness <name>', 'none, weak or strong (default: weak)')
-    .option('--max-states <n>', 'give up, with the verdict "unknown", beyond this many states (default: 5000000)')
-    .option('--out <dir>', 'where a counterexample goes (default: a new folder under .mutexlab/runs/)')
+    .argument('<name|file>', 'a name from "mutexlab list", or the file of your own protocol');
+  addCheckFlags(command)
+    .option('--out <dir>', 'where counterexamples go (default: a new folder under .mutexlab/runs/)')
     .option('--json', 'print one JSON document')
     .addHelpText(
       'after',
@@ -35,6 +25,7 @@ export function register(program: Command): void {
 Examples:
   mutexlab check ricart-agrawala-forgetful --nodes 3
   mutexlab check misra --faults drop:1
+  mutexlab check lease --max-delay 10ms --max-hold 50ms --find max-pause
   mutexlab check peterson-swapped
   mutexlab check semaphore-if --discipline urgent
   mutexlab check my-protocol.ts --entries forever`,

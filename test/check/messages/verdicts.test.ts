@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseBudgets } from '../../../coordinator/check/messages/bounds.ts';
-import { enters, MessageModel, moveNames, moveOf } from '../../../coordinator/check/messages/model.ts';
+import { enters, moveNameOf } from '../../../coordinator/check/messages/labels.ts';
+import { MessageModel } from '../../../coordinator/check/messages/model.ts';
 import { Liveness } from '../../../coordinator/check/search/liveness.ts';
 import { mostSteps } from '../../../coordinator/check/search/paths.ts';
 import { search } from '../../../coordinator/check/search/search.ts';
@@ -98,7 +99,7 @@ test.each(long ? [2, 3, 4] : [2, 3])('Misra at %i nodes repairs any number of lo
   const tokensIn = (state) =>
     [...state.subarray(0, -1)].flatMap((word, index) => {
       if (index >= nodes)
-        return model.network.queues[word].messages.map((letter) => model.network.messages[letter].content.type);
+        return model.network.queues[word].messages.map((message) => model.network.messages[message].content.type);
       const local = model.localNumber(state, index);
       held[local] ??= model.transitions.view(local).tokens;
       return held[local];
@@ -115,7 +116,7 @@ test.each(long ? [2, 3, 4] : [2, 3])('Misra at %i nodes repairs any number of lo
   expect([...seen].sort()).toEqual(['ping', 'ping,pong', 'pong']);
   const alone = { state: (state) => tokensIn(state).length === 1 };
   // The arrival after these, the (N+1)th, is the repair.
-  expect(mostSteps(graph, alone, (label) => moveNames[moveOf(label)] === 'deliver')).toBe(nodes);
+  expect(mostSteps(graph, alone, (label) => moveNameOf(label) === 'deliver')).toBe(nodes);
   const starved = { state: (state) => model.phase(state, 1) === 'waiting', step: (label) => !enters(label) };
   const liveness = new Liveness(graph, 'weak');
   expect(liveness.fairRunIn(alone)).toBeUndefined();
