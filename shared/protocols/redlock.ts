@@ -10,9 +10,11 @@ interface State {
   /** The server's key: the value of the attempt that set it. */
   key: string | null;
   silent: boolean;
-  /** The client's attempt, from its start until its keys are freed. */
-  attempt: { value: string; granted: number[]; refused: number[] } | null;
+  phase: 'idle' | 'trying' | 'backing-off' | 'inside';
   attempts: number;
+  /** The servers that have answered the present attempt. */
+  granted: number[];
+  refused: number[];
 }
 
 type Message = { type: 'lock' | 'granted' | 'refused' | 'unlock'; value: string };
@@ -32,12 +34,12 @@ export default defineProtocol<State, Message>({
     node.store(restarts);
     const silent = restarts > 0 && silence > 0;
     if (silent) node.setTimer('silence', silence);
-    return { key: null, silent, attempt: null, attempts: 0 };
+    return { key: null, silent, phase: 'idle', attempts: 0, granted: [], refused: [] };
   },
 
   request: startAttempt,
 
-  release: endAttempt,
+  release: (state, node) => endAttempt(state, node, 'idle'),
 
   receive(state, node, from, { type, value }) {
     if (type === 'granted' || type === 'refused') return countAnswer(state, node, from, type, value);
@@ -57,52 +59,47 @@ export default defineProtocol<State, Message>({
     if (name.startsWith('lease n')) state.key = null;
     else if (name === 'silence') state.silent = false;
     else if (name === 'retry') startAttempt(state, node);
-    else if (hasMajority(state, node)) {
+    else if (state.phase === 'inside') {
       node.lost();
-      endAttempt(state, node);
+      endAttempt(state, node, 'idle');
     } else retryLater(state, node);
   },
 
   waitingFor: () => [{ type: 'granted' }],
 });
 
+/** Redis clients draw a random value. The node, its restarts and its attempts make one that is as unique. */
+function valueOfAttempt({ attempts }: State, node: Port<Message>): string {
+  return `n${node.id}.${node.stored}.${attempts}`;
+}
+
 function startAttempt(state: State, node: Port<Message>): void {
   const { ttl, margin } = node.params as Settings;
-  // Redis clients draw a random value. The node, its restarts and its attempts make one that is as unique.
-  const value = `n${node.id}.${node.stored}.${++state.attempts}`;
-  state.attempt = { value, granted: [], refused: [] };
+  state.phase = 'trying';
+  state.attempts++;
   node.setTimer('lease', ttl - margin);
-  sendToAll(node, { type: 'lock', value });
+  sendToAll(node, { type: 'lock', value: valueOfAttempt(state, node) });
 }
 
-function countAnswer(
-  state: State,
-  node: Port<Message>,
-  from: number,
-  answer: 'granted' | 'refused',
-  value: string,
-): void {
-  const { attempt } = state;
-  if (attempt?.value !== value || hasMajority(state, node) || attempt[answer].includes(from)) return;
-  attempt[answer] = [...attempt[answer], from].sort((a, b) => a - b);
-  if (hasMajority(state, node)) node.enter();
-  else if (attempt.refused.length >= node.count / 2) retryLater(state, node);
-}
-
-function hasMajority({ attempt }: State, node: Port<Message>): boolean {
-  return attempt !== null && attempt.granted.length > node.count / 2;
+function countAnswer(state: State, node: Port<Message>, from: number, answer: 'granted' | 'refused', value: string): void {
+  if (state.phase !== 'trying' || value !== valueOfAttempt(state, node) || state[answer].includes(from)) return;
+  state[answer] = [...state[answer], from].sort((a, b) => a - b);
+  if (state.granted.length > node.count / 2) {
+    Object.assign(state, { phase: 'inside', granted: [], refused: [] });
+    node.enter();
+  } else if (state.refused.length >= node.count / 2) retryLater(state, node);
 }
 
 function retryLater(state: State, node: Port<Message>): void {
-  endAttempt(state, node);
+  endAttempt(state, node, 'backing-off');
   node.setTimer('retry', (node.params as Settings).retry * (1 + node.random()));
 }
 
 /** Every server is told, since one that seemed silent may have set its key. */
-function endAttempt(state: State, node: Port<Message>): void {
-  if (state.attempt !== null) sendToAll(node, { type: 'unlock', value: state.attempt.value });
-  state.attempt = null;
+function endAttempt(state: State, node: Port<Message>, phase: 'idle' | 'backing-off'): void {
+  Object.assign(state, { phase, granted: [], refused: [] });
   node.clearTimer('lease');
+  sendToAll(node, { type: 'unlock', value: valueOfAttempt(state, node) });
 }
 
 function sendToAll(node: Port<Message>, message: Message): void {

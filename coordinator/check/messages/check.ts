@@ -7,7 +7,7 @@ import { propertyNames } from '../../../shared/verdict.ts';
 import type { CheckOptions, CheckReport } from '../check-result.ts';
 import { describeBounds, noFaults, type ProtocolBounds } from './bounds.ts';
 import { type FindableBound, type FoundBound, findBound } from './find-bound.ts';
-import { isUnsafe, type ProtocolSearchOptions, judgeSearch } from './judge-search.ts';
+import { isUnsafe, judgeSearch, type ProtocolSearchOptions } from './judge-search.ts';
 import { livenessProperties } from './liveness.ts';
 import {
   type GivenSize,

@@ -1,7 +1,7 @@
 // One node's protocol stack, on a host that only writes down what each handler does.
 
 import type { MembershipCommand, MembershipMessage } from '../../../shared/membership/membership-messages.ts';
-import type { LoadedProtocol } from '../../../shared/protocols/loaded-protocol.ts';
+import { type LoadedProtocol, simulatedPid } from '../../../shared/protocols/loaded-protocol.ts';
 import type { TypedMessage } from '../../../shared/protocols/protocol.ts';
 import { ProtocolStack, type StackHost, type StackOptions } from '../../../shared/stack/protocol-stack.ts';
 import { round } from '../../../shared/util/format.ts';
@@ -54,6 +54,13 @@ export class CheckedNode {
   get stack(): ProtocolStack {
     this.createdStack ??= new ProtocolStack({ ...this.options, latencyMs: 0 }, this.host());
     return this.createdStack;
+  }
+
+  /** Loads this node's own instance of a file that has top-level await. */
+  async prepare(environment: Environment): Promise<void> {
+    const { protocol, id, incarnation } = this.options;
+    this.environment = environment;
+    await protocol.prepare?.({ sources: this.host(), exhaustive: false, pid: simulatedPid(id, incarnation) });
   }
 
   handle(event: NodeEvent, environment: Environment): Effects {

@@ -5,7 +5,7 @@ import { repeatWithoutLimit } from '../../../shared/protocols/loaded-protocol.ts
 import { NoVerdictError } from '../../../shared/util/errors.ts';
 import { seededRandom } from '../../../shared/util/random.ts';
 import type { Graph } from '../search/graph.ts';
-import type { CheckedNode, Effects } from './checked-node.ts';
+import type { CheckedNode, Effects, Environment } from './checked-node.ts';
 import type { Places } from './counterexample-text.ts';
 import type { MessageModel } from './model.ts';
 import { type HandlerCall, type Path, type PathStep, pathOf } from './path.ts';
@@ -21,13 +21,19 @@ export async function replayFresh(model: MessageModel, path: Path, findsPlaces =
   // The second round of a loop shows what the first has left behind.
   const events = [...path.stem, ...path.loop, ...path.loop];
   const calls = [...path.starts, ...events.flatMap(({ call }) => call ?? [])];
-  await transitions.protocol.prepare?.(calls.filter(({ input }) => input === inputs.start).length);
+  const environmentOf = ({ local, nowMs }: HandlerCall): Environment => {
+    return { stored: transitions.locals[local].stored, now: () => nowMs, random: () => 0, findsPlaces };
+  };
+  const unstarted: CheckedNode[] = [];
+  for (const call of calls.filter(({ input }) => input === inputs.start)) {
+    unstarted.push(transitions.createNode(transitions.locals[call.local], false));
+    await unstarted[unstarted.length - 1].prepare(environmentOf(call));
+  }
   const nodes: CheckedNode[] = [];
   const take = (call: HandlerCall): void => {
     const local = transitions.locals[call.local];
-    if (call.input === inputs.start) nodes[call.node] = transitions.createNode(local, false);
-    const environment = { stored: local.stored, now: () => call.nowMs, random: () => 0, findsPlaces };
-    const effects = nodes[call.node].handle(transitions.eventOf(call.input), environment);
+    if (call.input === inputs.start) nodes[call.node] = unstarted.shift() as CheckedNode;
+    const effects = nodes[call.node].handle(transitions.eventOf(call.input), environmentOf(call));
     places.set(call, effects.places);
     if (actsAlike(model, call, effects)) return;
     const cause = 'so it depends on something that the search cannot see. Keep all that a node remembers in its state';

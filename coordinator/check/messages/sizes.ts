@@ -2,6 +2,7 @@
 
 import { formatCount } from '../../../shared/util/format.ts';
 import { propertyNames } from '../../../shared/verdict.ts';
+import { defaultMaxStates } from '../search/search.ts';
 import type { ProtocolBounds } from './bounds.ts';
 import { isSafe, isUnsafe, type Judgement } from './judge-search.ts';
 
@@ -22,8 +23,8 @@ export interface SizedJudgement extends Judgement {
 
 /** A size that the check chose by itself gets this many states. */
 const statesPerTry = 1_000_000;
-/** With time, the next size has at least this many times the states of the one before. */
-const leastGrowth = 8;
+/** By about these factors the states grow with one more node that asks, and with one more entry or retry. */
+const growth = { asker: 100, entry: 8 };
 
 /** Without time: the default size, and smaller ones while that does not fit. */
 export async function judgeLargestFirst(given: GivenSize, judgeAt: JudgeAt): Promise<SizedJudgement> {
@@ -67,7 +68,6 @@ export function timedSizes({ nodes = 3, entries, askers, retries }: GivenSize): 
 /** With time, states multiply so fast that it is cheaper to begin small, and to grow while the next size may fit. */
 export async function judgeSmallestFirst(given: GivenSize, judgeAt: JudgeAt): Promise<SizedJudgement> {
   const [smallest, ...larger] = timedSizes(given);
-  const states = given.maxStates ?? statesPerTry;
   let chosen = await judgeAt(smallest);
   for (const size of larger) {
     const { askers, entries, retries } = chosen.bounds;
@@ -75,12 +75,15 @@ export async function judgeSmallestFirst(given: GivenSize, judgeAt: JudgeAt): Pr
     if (size.askers === askers && size.entries === entries && (retries === undefined || size.retries === retries))
       continue;
     if (!isSafe(chosen) || chosen.failure !== undefined) break;
-    const next = chosen.states * leastGrowth > states ? undefined : await judgeAt(size, states);
+    // A proof in which every node asks is worth the full limit.
+    const addsAskers = size.askers !== askers;
+    const states = given.maxStates ?? (addsAskers ? defaultMaxStates : statesPerTry);
+    const next = chosen.states * (addsAskers ? growth.asker : growth.entry) > states ? undefined : await judgeAt(size, states);
     if (next === undefined || (!isUnsafe(next) && (next.end === 'max-states' || next.end === 'memory'))) {
       const flags = '--askers, --retries and --entries';
       return {
         ...chosen,
-        sizeNote: `The check chose this size to stay within ${formatCount(states)} states. Give ${flags} for another.`,
+        sizeNote: `A larger size is unlikely to fit. Give ${flags} to try one.`,
       };
     }
     chosen = next;
@@ -110,7 +113,7 @@ export async function largestThatFits(
     const { end, states: used } = await judgeAt(size, states);
     if (end !== 'complete') break;
     fitting = size;
-    if (used * leastGrowth > states) break;
+    if (used * growth.entry > states) break;
     if (nodes < bounds.nodes) nodes++;
     else entries++;
   }

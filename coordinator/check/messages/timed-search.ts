@@ -4,7 +4,7 @@ import type { LoadedProtocol } from '../../../shared/protocols/loaded-protocol.t
 import { InputError } from '../../../shared/util/errors.ts';
 import { formatCount } from '../../../shared/util/format.ts';
 import { formatTime, type ProtocolBounds, type TimeBounds } from './bounds.ts';
-import { isSafe, isUnsafe, type Judgement, type ProtocolSearchOptions, judgeSearch } from './judge-search.ts';
+import { isSafe, isUnsafe, type Judgement, judgeSearch, type ProtocolSearchOptions } from './judge-search.ts';
 import { safetyProperties } from './safety.ts';
 
 /** The bounds as the user gave them. Without a tick, the search finds the largest that fits. */
@@ -68,7 +68,11 @@ export class TimedSearch {
     return inward;
   }
 
-  private async judgeOnce(bounds: ProtocolBounds, time: GivenTimeBounds, options: ProtocolSearchOptions): Promise<Judgement> {
+  private async judgeOnce(
+    bounds: ProtocolBounds,
+    time: GivenTimeBounds,
+    options: ProtocolSearchOptions,
+  ): Promise<Judgement> {
     for (;;) {
       const tickMs = this.tickFor(time);
       const onDuration = (ms: number): void => {
