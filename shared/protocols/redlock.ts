@@ -81,7 +81,13 @@ function startAttempt(state: State, node: Port<Message>): void {
   sendToAll(node, { type: 'lock', value: valueOfAttempt(state, node) });
 }
 
-function countAnswer(state: State, node: Port<Message>, from: number, answer: 'granted' | 'refused', value: string): void {
+function countAnswer(
+  state: State,
+  node: Port<Message>,
+  from: number,
+  answer: 'granted' | 'refused',
+  value: string,
+): void {
   if (state.phase !== 'trying' || value !== valueOfAttempt(state, node) || state[answer].includes(from)) return;
   state[answer] = [...state[answer], from].sort((a, b) => a - b);
   if (state.granted.length > node.count / 2) {

@@ -78,7 +78,8 @@ export async function judgeSmallestFirst(given: GivenSize, judgeAt: JudgeAt): Pr
     // A proof in which every node asks is worth the full limit.
     const addsAskers = size.askers !== askers;
     const states = given.maxStates ?? (addsAskers ? defaultMaxStates : statesPerTry);
-    const next = chosen.states * (addsAskers ? growth.asker : growth.entry) > states ? undefined : await judgeAt(size, states);
+    const next =
+      chosen.states * (addsAskers ? growth.asker : growth.entry) > states ? undefined : await judgeAt(size, states);
     if (next === undefined || (!isUnsafe(next) && (next.end === 'max-states' || next.end === 'memory'))) {
       const flags = '--askers, --retries and --entries';
       return {
