@@ -6,6 +6,7 @@ import type { TypedMessage } from '../protocols/protocol.ts';
 import { drawMs } from '../scenario/distribution.ts';
 import { resolveParams } from '../scenario/params.ts';
 import type { Plan } from '../scenario/plan.ts';
+import { type ScriptedInputs, scriptedInputsAtStart } from '../scenario/steps.ts';
 import { ProtocolStack, type StackHost } from '../stack/protocol-stack.ts';
 import { resendMsFor } from '../stack/retransmit-layer.ts';
 import { type Clock, microseconds } from '../time/clock.ts';
@@ -19,7 +20,7 @@ import { GrantKeeper } from './grant-keeper.ts';
 import { Inbox } from './inbox.ts';
 import { Outbox } from './outbox.ts';
 import { ServedResource } from './served-resource.ts';
-import { MemoryStorage, type StableStorage } from './storage.ts';
+import type { StableStorage } from './storage.ts';
 import { Timers } from './timers.ts';
 import type { Resource, Workload, WorkloadHost } from './workload.ts';
 
@@ -36,7 +37,7 @@ export interface RuntimeOptions {
   protocol: LoadedProtocol;
   /** True time. */
   clock: Clock;
-  storage?: StableStorage;
+  storage: StableStorage;
   /** False if the link is down, so that the message is lost. */
   forward(to: number, envelope: Envelope): boolean;
   record: RecordEvent;
@@ -61,6 +62,8 @@ export class NodeRuntime {
   private bodiesLeft: number;
   private started = false;
   private slowMs = 0;
+  /** What `random` gives while the timers are held under steps that carry time. */
+  private scriptedRandom = 0;
   private holdsDelivery = false;
   /** The effects of a handler that runs inside the section wait here until it returns, since it may yet call `lost`. */
   private effects: (() => void)[] | null = null;
@@ -75,9 +78,10 @@ export class NodeRuntime {
     this.served = new ServedResource(report);
     this.timers = new Timers(clock, {
       fire: (name) => this.handle(() => this.stack.timer(name)),
-      trace: protocol.timed
-        ? (name, action, ms) => record({ kind: 'timer', node: id, atUs: this.nowUs(), name, action, ms })
-        : undefined,
+      trace:
+        protocol.timed || plan.traceTimers
+          ? (name, action, ms) => record({ kind: 'timer', node: id, atUs: this.nowUs(), name, action, ms })
+          : undefined,
     });
     this.outbox = new Outbox(id, plan.latencyMs, seededRandom(plan.seed, id, incarnation), {
       forward: (to, envelope) => {
@@ -96,6 +100,8 @@ export class NodeRuntime {
       settle: () => this.settle(),
       report,
     });
+    const scripted = scriptedInputsAtStart(plan.steps, id, incarnation);
+    if (scripted !== null) this.setScriptedInputs(scripted);
     this.stack = this.createStack();
     const host: WorkloadHost = {
       incarnation,
@@ -181,9 +187,15 @@ export class NodeRuntime {
     }
   }
 
+  private setScriptedInputs({ nowMs, random }: ScriptedInputs): void {
+    this.timers.scriptedMs = nowMs;
+    this.scriptedRandom = random;
+  }
+
   private createStack(): NodeStack {
-    const { id, incarnation, plan, protocol, storage = new MemoryStorage(), record, report } = this.options;
+    const { id, incarnation, plan, protocol, storage, record, report } = this.options;
     const { timers, grants } = this;
+    const random = seededRandom(plan.seed, id, incarnation, streams.protocol);
     const host: StackHost = {
       transmit: (to, fence, message, overhead) => this.transmit(to, fence, message, overhead),
       grant: (fence, token) => grants.granted(fence, token),
@@ -191,7 +203,7 @@ export class NodeRuntime {
       setTimer: (name, ms) => this.apply(() => timers.set(name, ms)),
       clearTimer: (name) => this.apply(() => timers.clear(name)),
       now: () => timers.now(),
-      random: seededRandom(plan.seed, id, incarnation, streams.protocol),
+      random: () => (timers.scriptedMs === null ? random() : this.scriptedRandom),
       stored: () => storage.read(),
       store: (value) => storage.write(value),
       note: (text) => this.apply(() => record({ kind: 'note', node: id, atUs: this.nowUs(), text })),
@@ -200,9 +212,11 @@ export class NodeRuntime {
     };
     const { nodes: count, recovery, usualDelayMs: latencyMs } = plan;
     const params = resolveParams(protocol, plan.params);
+    // The driver judges an invariant on the states that the nodes save.
+    const exhaustive = plan.steps !== undefined && protocol.invariant !== undefined;
     return (
       this.options.createStack?.(host) ??
-      new ProtocolStack({ protocol, id, count, recovery, incarnation, latencyMs, params }, host)
+      new ProtocolStack({ protocol, id, count, recovery, incarnation, latencyMs, params, exhaustive }, host)
     );
   }
 
@@ -215,6 +229,7 @@ export class NodeRuntime {
     return {
       phase: this.grants.phase,
       timers: timers.names,
+      ...(timers.scriptedMs !== null && { timerSettings: timers.settings }),
       delayed: inbox.delayed,
       longestWaitMs: Math.max(timers.longestMs, inbox.longestWaitMs),
       gated: inbox.heldMessages(),

@@ -12,6 +12,7 @@ export interface TimersHost {
 
 interface Pending {
   readonly ms: number;
+  readonly setAtMs: number;
   /** The clock reading at which it fires. */
   dueMs: number;
   /** The true time that it had left when it was last scheduled. */
@@ -24,6 +25,8 @@ interface Pending {
  * time. While timers are held, they fire only when told to.
  */
 export class Timers {
+  /** Under steps that carry time, the clock reads exactly this. */
+  scriptedMs: number | null = null;
   private readonly pending = new Map<string, Pending>();
   private setting = trueClock;
   private held = false;
@@ -38,6 +41,10 @@ export class Timers {
     return [...this.pending.keys()];
   }
 
+  get settings(): { setAtMs: number; ms: number }[] {
+    return [...this.pending.values()].map(({ setAtMs, ms }) => ({ setAtMs, ms }));
+  }
+
   /** The longest of the protocol's own timers, in true time. */
   get longestMs(): number {
     let longest = 0;
@@ -47,7 +54,7 @@ export class Timers {
 
   /** What the node's own clock reads. */
   now(): number {
-    return readClock(this.setting, this.clock.now());
+    return this.scriptedMs ?? readClock(this.setting, this.clock.now());
   }
 
   setClock(setting: ClockSetting): void {
@@ -59,7 +66,7 @@ export class Timers {
 
   set(name: string, ms: number): void {
     this.pending.get(name)?.timer?.cancel();
-    const pending: Pending = { ms, dueMs: 0, waitMs: 0, timer: null };
+    const pending: Pending = { ms, setAtMs: this.scriptedMs ?? 0, dueMs: 0, waitMs: 0, timer: null };
     this.pending.set(name, pending);
     this.restart(name, pending);
     if (!isRecovery(name)) this.host.trace?.(name, 'set', ms);
@@ -82,6 +89,11 @@ export class Timers {
   setHeld(held: boolean): void {
     if (held === this.held) return;
     this.held = held;
+    if (!held && this.scriptedMs !== null) {
+      // The clock goes on from the time at which the steps left it.
+      this.setting = { offsetMs: this.scriptedMs - this.clock.now(), rate: 1 };
+      this.scriptedMs = null;
+    }
     for (const [name, pending] of this.pending) this.restart(name, pending);
   }
 
@@ -104,7 +116,7 @@ export class Timers {
     const setting = isRecovery(name) ? trueClock : this.setting;
     pending.timer?.cancel();
     pending.timer = null;
-    if (this.held || setting.rate === 0) return;
+    if (this.held) return;
     const atMs = whenClockReads(setting, pending.dueMs);
     if (setting !== trueClock) pending.waitMs = atMs - this.clock.now();
     pending.timer = this.clock.at(atMs, () => this.fire(name));

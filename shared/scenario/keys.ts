@@ -48,7 +48,7 @@ export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> }
   seed: key(types.integer(0, limits.seed), 'for every random choice; random unless given'),
   faults: key(types.faults, 'a fault such as "drop type=ping count=1 after=20"'),
   expect: key(
-    types.expectations(['exclusion', 'progress', 'integrity', 'eventualEntry', 'tokenOrder']),
+    types.expectations(['exclusion', 'progress', 'integrity', 'eventualEntry', 'invariant', 'tokenOrder']),
     'the verdicts that make the run a success, such as progress=violated',
   ),
   steps: key(types.steps, 'an exact order of events, as check and hunt save it; it replaces the load'),

@@ -20,6 +20,8 @@ export interface Plan extends Omit<Scenario, 'duration' | 'warmup' | 'hold' | 't
   /** What recovery takes for a link's usual delay: a high latency, plus the `delay` faults that never end. */
   usualDelayMs: number;
   faults: Fault[];
+  /** Traces the timers of an untimed protocol too. From them, `hunt` learns on what scale to draw its faults. */
+  traceTimers?: boolean;
 }
 
 /** Simulated time must pass even when `hold` and `latency` are 0, or a `duration` would never end. */

@@ -1,4 +1,4 @@
-/** A node's clock reads `offsetMs + rate * true time`. A rate of 0 stops it. */
+/** A node's clock reads `offsetMs + rate * true time`. */
 export interface ClockSetting {
   offsetMs: number;
   rate: number;

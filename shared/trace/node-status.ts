@@ -5,6 +5,8 @@ export interface NodeStatus {
   /** As the protocol sees it. The node's threads may also be waiting for their local lock. */
   phase: 'idle' | 'waiting' | 'granted';
   timers: string[];
+  /** Only under steps that carry time: when each of `timers` was set, and for how long. */
+  timerSettings?: { setAtMs: number; ms: number }[];
   /** Messages that have arrived and are serving their delay. */
   delayed: number;
   /** The longest of the protocol's pending timers and of the delays still to be served. */
