@@ -8,7 +8,7 @@ const rows = {
   coordinator: [
     'cli api',
     'terminal web',
-    'compare hunt live',
+    'compare hunt batch live',
     'run check threads',
     'engines export scenario',
     'store judge',

@@ -1,13 +1,16 @@
 // The package's entry point. A protocol file imports it in every node, so the machinery loads only on use.
 import type { Scenario } from '../shared/scenario/scenario.ts';
+import type { CheckInput } from './api/check.ts';
 import type { RunOptions } from './api/run.ts';
+import type { BatchResult } from './batch/batch-result.ts';
+import type { CheckResult } from './check/check-result.ts';
 import type { RunResult } from './judge/result.ts';
 import type { Cluster } from './live/live-cluster.ts';
 
 export { defineLockClient, type LockClient } from '../shared/protocols/lock-client.ts';
 export { defineProtocol, type Port, type Protocol } from '../shared/protocols/protocol.ts';
 export type { WorkContext } from '../shared/scenario/experiment.ts';
-export type { Cluster, RunOptions, RunResult, Scenario };
+export type { BatchResult, CheckInput, CheckResult, Cluster, RunOptions, RunResult, Scenario };
 
 type Duration = 'duration' | 'hold' | 'think' | 'latency';
 
@@ -31,4 +34,14 @@ export async function startCluster(scenario: ScenarioInput | string = {}, option
 /** The remote engine must say where nodes can join, so its notices go to standard error, as with the command. */
 async function noticePrinter(): Promise<(text: string) => void> {
   return (await import('./cli/io/output.ts')).printNotice;
+}
+
+/** Tries every interleaving of one algorithm, or of each file in a list. It resolves to what `check --json` prints. */
+export function check(target: string, input?: CheckInput): Promise<CheckResult>;
+export function check(targets: readonly string[], input?: CheckInput): Promise<BatchResult>;
+export async function check(
+  target: string | readonly string[],
+  input: CheckInput = {},
+): Promise<CheckResult | BatchResult> {
+  return (await import('./api/check.ts')).check(target, input);
 }
