@@ -110,6 +110,8 @@ export type TraceEvent =
   | EpochEvent
   | StallEvent
   | LoopEvent
+  /** Whether the protocol's own invariant holds at the end of scripted steps. */
+  | Event<'invariant', { holds: boolean }>
   | EndEvent;
 
 export type RecordEvent = (event: TraceEvent) => void;

@@ -17,7 +17,9 @@ export function headerNeedsFormat2({ scenario, protocol }: TraceHeader): boolean
 /** A header cannot foretell these events: any protocol may give a token, and a live cluster takes any fault. */
 export function eventNeedsFormat2(event: TraceEvent): boolean {
   if (event.kind === 'enter') return event.token !== undefined;
-  return event.kind === 'lost' || (event.kind === 'fault' && faultNeedsFormat2(event.text));
+  return (
+    event.kind === 'lost' || event.kind === 'invariant' || (event.kind === 'fault' && faultNeedsFormat2(event.text))
+  );
 }
 
 function faultNeedsFormat2(text: string): boolean {
