@@ -80,13 +80,16 @@ function trialKeys(size: Partial<Scenario>, ...faults: string[]): Partial<Scenar
 
 /** We cannot read a client's lease, but the takeover after a crash shows it. The faults are sized from that. */
 function laterTrials({ servers = {} }: LockClient, leaseMs: number): Trial[] {
-  const outage = formatDuration(Math.max(leastOutageMs, 1000 * Math.ceil((1.5 * leaseMs) / 1000 + 1)));
+  const outageMs = Math.max(leastOutageMs, 1000 * Math.ceil((1.5 * leaseMs) / 1000 + 1));
+  const outage = formatDuration(outageMs);
+  // The cut outlasts the section, so that its end does not race with the holder's write.
+  const cut = `cut from=holder for=${formatDuration(outageMs + 500)}`;
   // A section that outlasted the lease would break a lock without renewal, whatever the fault.
   const holdMs = leaseMs < 100 ? usualHoldMs : Math.min(usualHoldMs, 10 * Math.floor(leaseMs / 20));
   const longSections = { nodes: 2, entries: 1, hold: outage };
   const shortSections = { nodes: 3, entries: 1, hold: formatDuration(holdMs) };
   const onLinks: Trial[] = [
-    { name: 'cut of the holder', keys: trialKeys(longSections, `cut from=holder for=${outage}`) },
+    { name: 'cut of the holder', keys: trialKeys(longSections, cut) },
     { name: 'disconnect of the holder', keys: trialKeys(shortSections, 'disconnect from=holder side=server') },
   ];
   const restarts = Object.keys(servers)

@@ -173,6 +173,6 @@ function describeWarning(name: string, section: Section | undefined): string[] {
   if (!releaseFailure) return [...fenced, `The client never told ${name} that it had lost the lock.`];
   return [
     ...fenced,
-    `${told} only after its write, when release() threw ${at(releaseFailure.atUs)}: ${releaseFailure.text}`,
+    `The client warned ${name} only after its write, when release() threw ${at(releaseFailure.atUs)}: ${releaseFailure.text}`,
   ];
 }

@@ -28,7 +28,7 @@ export class ClientStack {
   private readonly context: ClientContext;
   private lock: ConnectedLock | null = null;
   /** The call that has not yet returned. */
-  private pending: 'connect' | 'acquire' | 'release' | null = null;
+  private pending: 'connect' | 'acquire' | 'release' | 'close' | null = null;
   private releasing: Promise<void> = Promise.resolve();
   private isHolding = false;
   private isClosed = false;
@@ -87,8 +87,8 @@ export class ClientStack {
   /** Gives the last release and the client's `close()` a moment. Neither can hang or fail the run. */
   async close(): Promise<void> {
     this.isClosed = true;
-    const closing = this.releasing.then(() => this.lock?.close?.()).catch(() => {});
-    await Promise.race([closing, sleep(closeMs)]);
+    const closing = this.releasing.then(() => this.call('close', async () => this.lock?.close?.()));
+    await Promise.race([closing.catch(() => {}), sleep(closeMs)]);
   }
 
   // The runtime also has these calls for a protocol. A client has no peers, timers, fence or state that we could save.
@@ -142,7 +142,8 @@ export class ClientStack {
   }
 
   private lost(): void {
-    if (this.isClosed && this.pending !== 'release') return;
+    // A client may take the closing of its own connections for a loss.
+    if (this.pending === 'close') return;
     this.host.record('lost', '');
     if (!this.isHolding || this.isClosed) return;
     this.isHolding = false;

@@ -44,6 +44,8 @@ export const commandSchema = z.discriminatedUnion('kind', [
   // Acts on one copy of a held message, as soon as it has arrived.
   kind('release-message', { from: count, id: count, action: z.enum(['deliver', 'drop', 'duplicate']) }),
   kind('fire', { timer: z.string() }),
+  // Under scripted steps, these are what the port's `now()` and `random()` give.
+  kind('scripted-inputs', { nowMs: z.number(), random: z.number() }),
   // Slow motion, which is not a fault. Messages take `delayMs` longer, and recovery allows for `toleratedMs` more.
   kind('set-delay', { delayMs: ms, toleratedMs: ms }),
   kind('inspect', { ticket: count, detailed: flag }),
@@ -92,6 +94,7 @@ function statusSchema(node: z.ZodInt): z.ZodType<NodeStatus> {
   return z.object({
     phase: z.enum(['idle', 'waiting', 'granted']),
     timers: z.array(z.string()),
+    timerSettings: z.array(z.object({ setAtMs: z.number(), ms })).optional(),
     delayed: count,
     longestWaitMs: z.number(),
     gated: z.array(z.object({ from: node, id: count, type: z.string() })),
