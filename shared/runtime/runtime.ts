@@ -157,6 +157,8 @@ export class NodeRuntime {
         return this.outbox.faultReserved(command.granted);
       case 'clock':
         return this.timers.setClock(command);
+      case 'scripted-inputs':
+        return this.setScriptedInputs(command);
       case 'entry-trigger':
         return this.grants.setEntryTrigger(command.entries, command.resume);
       case 'breakpoint':
