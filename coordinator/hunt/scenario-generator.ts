@@ -1,13 +1,15 @@
-// One random scenario: its timing, uneven links, and faults of the allowed kinds.
-import { type Fault, faultKinds } from '../../shared/faults/fault.ts';
+// Draws a random scenario: its timing, uneven links, and faults of the allowed kinds.
+import { type Fault, type FaultKind, faultKinds } from '../../shared/faults/fault.ts';
 import { formatFault } from '../../shared/faults/grammar.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { limits } from '../../shared/util/limits.ts';
 import type { Random } from '../../shared/util/random.ts';
 
 /** As in `check`, a crash is for good, and a restart is a crash after which the node comes back blank. */
-export const huntKinds = [...faultKinds, 'restart'] as const;
-type HuntKind = (typeof huntKinds)[number];
+export type HuntKind = FaultKind | 'restart';
+
+/** Only a lock client has connections to close, and it is not simulated. */
+export const huntKinds: readonly HuntKind[] = [...faultKinds.filter((kind) => kind !== 'disconnect'), 'restart'];
 
 export function huntKindOf(fault: Fault): HuntKind {
   return fault.kind === 'crash' && fault.for !== undefined ? 'restart' : fault.kind;
@@ -21,6 +23,8 @@ export interface SearchSpace {
   /** What the user left open. */
   timing: readonly (typeof timingKeys)[number][];
   messageTypes: readonly string[];
+  /** The protocol's own time-outs, as far as they are known by now. */
+  timeoutsMs(): number[];
 }
 
 const timings = {
@@ -30,18 +34,23 @@ const timings = {
   latency: ['100us', '1ms'],
 };
 
-/** From a blip that nobody notices to an outage that gets a node evicted. */
+/** From an outage that nobody notices to one that gets a node evicted. */
 const outagesMs = [2, 20, 200, 1000, 2500];
+/** A fault tests a time-out when it ends before it, just after it, or after several of them. */
+const timeoutMultiples = [0.5, 1.1, 1.5, 3];
 
 export class ScenarioGenerator {
-  constructor(private readonly random: Random) {}
+  constructor(
+    private readonly random: Random,
+    private readonly space: SearchSpace,
+  ) {}
 
   /** From 0 to `count` − 1. */
-  below(count: number): number {
+  private below(count: number): number {
     return Math.floor(this.random() * count);
   }
 
-  pick<Item>(items: readonly Item[]): Item {
+  private pick<Item>(items: readonly Item[]): Item {
     return items[this.below(items.length)];
   }
 
@@ -50,7 +59,8 @@ export class ScenarioGenerator {
   }
 
   /** `base` gives the sizes, and the faults that every run has. */
-  scenario(base: Scenario, { budgets, timing, messageTypes }: SearchSpace): Scenario {
+  scenario(base: Scenario): Scenario {
+    const { budgets, timing, messageTypes } = this.space;
     const allowed = huntKinds.flatMap((kind) => new Array<HuntKind>(budgets[kind] ?? 0).fill(kind));
     const injected = Array.from({ length: allowed.length && 1 + this.below(allowed.length) }, () => {
       const [kind] = allowed.splice(this.below(allowed.length), 1);
@@ -87,11 +97,12 @@ export class ScenarioGenerator {
 
   private fault(kind: HuntKind, { nodes, threads, entries }: Scenario, types: readonly string[]): Fault[] {
     const start = { after: this.below(nodes * threads * (entries ?? 10)) || undefined };
-    const outage = { ...start, for: this.pick(outagesMs) };
+    const outage = { ...start, for: this.duration(outagesMs) };
     const node = this.pick(['holder' as const, this.below(nodes)]);
     if (kind === 'crash') return [{ kind, node, ...start }];
     if (kind === 'restart') return [{ kind: 'crash', node, ...outage }];
     if (kind === 'pause') return [{ kind, node, ...outage }];
+    if (kind === 'clock') return [{ kind, node: this.below(nodes), ...this.clockError(), ...start }];
     if (kind === 'kill-thread') return threads > 1 ? [{ kind, node, ...start }] : [];
     if (nodes === 1) return [];
     const mode = this.pick(['drop', 'hold'] as const);
@@ -104,7 +115,22 @@ export class ScenarioGenerator {
     const type = types.length > 0 && this.below(2) === 0 ? [this.pick(types)] : undefined;
     const selection = { type, rate: this.pick([0.1, 0.3, 1]), ...start };
     if (kind === 'drop') return [{ kind, ...selection, count: 1 }];
-    if (kind === 'duplicate') return [{ kind, ...selection, count: 1, by: this.pick([1, 8, 40]) }];
-    return [{ kind, ...selection, by: this.pick(kind === 'delay' ? [10, 50, 200] : [2, 10, 40]) }];
+    if (kind === 'duplicate') return [{ kind, ...selection, count: 1, by: this.duration([1, 8, 40]) }];
+    const usualMs = kind === 'delay' ? [10, 50, 200] : [2, 10, 40];
+    const by = this.duration(usualMs);
+    // If every message took as long as a time-out, no protocol that has one could make progress.
+    return [{ kind, ...selection, by, ...(!usualMs.includes(by) && { count: 1 + this.below(3) }) }];
+  }
+
+  /** One of the usual durations, or half of the time one on the scale of the protocol's time-outs. */
+  private duration(usualMs: number[]): number {
+    const timeoutsMs = this.space.timeoutsMs();
+    if (timeoutsMs.length === 0 || this.below(2) === 0) return this.pick(usualMs);
+    return Math.min(Math.ceil(this.pick(timeoutsMs) * this.pick(timeoutMultiples)), limits.durationMs);
+  }
+
+  private clockError(): Pick<Fault, 'jump' | 'drift'> {
+    const sign = this.pick([1, 1, -1]);
+    return this.below(3) === 0 ? { drift: sign * this.pick([0.01, 0.1, 0.5]) } : { jump: sign * this.duration(outagesMs) };
   }
 }

@@ -1,123 +1,151 @@
-// A seed replays a failure only in the simulator. Steps replay it on real processes too, so they are tried first.
+// Turns a failing run into a file that replays it. A seed replays only in the simulator, but steps also replay on
+// real processes, so steps are tried first. They say nothing about time, so a failure that rests on time keeps its seed.
 
-import type { Protocol } from '../../shared/protocols/protocol.ts';
+import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
+import { scenarioDefaults } from '../../shared/scenario/keys.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
-import { formatStep, type ScriptStep } from '../../shared/scenario/steps.ts';
+import { formatStep, parseStep, type ScriptStep } from '../../shared/scenario/steps.ts';
+import { recoveryTimerPrefix } from '../../shared/stack/layer.ts';
 import type { TraceEvent } from '../../shared/trace/events.ts';
-import type { Counterexample } from '../check/check-result.ts';
-import { checkProtocol } from '../check/messages/check.ts';
+import { InputError, NoVerdictError } from '../../shared/util/errors.ts';
+import { type Counterexample, counterexamplesOf } from '../check/check-result.ts';
+import { checkProtocol, type ProtocolCheckOptions } from '../check/messages/check.ts';
 import type { RunResult } from '../judge/result.ts';
 import { simulate, startSimulation } from '../run/simulate.ts';
-import { brokenBy } from './hunt.ts';
+import { brokenBy, kindsIn } from './trial.ts';
 
 export interface HuntCounterexample {
-  counterexample: Counterexample;
+  /** Missing if the failure did not happen again when it was replayed. */
+  counterexample?: Counterexample;
   explanation: string[];
 }
 
-/** Timers are not traced, so their firings are slipped in. */
-type ObservedEvent = TraceEvent | { kind: 'timer'; node: number; name: string };
-
 const most = { states: 400_000, entries: 3, faults: 3, nodes: 5, steps: 5000 };
+const faultSteps = ['drop', 'duplicate', 'crash', 'restart'];
 
+const unrepeatable =
+  'A run broke, but the same run on fresh code did not, so there is no verdict. ' +
+  'The code must depend on something outside the simulator, such as a file or the network.';
+
+/** Whatever it gives has been replayed on fresh code, exactly as it will be saved. */
 export async function toCounterexample(
   experiment: Experiment,
   failure: RunResult,
   signal?: AbortSignal,
 ): Promise<HuntCounterexample> {
+  const { protocol } = experiment;
   const { scenario } = failure;
   const property = brokenBy(failure);
-  const told = (result: RunResult, saved: object): HuntCounterexample => ({
-    counterexample: {
-      property,
-      stem: [],
-      loop: [],
-      scenario: { ...saved, expect: property ? { [property]: 'violated' } : {} },
-    },
-    explanation: result.explanation,
-  });
-  const seeded = told(failure, scenario);
-  if (property === undefined || scenario.threads > 1 || scenario.work !== null || signal?.aborted) return seeded;
+  const expect = property ? { [property]: 'violated' } : {};
+  const seeded = {
+    counterexample: { property, stem: [], loop: [], scenario: { ...scenario, expect } },
+    explanation: failure.explanation,
+  };
+  if (signal?.aborted) return seeded;
+  const { result, events } = await observe({ ...experiment, scenario }, signal);
+  if (signal?.aborted) return seeded;
+  if (brokenBy(result) !== property || result.ending !== failure.ending) return { explanation: [unrepeatable] };
 
-  const events = await observe({ ...experiment, scenario });
-  const shortest = await shortestLike(experiment.protocol, scenario, events, signal);
-  if (shortest?.counterexample.property === property) return shortest;
+  const restsOnTime = protocol.timed || kindsIn(scenario).some((kind) => kind === 'pause' || kind === 'clock');
+  if (property === undefined || restsOnTime || scenario.threads > 1 || scenario.work !== null) return seeded;
+  const steps = stepsOf(events);
+  // A protocol whose tokens circulate uses its timers only to pace them.
+  if (steps.some(isProtocolTimer) && !protocol.circulates) return seeded;
 
-  const steps = scenario.recovery === 'none' ? stepsOf(events).map(formatStep) : undefined;
-  if (steps === undefined || steps.length > most.steps) return seeded;
-  const scripted = { ...scenario, entries: null, duration: null, faults: [], steps };
-  const replayed = await simulate({ ...experiment, scenario: scripted }, { signal });
-  const { version, protocol, engine, nodes } = scenario;
-  return brokenBy(replayed) === property
-    ? told(replayed, { version, protocol, engine, nodes, expect: {}, steps })
-    : seeded;
+  const { version, engine, nodes, seed, params } = scenario;
+  const replay = async (saved: object): Promise<RunResult | undefined> => {
+    const scripted = { ...scenarioDefaults, latency: '1ms', entries: null, seed, ...saved };
+    const replayed = await simulate({ ...experiment, scenario: scripted }, { signal });
+    return replayed.properties[property] === 'violated' ? replayed : undefined;
+  };
+  const shortest = await shortestLike(protocol, failure, steps, signal);
+  if (shortest) {
+    const saved = { ...shortest.counterexample.scenario, seed, ...(params && { params }) };
+    if (await replay(saved)) return { ...shortest, counterexample: { ...shortest.counterexample, scenario: saved } };
+  }
+  if (scenario.recovery !== 'none' || steps.length > most.steps) return seeded;
+  const saved = { version, protocol: scenario.protocol, ...(params && { params }), engine, nodes, seed, expect };
+  const scripted = { ...saved, steps: steps.map(formatStep) };
+  const replayed = await replay(scripted);
+  if (replayed === undefined) return seeded;
+  return { counterexample: { property, stem: [], loop: [], scenario: scripted }, explanation: replayed.explanation };
 }
 
-/** Runs the failure again, and gives what led up to it. */
-async function observe(experiment: Experiment): Promise<ObservedEvent[]> {
-  const events: ObservedEvent[] = [];
-  const { protocol } = experiment;
-  const timer: Protocol['timer'] = (state, node, name) => {
-    events.push({ kind: 'timer', node: node.id, name });
-    protocol.timer?.(state, node, name);
-  };
-  const tapped = protocol.timer ? Object.create(protocol, { timer: { value: timer } }) : protocol;
-  const { judge, result } = await startSimulation(
-    { ...experiment, protocol: tapped },
-    { watch: (event) => events.push(event) },
-  );
-  await result;
-  const { firstViolationUs } = judge;
-  const isLast = (event: ObservedEvent): boolean =>
+/** Runs the failure again, and gives the events that led up to it. */
+async function observe(
+  experiment: Experiment,
+  signal: AbortSignal | undefined,
+): Promise<{ result: RunResult; events: TraceEvent[] }> {
+  const events: TraceEvent[] = [];
+  // Each step needs a few events, so a longer trace can never become steps.
+  const watch = (event: TraceEvent): void => void (events.length < 20 * most.steps && events.push(event));
+  const run = await startSimulation(experiment, { signal, blame: false, traceTimers: true, watch });
+  const result = await run.result;
+  const { firstViolationUs } = run.judge;
+  const isLast = (event: TraceEvent): boolean =>
     firstViolationUs === null
       ? ['request', 'exit', 'down', 'up'].includes(event.kind) || (event.kind === 'mishap' && event.what !== 'delayed')
       : event.kind === 'enter' && event.atUs <= firstViolationUs;
-  return events.slice(0, events.findLastIndex(isLast) + 1);
+  return { result, events: events.slice(0, events.findLastIndex(isLast) + 1) };
 }
 
-/** A shrunk failure is often small enough for the checker, given the same kinds of fault. */
+/** A shrunk failure is often small enough for the checker. Its counterexample counts only if it has the same cause. */
 async function shortestLike(
-  protocol: Protocol,
-  { nodes, entries, recovery, protocol: source }: Scenario,
-  events: ObservedEvent[],
+  protocol: LoadedProtocol,
+  failure: RunResult,
+  steps: ScriptStep[],
   signal: AbortSignal | undefined,
-): Promise<HuntCounterexample | undefined> {
+): Promise<Required<HuntCounterexample> | undefined> {
+  const { nodes, entries, recovery, params, protocol: source } = failure.scenario;
   if (nodes > most.nodes) return undefined;
-  const count = (test: (event: ObservedEvent) => boolean): number => Math.min(most.faults, events.filter(test).length);
-  const mishaps = (what: string): number =>
-    count((event) => event.kind === 'mishap' && event.what === what && event.fault !== null);
-  const restart = count((event) => event.kind === 'up' && event.incarnation > 0);
-  const deaths = count((event) => event.kind === 'down');
-  const { counterexample, explanation } = await checkProtocol(protocol, {
+  const property = brokenBy(failure);
+  const count = (kind: string): number => Math.min(most.faults, steps.filter((step) => step.kind === kind).length);
+  const [drop, duplicate, crash, restart] = faultSteps.map(count);
+  const options = {
     nodes,
     entries: Math.min(entries ?? most.entries, most.entries),
-    links: mishaps('reordered') > 0 ? 'unordered' : 'fifo',
-    faults: {
-      drop: mishaps('dropped'),
-      duplicate: mishaps('duplicated'),
-      crash: deaths > restart ? deaths : 0,
-      restart,
-    },
+    faults: { drop, duplicate, crash: crash > restart ? crash : 0, restart },
     recovery,
+    params,
     source,
     maxStates: most.states,
     signal,
-  });
-  return counterexample && { counterexample, explanation: explanation.slice(0, 1) };
+  };
+  const search = async (links: ProtocolCheckOptions['links']): Promise<Required<HuntCounterexample> | undefined> => {
+    const report = await checkProtocol(protocol, { ...options, links }).catch((error: unknown) => {
+      if (error instanceof InputError || error instanceof NoVerdictError) return undefined;
+      throw error;
+    });
+    const counterexample = report && counterexamplesOf(report).find((found) => found.property === property);
+    const explanation = report?.explanation.filter((line) => line.startsWith(`${property}:`)) ?? [];
+    return counterexample && { counterexample, explanation };
+  };
+  const inOrder = await search('fifo');
+  // If the run needed reordering, then a counterexample that needs none shows some other flaw.
+  const reorders = kindsIn(failure.scenario).includes('reorder');
+  const found = !reorders ? inOrder : inOrder ? undefined : await search('unordered');
+  const foundSteps = (found?.counterexample.scenario as Partial<Scenario> | undefined)?.steps?.map(parseStep) ?? [];
+  const hasSameFaults = faultSteps.every((kind) => count(kind) > 0 === foundSteps.some((step) => step.kind === kind));
+  // The checker lets a timer fire at any moment, however long it is.
+  return hasSameFaults && (protocol.circulates || !foundSteps.some(isProtocolTimer)) ? found : undefined;
 }
 
-function stepsOf(events: ObservedEvent[]): ScriptStep[] {
-  let underWay: { from: number; to: number; id: number; type: string; copies: number }[] = [];
+function isProtocolTimer(step: ScriptStep): boolean {
+  return step.kind === 'timer' && !step.name.startsWith(recoveryTimerPrefix);
+}
+
+function stepsOf(events: TraceEvent[]): ScriptStep[] {
+  let inFlight: { from: number; to: number; id: number; type: string; copies: number }[] = [];
   const dead = new Set<number>();
   const take = (from: number, id: number, isDelivered: boolean): ScriptStep[] => {
-    const message = underWay.find((other) => other.from === from && other.id === id);
+    const message = inFlight.find((other) => other.from === from && other.id === id);
     if (message === undefined) return [];
     const { to, type } = message;
     const nth =
-      underWay.filter((other) => other.from === from && other.to === to && other.type === type).indexOf(message) + 1;
+      inFlight.filter((other) => other.from === from && other.to === to && other.type === type).indexOf(message) + 1;
     if (--message.copies > 0) return isDelivered ? [{ kind: 'duplicate', from, to, type, nth }] : [];
-    underWay = underWay.filter((other) => other !== message);
+    inFlight = inFlight.filter((other) => other !== message);
     return [{ kind: isDelivered ? 'deliver' : 'drop', from, to, type, nth }];
   };
   return events.flatMap((event): ScriptStep[] => {
@@ -127,20 +155,20 @@ function stepsOf(events: ObservedEvent[]): ScriptStep[] {
       case 'exit':
         return [{ kind: event.kind, node }];
       case 'timer':
-        return [event];
+        return event.action === 'fire' ? [{ kind: 'timer', node, name: event.name }] : [];
       case 'send':
-        if (!dead.has(event.to)) underWay.push({ from: node, to: event.to, id: event.id, type: event.type, copies: 1 });
+        if (!dead.has(event.to)) inFlight.push({ from: node, to: event.to, id: event.id, type: event.type, copies: 1 });
         return [];
       case 'receive':
         return take(event.from, event.id, true);
       case 'mishap': {
-        const message = underWay.find(({ from, id }) => from === event.from && id === event.id);
+        const message = inFlight.find(({ from, id }) => from === event.from && id === event.id);
         if (message && event.what === 'duplicated') message.copies++;
         return event.what === 'dropped' ? take(event.from, event.id, false) : [];
       }
       case 'down':
         dead.add(node);
-        underWay = underWay.filter(({ to }) => to !== node);
+        inFlight = inFlight.filter(({ to }) => to !== node);
         return [{ kind: 'crash', node }];
       case 'up':
         return dead.delete(node) ? [{ kind: 'restart', node }] : [];
