@@ -95,7 +95,7 @@ export class LiveCluster implements Cluster {
 
   async fault(fault: string | object): Promise<void> {
     const { scenario, protocol } = this.#experiment;
-    this.#controller().faults.add(validateFault(parseFault(fault), scenario, protocol.messageTypes));
+    this.#controller().faults.add(validateFault(parseFault(fault), scenario, protocol.messageTypes, protocol.client));
     await this.status();
   }
 

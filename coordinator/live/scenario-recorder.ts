@@ -1,13 +1,14 @@
 // What was done to a live cluster, as a scenario that `run` takes.
-import { stringify } from 'yaml';
+import { parseDocument, stringify } from 'yaml';
 import type { Fault } from '../../shared/faults/fault.ts';
-import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
+import { faultKeys, formatFault, parseFault } from '../../shared/faults/grammar.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import type { FaultEvent } from '../../shared/trace/events.ts';
 import { counted, listed } from '../../shared/util/format.ts';
 import { limits } from '../../shared/util/limits.ts';
 import { formatDuration } from '../../shared/util/value-readers.ts';
 import type { RunResult } from '../judge/result.ts';
+import { withRelativePaths } from '../store/saved-paths.ts';
 
 interface Period {
   fault: Fault;
@@ -25,11 +26,12 @@ export class ScenarioRecorder {
   switched({ fault: index, text, active, atUs }: FaultEvent): void {
     const atMs = Math.round(atUs / 1000);
     const period = this.periods.get(index);
-    if (active) this.periods.set(index, { fault: parseFault(text), startMs: atMs, endMs: null });
-    else if (period) period.endMs = atMs;
+    // A fault that repeats is saved once, with the time of its first start.
+    if (period === undefined) this.periods.set(index, { fault: parseFault(text), startMs: atMs, endMs: null });
+    else period.endMs = active ? null : atMs;
   }
 
-  /** Notes something for which a scenario has no word. */
+  /** Notes something that a scenario cannot express. */
   leaveOut(what: string): void {
     this.leftOut.add(what);
   }
@@ -38,7 +40,7 @@ export class ScenarioRecorder {
     const periods = [...this.periods].slice(0, limits.faults);
     const faults = periods.map(([index, { fault, startMs, endMs }]) => {
       const hasUsedUpItsCount = firings[index].fired >= (fault.count ?? Number.POSITIVE_INFINITY);
-      const wasEnded = endMs !== null && !hasUsedUpItsCount && fault.kind !== 'kill-thread';
+      const wasEnded = endMs !== null && !hasUsedUpItsCount && fault.every === undefined && faultKeys[fault.kind].includes('for');
       const lasts = wasEnded ? Math.max(1, endMs - startMs) : fault.for;
       return formatFault({ ...fault, after: undefined, at: startMs || undefined, for: lasts });
     });
@@ -57,4 +59,13 @@ export class ScenarioRecorder {
       stringify(Object.fromEntries(Object.entries(scenario).filter(([, value]) => value !== null))),
     ].join('\n');
   }
+}
+
+/** The text of a recorded scenario, as it must be written to a file in that folder. */
+export function scenarioTextIn(folder: string, text: string): string {
+  const document = parseDocument(text);
+  for (const [key, value] of Object.entries(withRelativePaths(document.toJS(), folder))) {
+    if (typeof value === 'string') document.set(key, value);
+  }
+  return document.toString();
 }

@@ -16,6 +16,7 @@ import type { LaunchOptions } from '../run/launch.ts';
 import type { RunInfo } from '../run/run-info.ts';
 import { runInfoOf } from '../run/run-info.ts';
 import type { Run } from '../run/start-run.ts';
+import { saveReplay } from '../store/folder.ts';
 import { LimitEnforcer, type LiveLimits, liveLimits } from './limits.ts';
 import { LiveCluster, stateOf } from './live-cluster.ts';
 import type { Action, HeldMessage, LiveState } from './live-state.ts';
@@ -34,6 +35,8 @@ export interface SessionOptions extends Omit<LaunchOptions, 'watch' | 'createDri
 export class Session {
   readonly subject: RunInfo;
   readonly recent: RecentEvents;
+  /** Settles when the cluster has stopped, or has failed. */
+  result!: Run['result'];
   private readonly cluster: LiveCluster;
   private readonly recorder = new ScenarioRecorder();
   private readonly notices = new Set<string>();
@@ -74,12 +77,11 @@ export class Session {
         return session.driver;
       },
     });
+    session.saveReplay();
+    session.result = session.run.result.finally(() => session.saveReplay());
+    // Whoever awaits the result is told of a failure; until then it must not count as unhandled.
+    session.result.catch(() => {});
     return session;
-  }
-
-  /** Settles when the cluster has stopped, or has failed. */
-  get result(): Run['result'] {
-    return this.run.result;
   }
 
   /** Asks the nodes how they are. A node that hangs holds this up for a second at most. */
@@ -105,7 +107,7 @@ export class Session {
       const threads = node.threads.map(({ phase, entries }) => ({ phase, entries }));
       return { state: stateOf(node), pid: node.pid, tokens, threads, waitingFor, variables };
     });
-    const isSpent = judge.cluster.nodes.every(({ threads }) => threads.every((of) => controller.entriesLeft(of) === 0));
+    const isSpent = judge.cluster.nodes.every(({ id, threads }) => threads.every((of) => controller.entriesLeft(of, id) === 0));
     return {
       nowUs: controller.context.clock.now() * 1000,
       nodes,
@@ -139,6 +141,7 @@ export class Session {
     this.refuseIfStopped();
     const done = await this.perform(action);
     await this.lookAgain();
+    this.saveReplay();
     return done;
   }
 
@@ -193,6 +196,11 @@ export class Session {
     }
   }
 
+  /** It is saved again after each action, so that it is up to date even if the coordinator is killed. */
+  private saveReplay(): void {
+    if (this.options.out !== null) saveReplay(this.options.out, this.scenario());
+  }
+
   private nodeOf(id: number): NodeState {
     validateFault({ kind: 'pause', node: id }, this.experiment.scenario, undefined);
     return this.run.judge.cluster.nodes[id];
@@ -217,7 +225,7 @@ export class Session {
     const { context } = this.run.controller;
     const message = this.held().find((held) => held.from === (from ?? held.from) && held.to === (to ?? held.to));
     if (message === undefined) throw new InputError('no message is waiting');
-    // Struck off at once, so that a second click cannot choose the same message.
+    // It is removed at once, so that a second click cannot choose the same message.
     const { gated = [] } = this.statuses[message.to] ?? {};
     gated.splice(
       gated.findIndex((held) => held.from === message.from),
@@ -230,14 +238,15 @@ export class Session {
   private addFault(spec: string): string {
     const { scenario, protocol } = this.experiment;
     const { faults } = this.run.controller;
-    const fault = validateFault(parseFault(spec), scenario, protocol.messageTypes);
-    const isNow = isNodeFault(fault) && !fault.at && !fault.after;
+    const fault = validateFault(parseFault(spec), scenario, protocol.messageTypes, protocol.client);
+    const isNow = isNodeFault(fault) && fault.kind !== 'clock' && !fault.at && !fault.after && !fault.every;
     if (isNow && typeof fault.node === 'number' && !this.nodeOf(fault.node).up) {
       throw new InputError(`${nodeName(fault.node)} is dead; restart it first`);
     }
     if (this.faultsAdded++ >= this.limits.faults) {
       throw new InputError(`one cluster takes at most ${formatCount(this.limits.faults)} faults; start another`);
     }
+    if (fault.every) this.recorder.leaveOut('when a repeating fault was ended');
     return `Fault ${faults.add(fault) + 1}: ${formatFault(fault)}`;
   }
 
@@ -268,7 +277,7 @@ export class Session {
     if (this.run.controller.hasEnded) throw new NoVerdictError('the cluster has stopped');
   }
 
-  /** An inspection that is already out may have been answered before the latest order. */
+  /** An inspection that is already out may have been answered before the latest command. */
   private async lookAgain(): Promise<void> {
     await this.inspection;
     await this.refresh();
@@ -304,7 +313,7 @@ function describeHostless(nodes: NodeState[]): string {
   return `${listed(nodes.map(({ id }) => nodeName(id)))} cannot be restarted from here; run "mutexlab node --join" again`;
 }
 
-/** Merges the nodes' gates by when each message was sent, as far as `events` go back. */
+/** Sorts the held messages by when each was sent, as far as `events` go back. */
 function oldestFirst(held: HeldMessage[], events: TraceEvent[]): HeldMessage[] {
   const places = new Map<string, number>();
   for (const [place, event] of events.entries()) {

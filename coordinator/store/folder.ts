@@ -4,6 +4,7 @@ import { folderWith } from '../../node/os/installation.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { InputError, messageOf, NoVerdictError } from '../../shared/util/errors.ts';
 import { shellWord } from '../../shared/util/format.ts';
+import { withRelativePaths } from './saved-paths.ts';
 
 export const runFiles = { trace: 'trace.msgpack', result: 'result.json', replay: 'replay.json' } as const;
 
@@ -66,7 +67,7 @@ export function saveJson(path: string, document: unknown): void {
 }
 
 export function saveReplay(out: string, scenario: Scenario): void {
-  saveJson(join(out, runFiles.replay), scenario);
+  saveJson(join(out, runFiles.replay), withRelativePaths(scenario, out));
 }
 
 export function replayCommand(out: string): string {

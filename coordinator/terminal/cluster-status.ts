@@ -75,3 +75,14 @@ export function formatStatus(subject: RunInfo, state: LiveState, dashboard: stri
   const heading = `${paint.bold(printable(subject.name))} ${subject.setting}, up for ${formatMs(state.nowUs / 1000)}`;
   return [heading, '', ...formatRows(rows), '', table.replace(/^/gm, '  ')].join('\n');
 }
+
+export function formatClusterUp({ name, setting }: RunInfo, address: string, out: string): string {
+  return [
+    `${paint.bold(printable(name))} is up ${setting}`,
+    '',
+    `  ${paint.dim('dashboard')}  ${address}`,
+    `  ${paint.dim('results')}    ${printable(out)}`,
+    '',
+    'From another terminal: mutexlab status, mutexlab fault SPEC, mutexlab heal. Ctrl-C stops it.',
+  ].join('\n');
+}

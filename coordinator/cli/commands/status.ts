@@ -1,8 +1,10 @@
 import { writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../../../shared/util/errors.ts';
 import { exitStatus } from '../../../shared/verdict.ts';
 import { ClusterClient } from '../../live/client.ts';
+import { scenarioTextIn } from '../../live/scenario-recorder.ts';
 import { fileProblem } from '../../store/folder.ts';
 import { formatStatus, statusDocument } from '../../terminal/cluster-status.ts';
 import { addLiveFlags, type LiveFlags } from '../flags/live-flags.ts';
@@ -33,7 +35,7 @@ async function status(flags: StatusFlags): Promise<void> {
 
 function save(path: string, text: string): void {
   try {
-    writeFileSync(path, text, { flag: 'wx' });
+    writeFileSync(path, scenarioTextIn(dirname(path), text), { flag: 'wx' });
   } catch (error) {
     throw new InputError(`cannot write ${path}: ${fileProblem(error)}`);
   }
