@@ -1,6 +1,7 @@
 import { InputError } from '../../shared/util/errors.ts';
 import { isMapping } from '../../shared/util/value-readers.ts';
 import { launchHunt, namesProtocol } from '../hunt/launch.ts';
+import type { LockHuntResult } from '../hunt/lock-experiments.ts';
 import type { HuntResult } from '../hunt/report.ts';
 import { readScenarioFile } from '../scenario/file.ts';
 import { settingsOf } from '../scenario/settings.ts';
@@ -17,7 +18,7 @@ export interface HuntOptions {
   signal?: AbortSignal;
 }
 
-export async function hunt(target: string | object, options: object): Promise<HuntResult> {
+export async function hunt(target: string | object, options: object): Promise<HuntResult | LockHuntResult> {
   if ((typeof target !== 'string' && !isMapping(target)) || !isMapping(options)) {
     throw new InputError('hunt takes a protocol, the path of a scenario, or a scenario as an object; and then options');
   }
@@ -28,5 +29,6 @@ export async function hunt(target: string | object, options: object): Promise<Hu
   const kinds = given.map(({ faults }) => faults).findLast((faults) => typeof faults === 'string');
   const faults = given.map(({ faults }) => faults).findLast((faults) => typeof faults === 'object');
   const sources = [...(isFile ? [readScenarioFile(target)] : []), settingsOf({ ...keys, faults })];
-  return (await launchHunt(sources, { runs, faults: kinds, out, signal })).result;
+  const report = await launchHunt(sources, { runs, faults: kinds, out, signal });
+  return 'rows' in report ? report : report.result;
 }

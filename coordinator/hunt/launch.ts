@@ -5,10 +5,12 @@ import { findBuiltInProtocol, isProtocolFile } from '../../shared/protocols/cata
 import { InputError } from '../../shared/util/errors.ts';
 import { findName } from '../../shared/util/name-matching.ts';
 import { located, readInteger, readWord } from '../../shared/util/value-readers.ts';
+import { namesClient } from '../scenario/client-scenario.ts';
 import { resolveExperiment } from '../scenario/resolve.ts';
 import { isGiven, type Settings, settingsOf } from '../scenario/settings.ts';
 import { saveCounterexample } from '../store/counterexample-file.ts';
 import { createOutFolder } from '../store/folder.ts';
+import { type LockHuntResult, runLockExperiments } from './lock-experiments.ts';
 import { type HuntReport, reportHunt } from './report.ts';
 import { huntKinds, timingKeys } from './scenario-generator.ts';
 
@@ -22,7 +24,7 @@ export interface HuntLaunchOptions {
 }
 
 export const huntDefaults = { engine: 'sim', entries: 4 } as const;
-export const defaultRuns = 1000;
+const defaultRuns = 1000;
 const mostRuns = 1e9;
 const usualBudget = 2;
 
@@ -31,13 +33,18 @@ export function namesProtocol(argument: string): boolean {
   return isProtocolFile(argument) || (!existsSync(argument) && findBuiltInProtocol(argument) !== undefined);
 }
 
-export function readRuns(runs: number | string): number {
-  return located('--runs', () => readInteger(runs, 1, mostRuns));
+/** A protocol is hunted in the simulator. A lock client cannot be simulated, so it gets a set of real experiments. */
+export async function launchHunt(sources: Settings[], options: HuntLaunchOptions): Promise<HuntReport | LockHuntResult> {
+  const runs = located('--runs', () => readInteger(options.runs ?? defaultRuns, 1, mostRuns));
+  if (!(await namesClient(sources))) return huntProtocol(sources, runs, options);
+  if (options.faults !== undefined) {
+    throw new InputError('--faults: a hunt gives a lock client a standard set of faults; "mutexlab run" applies your own');
+  }
+  return runLockExperiments(sources, { ...options, runs: options.runs === undefined ? undefined : runs });
 }
 
-export async function launchHunt(sources: Settings[], options: HuntLaunchOptions): Promise<HuntReport> {
+async function huntProtocol(sources: Settings[], runs: number, options: HuntLaunchOptions): Promise<HuntReport> {
   const { out, signal, onProgress } = options;
-  const runs = readRuns(options.runs ?? defaultRuns);
   const budgets = readBudgets(options.faults ?? 'none', huntKinds, usualBudget);
   // A scenario file may be written for real processes, but an engine that is asked for beside it must be sim.
   const engine = sources.at(-1)?.settings.find(({ key }) => key === 'engine');
@@ -56,8 +63,9 @@ export async function launchHunt(sources: Settings[], options: HuntLaunchOptions
   }
   if (out !== undefined) createOutFolder(out, protocol.name, []);
   // Random arrivals and a hot node belong to one load, and the Poisson load has no time to think.
-  const fixedByLoad = { load: scenario.load === 'poisson' || 'hot' in scenario, think: scenario.load === 'poisson' };
-  const timing = timingKeys.filter((key) => !isGiven(sources, key) && !Object(fixedByLoad)[key]);
+  const isPoisson = scenario.load === 'poisson';
+  const fixed = [...(isPoisson || scenario.hot !== undefined ? ['load'] : []), ...(isPoisson ? ['think'] : [])];
+  const timing = timingKeys.filter((key) => !isGiven(sources, key) && !fixed.includes(key));
   return reportHunt(experiment, { runs, budgets, timing, signal, onProgress }, (counterexample) =>
     saveCounterexample(protocol.name, counterexample, out),
   );

@@ -1,14 +1,17 @@
-import { writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { hunt as huntAndSave } from '../../dist/coordinator/api/hunt.js';
 import { hunt } from '../../dist/coordinator/hunt/hunt.js';
 import { timingKeys } from '../../dist/coordinator/hunt/scenario-generator.js';
 import { toCounterexample } from '../../dist/coordinator/hunt/to-counterexample.js';
+import { runScenario } from '../../dist/coordinator/index.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { long, soundProtocols } from '../support/checking.ts';
-import { scratch } from '../support/cli.ts';
-import { run, seed } from '../support/run.ts';
+import { mutexlab, mutexlabJson, scratch } from '../support/cli.ts';
+import { fixture, run, seed } from '../support/run.ts';
 
 async function huntIn(scenario, budgets = {}, runs = 300, options = {}) {
   const experiment = await resolveExperiment(settingsOf({ engine: 'sim', entries: 3, seed, ...scenario }));
@@ -78,4 +81,64 @@ test.each(soundProtocols)('%s survives every fault under regroup', async (protoc
   const budgets = { drop: 2, duplicate: 2, reorder: 1, partition: 1, cut: 1, crash: 1, restart: 1, pause: 1 };
   const { shrunk } = await huntIn({ protocol, nodes: 4, recovery: 'regroup' }, budgets, long ? 500 : 8);
   expect(shrunk && [shrunk.scenario, shrunk.explanation]).toBeUndefined();
+});
+
+/** Hunts, and then replays the saved file. */
+async function huntAndReplay(protocol, options) {
+  const result = await huntAndSave(protocol, { seed, out: scratch(), ...options });
+  const saved = parse(readFileSync(result.counterexample, 'utf8'));
+  return { result, saved, replayed: await runScenario(result.counterexample) };
+}
+
+test('a case that is found in a protocol with state in its module replays on fresh code', async () => {
+  const { replayed } = await huntAndReplay(fixture('hunt/module-pass.mjs'), {});
+  expect(replayed.properties.exclusion).toBe('violated');
+});
+
+test('the saved case needs the restart that was found, and no timer fires early in it', async () => {
+  const options = { faults: 'restart:1', latency: '1ms', hold: '1ms' };
+  const { saved, replayed } = await huntAndReplay(fixture('hunt/impatient-token.mjs'), options);
+  expect(replayed.properties.exclusion).toBe('violated');
+  expect(replayed.explanation.join(' ')).toMatch(/was killed .* restarted/);
+  expect(saved.steps?.filter((step) => step.startsWith('timer')) ?? []).toEqual([]);
+});
+
+test("pauses are drawn on the scale of the protocol's timers", async () => {
+  const { result, saved, replayed } = await huntAndReplay(fixture('hunt/minute-lease.mjs'), { faults: 'pause' });
+  expect(result.explanation[0]).toMatch(/was still inside/);
+  expect(saved.faults).toEqual([expect.stringMatching(/^pause .*for=\d+s$/)]);
+  expect(replayed.explanation).toEqual(result.explanation);
+});
+
+test('a clock fault is drawn, and breaks Redlock', async () => {
+  const { saved, replayed } = await huntAndReplay('redlock', { nodes: 3, faults: 'clock', hold: '20ms' });
+  expect(saved.faults).toContainEqual(expect.stringMatching(/^clock /));
+  expect(replayed.properties.exclusion).toBe('violated');
+  expect(replayed.explanation.join(' ')).toMatch(/the clock of n\d (jumped|began to run)/);
+});
+
+test('a given fault may repeat and strike random nodes', async () => {
+  const faults = ['pause node=random for=1s every=5ms'];
+  const { saved, replayed } = await huntAndReplay('lease', { nodes: 3, hold: '10ms', latency: '1ms', faults });
+  expect(saved.faults).toContainEqual(expect.stringMatching(/^pause node=random/));
+  expect(Object.values(replayed.properties)).toContain('violated');
+});
+
+test('a failure that does not happen again gives no verdict and no file', async () => {
+  const { experiment, shrunk } = await huntIn({ protocol: fixture('protocols/greedy.mjs'), nodes: 2, entries: 1 });
+  const mended = await resolveExperiment(settingsOf({ engine: 'sim', protocol: 'central' }));
+  expect(await toCounterexample({ ...experiment, protocol: mended.protocol }, shrunk)).toEqual({
+    explanation: [expect.stringContaining('there is no verdict')],
+  });
+});
+
+test('the library gives what --json prints, and the saved case survives a move of the project', async () => {
+  const [project, moved] = [scratch(), scratch()];
+  cpSync(fixture('protocols/greedy.mjs'), join(project, 'mine.mjs'));
+  const { json, status } = await mutexlabJson(['hunt', 'mine.mjs', '--seed', '5', '--out', 'found'], { cwd: project });
+  const result = await huntAndSave({ protocol: join(project, 'mine.mjs'), seed: 5 }, { out: scratch() });
+  expect([status, { ...result, counterexample: json.counterexample }]).toEqual([1, json]);
+  cpSync(project, moved, { recursive: true });
+  rmSync(join(project, 'mine.mjs'));
+  expect(await mutexlab(['run', json.counterexample], { cwd: moved })).toMatchObject({ status: 0, stderr: '' });
 });

@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import { InputError } from '../../../shared/util/errors.ts';
-import { exitStatus } from '../../../shared/verdict.ts';
+import { exitStatus, exitStatusOf } from '../../../shared/verdict.ts';
 import { huntDefaults, launchHunt, namesProtocol } from '../../hunt/launch.ts';
-import { exitStatusOfHunt } from '../../hunt/report.ts';
+import type { LockHuntResult } from '../../hunt/lock-experiments.ts';
+import { exitStatusOfHunt, type HuntReport } from '../../hunt/report.ts';
 import { formatHunt } from '../../terminal/hunt-result.ts';
+import { formatLockExperiments } from '../../terminal/lock-experiments.ts';
 import { addScenarioFlags, redescribe, type ScenarioFlags, scenarioSources } from '../flags/scenario-flags.ts';
 import { print, printError, printJson, SearchProgressLine, untilInterrupted } from '../io/output.ts';
 
@@ -18,8 +20,8 @@ export function register(program: Command): void {
   const command = program
     .command('hunt')
     .description('try random schedules and faults in the simulator until a property breaks, then shrink the case')
-    .argument('[file]', 'a scenario, or a protocol by its file or name')
-    .option('--runs <n>', 'how many to try (default: 1000)')
+    .argument('[file]', 'a scenario, a protocol by its file or name, or a lock client')
+    .option('--runs <n>', 'how many to try (default: 1000; for a lock client, 1 of each experiment)')
     .option('--faults <kinds>', 'what it may inject, such as drop,crash or drop:1 (default: none)');
   addScenarioFlags(command, [], huntDefaults)
     .option('--out <dir>', 'where a counterexample goes (default: a new folder under .mutexlab/runs/)')
@@ -30,7 +32,9 @@ export function register(program: Command): void {
 Examples:
   mutexlab hunt --protocol maekawa --nodes 13
   mutexlab hunt my-protocol.ts --nodes 7 --faults duplicate,reorder
-  mutexlab hunt --protocol raymond --recovery regroup --faults crash,restart,pause,partition`,
+  mutexlab hunt --protocol raymond --recovery regroup --faults crash,restart,pause,partition
+  mutexlab hunt redlock --faults clock
+  mutexlab hunt my-redis-lock.mjs`,
     )
     .action(hunt);
   const drawn = '(default: drawn for each run)';
@@ -58,6 +62,17 @@ async function hunt(file: string | undefined, flags: HuntFlags): Promise<void> {
     launchHunt(sources, { runs, faults, out, signal, onProgress: (text) => progress.show(text) }),
   ).finally(() => progress.clear());
 
+  if ('rows' in report) printLockHunt(report, flags);
+  else printHunt(report, flags);
+}
+
+function printLockHunt(result: LockHuntResult, flags: HuntFlags): void {
+  if (flags.json) printJson(result);
+  else print(formatLockExperiments(result));
+  process.exitCode = exitStatusOf(result.properties);
+}
+
+function printHunt(report: HuntReport, flags: HuntFlags): void {
   const { result, scenario } = report;
   if (flags.json) printJson(result);
   else print(formatHunt(report));
