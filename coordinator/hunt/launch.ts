@@ -34,11 +34,16 @@ export function namesProtocol(argument: string): boolean {
 }
 
 /** A protocol is hunted in the simulator. A lock client cannot be simulated, so it gets a set of real experiments. */
-export async function launchHunt(sources: Settings[], options: HuntLaunchOptions): Promise<HuntReport | LockHuntResult> {
+export async function launchHunt(
+  sources: Settings[],
+  options: HuntLaunchOptions,
+): Promise<HuntReport | LockHuntResult> {
   const runs = located('--runs', () => readInteger(options.runs ?? defaultRuns, 1, mostRuns));
   if (!(await namesClient(sources))) return huntProtocol(sources, runs, options);
   if (options.faults !== undefined) {
-    throw new InputError('--faults: a hunt gives a lock client a standard set of faults; "mutexlab run" applies your own');
+    throw new InputError(
+      '--faults: a hunt gives a lock client a standard set of faults; "mutexlab run" applies your own',
+    );
   }
   return runLockExperiments(sources, { ...options, runs: options.runs === undefined ? undefined : runs });
 }

@@ -96,7 +96,7 @@ export class ScenarioGenerator {
   }
 
   private fault(kind: HuntKind, { nodes, threads, entries }: Scenario, types: readonly string[]): Fault[] {
-    const start = { after: this.below(nodes * threads * (entries ?? 10)) || undefined };
+    const start = this.start(nodes * threads * (entries ?? 10));
     const outage = { ...start, for: this.duration(outagesMs) };
     const node = this.pick(['holder' as const, this.below(nodes)]);
     if (kind === 'crash') return [{ kind, node, ...start }];
@@ -122,6 +122,12 @@ export class ScenarioGenerator {
     return [{ kind, ...selection, by, ...(!usualMs.includes(by) && { count: 1 + this.below(3) }) }];
   }
 
+  /** A count of entries starts a fault between two sections. A lease must also be hit while it runs, so by time. */
+  private start(entries: number): Pick<Fault, 'at' | 'after'> {
+    if (this.space.timeoutsMs().length === 0 || this.below(2) === 0) return { after: this.below(entries) || undefined };
+    return { at: this.below(entries * this.pick([1, 5, 25])) || undefined };
+  }
+
   /** One of the usual durations, or half of the time one on the scale of the protocol's time-outs. */
   private duration(usualMs: number[]): number {
     const timeoutsMs = this.space.timeoutsMs();
@@ -131,6 +137,8 @@ export class ScenarioGenerator {
 
   private clockError(): Pick<Fault, 'jump' | 'drift'> {
     const sign = this.pick([1, 1, -1]);
-    return this.below(3) === 0 ? { drift: sign * this.pick([0.01, 0.1, 0.5]) } : { jump: sign * this.duration(outagesMs) };
+    return this.below(3) === 0
+      ? { drift: sign * this.pick([0.01, 0.1, 0.5]) }
+      : { jump: sign * this.duration(outagesMs) };
   }
 }

@@ -58,7 +58,8 @@ export async function shrink(first: Trial, runsNeeded: number, tools: ShrinkTool
     for (let index = current().faults.length - 1; index >= 0; index--) {
       const { faults } = current();
       const simpler = index < faults.length ? formatFault(simplify(parseFault(faults[index]))) : undefined;
-      if (simpler && simpler !== faults[index]) await improves(1, { ...current(), faults: faults.with(index, simpler) });
+      if (simpler && simpler !== faults[index])
+        await improves(1, { ...current(), faults: faults.with(index, simpler) });
     }
   };
 

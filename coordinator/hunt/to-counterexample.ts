@@ -7,7 +7,8 @@ import { scenarioDefaults } from '../../shared/scenario/keys.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { formatStep, parseStep, type ScriptStep } from '../../shared/scenario/steps.ts';
 import { recoveryTimerPrefix } from '../../shared/stack/layer.ts';
-import type { TraceEvent } from '../../shared/trace/events.ts';
+import type { SendEvent, TraceEvent } from '../../shared/trace/events.ts';
+import { InFlight } from '../../shared/trace/in-flight.ts';
 import { InputError, NoVerdictError } from '../../shared/util/errors.ts';
 import { type Counterexample, counterexamplesOf } from '../check/check-result.ts';
 import { checkProtocol, type ProtocolCheckOptions } from '../check/messages/check.ts';
@@ -136,17 +137,18 @@ function isProtocolTimer(step: ScriptStep): boolean {
 }
 
 function stepsOf(events: TraceEvent[]): ScriptStep[] {
-  let inFlight: { from: number; to: number; id: number; type: string; copies: number }[] = [];
+  const inFlight = new InFlight<SendEvent>();
   const dead = new Set<number>();
-  const take = (from: number, id: number, isDelivered: boolean): ScriptStep[] => {
-    const message = inFlight.find((other) => other.from === from && other.id === id);
+  /** The step that takes one copy of a message off its link. `remove` tells `inFlight` of it. */
+  const take = (from: number, id: number, kind: 'deliver' | 'drop', remove: () => void): ScriptStep[] => {
+    const sent = inFlight.values().filter(({ node }) => node === from);
+    const message = sent.find((other) => other.id === id);
+    remove();
     if (message === undefined) return [];
     const { to, type } = message;
-    const nth =
-      inFlight.filter((other) => other.from === from && other.to === to && other.type === type).indexOf(message) + 1;
-    if (--message.copies > 0) return isDelivered ? [{ kind: 'duplicate', from, to, type, nth }] : [];
-    inFlight = inFlight.filter((other) => other !== message);
-    return [{ kind: isDelivered ? 'deliver' : 'drop', from, to, type, nth }];
+    const nth = sent.filter((other) => other.to === to && other.type === type).indexOf(message) + 1;
+    if (!inFlight.values().includes(message)) return [{ kind, from, to, type, nth }];
+    return kind === 'deliver' ? [{ kind: 'duplicate', from, to, type, nth }] : [];
   };
   return events.flatMap((event): ScriptStep[] => {
     const { node } = event;
@@ -157,18 +159,17 @@ function stepsOf(events: TraceEvent[]): ScriptStep[] {
       case 'timer':
         return event.action === 'fire' ? [{ kind: 'timer', node, name: event.name }] : [];
       case 'send':
-        if (!dead.has(event.to)) inFlight.push({ from: node, to: event.to, id: event.id, type: event.type, copies: 1 });
+        if (!dead.has(event.to)) inFlight.sent(event, event);
         return [];
       case 'receive':
-        return take(event.from, event.id, true);
-      case 'mishap': {
-        const message = inFlight.find(({ from, id }) => from === event.from && id === event.id);
-        if (message && event.what === 'duplicated') message.copies++;
-        return event.what === 'dropped' ? take(event.from, event.id, false) : [];
-      }
+        return take(event.from, event.id, 'deliver', () => inFlight.received(event));
+      case 'mishap':
+        if (event.what === 'dropped') return take(event.from, event.id, 'drop', () => inFlight.mishap(event));
+        inFlight.mishap(event);
+        return [];
       case 'down':
         dead.add(node);
-        inFlight = inFlight.filter(({ to }) => to !== node);
+        inFlight.forget(({ to }) => to === node);
         return [{ kind: 'crash', node }];
       case 'up':
         return dead.delete(node) ? [{ kind: 'restart', node }] : [];

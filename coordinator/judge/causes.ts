@@ -75,16 +75,14 @@ export class Causes {
     const cause = event.fault === null ? '' : ` ${byFault(event.fault)}${text}`;
     const when = at(event.atUs) + cause;
     if (event.kind === 'clock') return `the clock of ${node} ${describeClockChange(event)} ${when}`;
+    const after = (verb: string): string =>
+      returnUs === undefined ? '' : `, and ${verb} ${at(returnUs)}, ${formatMs((returnUs - event.atUs) / 1000)} later`;
     if (event.kind === 'server') {
-      const back =
-        returnUs === undefined ? '' : `, and ${event.what === 'killed' ? 'restarted' : 'resumed'} ${at(returnUs)}`;
-      return describeServerEvent(event) + cause + back;
+      const verb = event.what === 'killed' ? 'restarted' : event.what === 'paused' ? 'resumed' : 'healed';
+      return describeServerEvent(event) + cause + after(verb);
     }
     if (event.kind === 'thread-down') return `thread ${event.thread} of ${node} was killed ${when}`;
-    if (event.kind === 'pause') {
-      if (returnUs === undefined) return `${node} was paused ${when}`;
-      return `${node} was paused ${when}, and resumed ${at(returnUs)}, ${formatMs((returnUs - event.atUs) / 1000)} later`;
-    }
+    if (event.kind === 'pause') return `${node} was paused ${when}${after('resumed')}`;
     const restart = returnUs === undefined ? '' : `, and restarted with blank state ${at(returnUs)}`;
     return `${node} ${event.fault === null ? 'died' : 'was killed'} ${when}${restart}`;
   }

@@ -45,6 +45,9 @@ export class FaultLog {
     // Only the first periods are listed and only the last is in use, so the others need not be kept.
     if (active) periods.splice(maxCutsListed, 1, { startUs: atUs, endUs: null });
     else if (periods.length > 0) periods[periods.length - 1].endUs = atUs;
+    const firing = this.latest.get(fault);
+    const endsCut = !active && firing?.kind === 'server' && firing.what === 'stalled';
+    if (endsCut && !this.returnsUs.has(firing)) this.returnsUs.set(firing, atUs);
     this.findUnfired();
   }
 
@@ -93,7 +96,7 @@ export class FaultLog {
     return this.faults[fault]?.periods.at(-1)?.startUs;
   }
 
-  /** When the node or server that this event killed or paused ran again, if it has. */
+  /** When the node or server that this event killed or paused ran again, or its cut link healed. */
   returnUs(event: Firing): number | undefined {
     return this.returnsUs.get(event);
   }

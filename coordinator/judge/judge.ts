@@ -13,7 +13,7 @@ import { FenceJudge } from './fences.ts';
 import { Handovers } from './handover.ts';
 import { IntegrityJudge } from './integrity.ts';
 import { OverlapJudge } from './overlap.ts';
-import { Overload } from './overload.ts';
+import { Overload, overloadWarning } from './overload.ts';
 import { ProgressJudge } from './progress.ts';
 import type { RunResult } from './result.ts';
 import { Starvation } from './starvation.ts';
@@ -163,7 +163,7 @@ export class Judge {
         ...this.unplannedDeaths.map(({ detail }) => detail),
         ...(end === null ? [] : [...unfiredWarnings(faults, cluster, end.atUs), ...this.progress.warnings()]),
         ...this.starvation.warnings(progress.verdict !== 'violated'),
-        ...(overload ? this.overload.warnings(timing.entriesPerSecond) : []),
+        ...(overload ? [overloadWarning(header.scenario, overload, timing.entriesPerSecond)] : []),
       ],
       ending,
       entries: cluster.entries,
@@ -246,6 +246,9 @@ export class Judge {
         return;
       case 'loop':
         this.progress.loop = event;
+        return;
+      case 'invariant':
+        this.invariant = event.holds && this.invariant !== 'violated' ? 'holds' : 'violated';
         return;
       case 'end':
         this.end = event;

@@ -42,15 +42,17 @@ export class Overload {
     if (event.kind === 'request') this.requests++;
     else this.unserved += event.backlog;
   }
+}
 
-  warnings(entriesPerSecond: number): string[] {
-    const { summary, scenario } = this;
-    if (summary === undefined) return [];
-    const offered = formatNumber((scenario.rate ?? 0) * scenario.nodes * scenario.threads);
-    const unserved = summary.unserved > 0 ? `, and ${formatCount(summary.unserved)} were never served` : '';
-    return [
-      `The lock is overloaded: ${offered} requests arrive each second, and it serves ${formatNumber(entriesPerSecond)}. ` +
-        `The backlog grew to ${counted(summary.backlog, 'request')}${unserved}, so the waits depend on the run's length.`,
-    ];
-  }
+export function overloadWarning(
+  { rate = 0, nodes, threads }: Scenario,
+  { backlog, unserved }: NonNullable<RunResult['overload']>,
+  entriesPerSecond: number,
+): string {
+  const [offered, served] = [rate * nodes * threads, entriesPerSecond].map(formatNumber);
+  const rest = unserved > 0 ? `, and ${formatCount(unserved)} were never served` : '';
+  return (
+    `The lock is overloaded: ${offered} requests arrive each second, and it serves ${served}. ` +
+    `The backlog grew to ${counted(backlog, 'request')}${rest}, so the waits depend on the run's length.`
+  );
 }

@@ -1,5 +1,6 @@
 // In a run, progress holds when every thread finishes that is not dead or evicted for good.
 import { entriesPerThread } from '../../shared/scenario/plan.ts';
+import { endlessSelfSending } from '../../shared/stack/protocol-layer.ts';
 import type { EndEvent, Ending, LoopEvent, StallEvent, TraceHeader } from '../../shared/trace/events.ts';
 import { counted, listed, nodeName } from '../../shared/util/format.ts';
 import type { Verdict } from '../../shared/verdict.ts';
@@ -15,8 +16,6 @@ export interface ProgressVerdict {
   /** How the run ended, where the verdict gives a better word for it than the trace has. */
   ending?: Ending;
 }
-
-const endlessSelfSending = 'it keeps sending to itself without end';
 
 export class ProgressJudge {
   /** The stall that the cluster is in. */

@@ -40,7 +40,8 @@ export class ScenarioRecorder {
     const periods = [...this.periods].slice(0, limits.faults);
     const faults = periods.map(([index, { fault, startMs, endMs }]) => {
       const hasUsedUpItsCount = firings[index].fired >= (fault.count ?? Number.POSITIVE_INFINITY);
-      const wasEnded = endMs !== null && !hasUsedUpItsCount && fault.every === undefined && faultKeys[fault.kind].includes('for');
+      const wasEnded =
+        endMs !== null && !hasUsedUpItsCount && fault.every === undefined && faultKeys[fault.kind].includes('for');
       const lasts = wasEnded ? Math.max(1, endMs - startMs) : fault.for;
       return formatFault({ ...fault, after: undefined, at: startMs || undefined, for: lasts });
     });

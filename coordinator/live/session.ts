@@ -107,7 +107,9 @@ export class Session {
       const threads = node.threads.map(({ phase, entries }) => ({ phase, entries }));
       return { state: stateOf(node), pid: node.pid, tokens, threads, waitingFor, variables };
     });
-    const isSpent = judge.cluster.nodes.every(({ id, threads }) => threads.every((of) => controller.entriesLeft(of, id) === 0));
+    const isSpent = judge.cluster.nodes.every(({ id, threads }) =>
+      threads.every((of) => controller.entriesLeft(of, id) === 0),
+    );
     return {
       nowUs: controller.context.clock.now() * 1000,
       nodes,

@@ -23,9 +23,20 @@ export async function blameFaults(result: RunResult, events: number, rerun: Reru
   if (fired.length === 0 || ending === 'interrupted') return {};
 
   const repeats = new Map<string, Promise<RunResult>>();
+  const repeatWith = async (kept: number[]): Promise<RunResult> => {
+    const [limit, only] = [eventLimit(events), kept.map((index) => scenario.faults[index])];
+    // A fault that never fired still draws random numbers, so it stays, unless it would fire in the repeat.
+    const all = [...scenario.faults.keys()].filter((index) => kept.includes(index) || !fired.includes(index));
+    if (kept.length === 0 || all.length === kept.length) return rerun(only, limit);
+    const repeat = await rerun(
+      all.map((index) => scenario.faults[index]),
+      limit,
+    );
+    const hasNewFault = repeat.faults.some((fault, place) => fault.fired > 0 && !kept.includes(all[place]));
+    return hasNewFault ? rerun(only, limit) : repeat;
+  };
   const breaksWith = async (kept: number[], name: keyof Blames): Promise<boolean> => {
-    const faults = scenario.faults.filter((_, index) => kept.includes(index) || !fired.includes(index));
-    const repeat = repeats.get(kept.join()) ?? rerun(faults, eventLimit(events));
+    const repeat = repeats.get(kept.join()) ?? repeatWith(kept);
     repeats.set(kept.join(), repeat);
     return isBroken(await repeat, name);
   };

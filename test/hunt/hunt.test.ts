@@ -118,7 +118,7 @@ test('a clock fault is drawn, and breaks Redlock', async () => {
 });
 
 test('a given fault may repeat and strike random nodes', async () => {
-  const faults = ['pause node=random for=1s every=5ms'];
+  const faults = ['pause node=random for=150ms every=30ms'];
   const { saved, replayed } = await huntAndReplay('lease', { nodes: 3, hold: '10ms', latency: '1ms', faults });
   expect(saved.faults).toContainEqual(expect.stringMatching(/^pause node=random/));
   expect(Object.values(replayed.properties)).toContain('violated');

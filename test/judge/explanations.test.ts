@@ -77,14 +77,20 @@ describe('blame in the simulator', () => {
     expect(result.explanation[1]).toBe('The run also breaks with no fault at all, so the protocol itself allows this.');
   });
 
+  test('is not shifted by a fault that fires only in the repeat', async () => {
+    const result = await run({ nodes: 3, faults: ['crash node=n1 after=3', 'crash node=n2 after=30'] });
+    expect(result.fired).toEqual([1, 0]);
+    expect(result.text).toMatch(/n1, which was killed .* by fault 1/);
+  });
+
   test('says so when each of two faults is enough', async () => {
-    const result = await run({ nodes: 3, faults: ['drop from=n1 after=3', 'drop from=n2 after=3'] });
+    const result = await run({ nodes: 3, faults: ['crash node=n1 after=3', 'crash node=n2 after=3'] });
     expect(result.text).toMatch(/No single fault is to blame.*fault 1 alone can do it/);
   });
 });
 
 test.for([
-  [['drop rate=0.0000001'], '24 messages matched it, but its rate chose none of them'],
+  [['drop rate=0.00001'], '24 messages matched it, but its rate chose none of them'],
   [['drop from=n0 to=n0'], 'no message matched it'],
   [['drop count=0'], 'its count is 0'],
   [['drop type=reply', 'duplicate type=reply'], '1 message matched it, but another fault took each of them first'],
@@ -110,7 +116,9 @@ describe('starvation', () => {
     expect(result.properties).toEqual(allHold);
     const overtaken = result.fairness.overtaking;
     expect(overtaken).toBeGreaterThan(300);
-    expect(result.warnings).toEqual([expect.stringMatching(`^n2 and n3 starve: .*n3 was overtaken ${overtaken} times`)]);
+    expect(result.warnings).toEqual([
+      expect.stringMatching(`^n2 and n3 starve: .*n3 was overtaken ${overtaken} times`),
+    ]);
   });
 
   test.for([
