@@ -103,7 +103,7 @@ export function settingsFor(target: CheckTarget, settings: CheckSettings): Check
   return { ...kept, faults: `crash:${target.algorithm.kind === 'lock' ? crash : 0}` };
 }
 
-function readProtocolSettings(protocol: LoadedProtocol, settings: CheckSettings): ProtocolCheckOptions {
+export function readProtocolSettings(protocol: LoadedProtocol, settings: CheckSettings): ProtocolCheckOptions {
   const find = read(settings, 'find', (text) => pickName('bound', text, findableBounds));
   if (settings.maxDelay === undefined && find !== 'max-delay') {
     refuse(settings, timeKeys, 'needs --max-delay, which turns time on');

@@ -30,7 +30,7 @@ export function sentencesOf(model: MessageModel, path: Path, places: Places): { 
   return { stem, loop };
 }
 
-function describeEvent(model: MessageModel, { kind, subject, call }: PathEvent, sent: SentMessages): string {
+export function describeEvent(model: MessageModel, { kind, subject, call }: PathEvent, sent: SentMessages): string {
   const { network, transitions, bounds } = model;
   if (kind === 'request') return `${nodeName(subject)} asks for the lock`;
   if (kind === 'exit') return `${nodeName(subject)} leaves`;
@@ -86,7 +86,7 @@ function describeSends(model: MessageModel, messages: number[], places: (string 
   return groups.map(({ text, place, receivers }) => `sends ${text} to ${listed(receivers)}${inBrackets(place)}`);
 }
 
-function describeMessage({ network, bounds }: MessageModel, message: number): string {
+export function describeMessage({ network, bounds }: MessageModel, message: number): string {
   const { content } = network.messages[message];
   const wrapped = bounds.recovery !== 'none' && isData(content);
   const { type, ...fields } = (wrapped ? content.body : content) as TypedMessage;
@@ -103,7 +103,7 @@ function inBrackets(place: string | undefined): string {
   return place === undefined ? '' : ` (${place})`;
 }
 
-function show(value: unknown): string {
+export function show(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(show).join(', ')}]`;
   if (!isMapping(value)) return value === '' ? '""' : String(value);
   const fields = Object.entries(value).map(([name, field]) => `${name} ${show(field)}`);

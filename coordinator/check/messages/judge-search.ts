@@ -186,17 +186,7 @@ class SearchJudge {
     const { model } = this;
     const places = await this.replays(() => replayFresh(model, path));
     if (places === undefined) return false;
-    const { nodes, recovery, params = {} } = model.bounds;
-    const scenario = {
-      version: 1,
-      protocol: this.options.source ?? model.transitions.protocol.name,
-      ...(Object.keys(params).length > 0 && { params }),
-      engine: 'sim',
-      nodes,
-      recovery,
-      expect: property === undefined ? {} : { [propertyInRun(property, path)]: 'violated' },
-      steps: stepsOf(model, path),
-    };
+    const scenario = scenarioOf(model, path, property, this.options.source);
     this.counterexamples.push({ property, ...sentencesOf(model, path, places), scenario });
     return true;
   }
@@ -212,7 +202,22 @@ class SearchJudge {
   }
 }
 
+/** The content of a file that replays the path. */
+export function scenarioOf(model: MessageModel, path: Path, property?: PropertyName, source?: string): object {
+  const { nodes, recovery, params = {} } = model.bounds;
+  return {
+    version: 1,
+    protocol: source ?? model.transitions.protocol.name,
+    ...(Object.keys(params).length > 0 && { params }),
+    engine: 'sim',
+    nodes,
+    recovery,
+    expect: property === undefined ? {} : { [propertyInRun(property, path)]: 'violated' },
+    steps: stepsOf(model, path),
+  };
+}
+
 /** A run does not judge independence, nor eventual entry without a loop. Such steps violate progress too. */
-function propertyInRun(property: PropertyName, { loop }: Path): PropertyName {
+export function propertyInRun(property: PropertyName, { loop }: Path): PropertyName {
   return property === 'independence' || (property === 'eventualEntry' && loop.length === 0) ? 'progress' : property;
 }

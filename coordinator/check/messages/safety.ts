@@ -30,7 +30,7 @@ export class SafetyWatch {
     return safetyProperties.filter((property) => applies[property]);
   }
 
-  scan(graph: Graph): void {
+  scan(graph: Pick<Graph, 'find' | 'size'>): void {
     const { model, violations } = this;
     const tests = {
       exclusion: (state: Int32Array): boolean => model.countIn(state, 'inside') > 1,

@@ -8,6 +8,7 @@ import { loadCheckTarget } from '../../scenario/check-target.ts';
 import { saveCounterexamples } from '../../store/counterexample-file.ts';
 import { createOutFolder } from '../../store/folder.ts';
 import { formatCheck } from '../../terminal/check-result.ts';
+import { addBatchFlags, type BatchFlags, runBatch, wantsBatch } from '../flags/batch-flags.ts';
 import { addCheckFlags } from '../flags/check-flags.ts';
 import { print, printError, printJson, SearchProgressLine, untilInterrupted } from '../io/output.ts';
 
@@ -15,8 +16,8 @@ export function register(program: Command): void {
   const command = program
     .command('check')
     .description('try every interleaving of a protocol or of a shared-memory algorithm')
-    .argument('<name|file>', 'a name from "mutexlab list", or the file of your own protocol');
-  addCheckFlags(command)
+    .argument('<name|file|folder...>', 'a name from "mutexlab list", or your own files, or a folder of them');
+  addBatchFlags(addCheckFlags(command))
     .option('--out <dir>', 'where counterexamples go (default: a new folder under .mutexlab/runs/)')
     .option('--json', 'print one JSON document')
     .addHelpText(
@@ -28,14 +29,15 @@ Examples:
   mutexlab check lease --max-delay 10ms --max-hold 50ms --find max-pause
   mutexlab check peterson-swapped
   mutexlab check semaphore-if --discipline urgent
-  mutexlab check my-protocol.ts --entries forever`,
+  mutexlab check my-protocol.ts --entries forever
+  mutexlab check submissions/ --junit results.xml`,
     )
-    .action(async (target: string, flags: CheckFlags) => {
-      process.exitCode = await runCheck(target, flags);
+    .action(async (targets: string[], flags: CheckFlags) => {
+      process.exitCode = wantsBatch(targets, flags) ? await runBatch(targets, flags) : await runCheck(targets[0], flags);
     });
 }
 
-interface CheckFlags extends CheckSettings {
+interface CheckFlags extends CheckSettings, BatchFlags {
   out?: string;
   json?: boolean;
 }
