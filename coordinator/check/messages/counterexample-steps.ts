@@ -40,7 +40,11 @@ export function stepsOf(model: MessageModel, path: Path): string[] {
   return lines.toSpliced(roundStarts.get(sent.key) as number, 0, formatStep({ kind: 'loop', fairness }));
 }
 
-export function stepOf({ network, transitions, bounds }: MessageModel, event: PathEvent, sent: SentMessages): ScriptStep {
+export function stepOf(
+  { network, transitions, bounds }: MessageModel,
+  event: PathEvent,
+  sent: SentMessages,
+): ScriptStep {
   const { kind, subject } = event;
   if (passesTime(event)) return { kind: 'wait', for: bounds.time?.tickMs ?? 0 };
   if (kind === 'timer') return { kind, ...transitions.timers[subject] };

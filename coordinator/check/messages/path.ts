@@ -40,7 +40,12 @@ export interface Path {
   loop: PathEvent[];
 }
 
-export function pathOf(model: MessageModel, graph: Pick<Graph, 'state'>, stem: PathStep[], loop: PathStep[] = []): Path {
+export function pathOf(
+  model: MessageModel,
+  graph: Pick<Graph, 'state'>,
+  stem: PathStep[],
+  loop: PathStep[] = [],
+): Path {
   const { transitions, bounds } = model;
   const callOf = (node: number, local: number, input: number, nowMs: number): HandlerCall => {
     return { node, local, input, nowMs, transition: transitions.to(local, input, nowMs) };

@@ -33,7 +33,9 @@ Examples:
   mutexlab check submissions/ --junit results.xml`,
     )
     .action(async (targets: string[], flags: CheckFlags) => {
-      process.exitCode = wantsBatch(targets, flags) ? await runBatch(targets, flags) : await runCheck(targets[0], flags);
+      process.exitCode = wantsBatch(targets, flags)
+        ? await runBatch(targets, flags)
+        : await runCheck(targets[0], flags);
     });
 }
 

@@ -6,18 +6,18 @@ import { answerPoll, fastForwardMembership } from '../../../shared/membership/fa
 import type { MembershipCommand } from '../../../shared/membership/membership-messages.ts';
 import type { LoadedProtocol } from '../../../shared/protocols/loaded-protocol.ts';
 import { shortestStepMs } from '../../../shared/scenario/plan.ts';
-import { messageOf } from '../../../shared/util/errors.ts';
-import { keepsInvariant } from './scripted-invariant.ts';
-import { ScriptedTime } from './scripted-time.ts';
 import { formatStep, parseStep, type ScriptStep } from '../../../shared/scenario/steps.ts';
 import { recoveryTimerPrefix } from '../../../shared/stack/layer.ts';
 import { after } from '../../../shared/time/clock.ts';
 import { idsPerIncarnation } from '../../../shared/trace/events.ts';
 import type { NodeStatus } from '../../../shared/trace/node-status.ts';
+import { messageOf } from '../../../shared/util/errors.ts';
 import { formatMs, listed, nodeName } from '../../../shared/util/format.ts';
 import type { LoadDriver } from '../controller/load-driver.ts';
 import type { RunContext } from '../controller/run-context.ts';
 import type { RunController } from '../controller/run-controller.ts';
+import { keepsInvariant } from './scripted-invariant.ts';
+import { ScriptedTime } from './scripted-time.ts';
 
 type Action = Exclude<ScriptStep, { kind: 'loop' }>;
 
@@ -267,13 +267,17 @@ export class ScriptedDriver implements LoadDriver {
 
   private fingerprint(): string {
     const nodes = this.statuses.map((status) => status && [status.phase, status.timers.toSorted(), status.fingerprint]);
-    const timers = this.statuses.map((status) => this.time?.timersOf(status).toSorted((a, b) => (a.name < b.name ? -1 : 1)));
+    const timers = this.statuses.map((status) =>
+      this.time?.timersOf(status).toSorted((a, b) => (a.name < b.name ? -1 : 1)),
+    );
     return JSON.stringify([nodes, timers, this.commands]);
   }
 
   private enabled(): string[] {
     // As in the checker, a retransmission is not due while something that may answer it is under way.
-    const isQuiet = this.statuses.every((status, node) => status?.gated.length === 0 && this.commands[node].length === 0);
+    const isQuiet = this.statuses.every(
+      (status, node) => status?.gated.length === 0 && this.commands[node].length === 0,
+    );
     const others = this.statuses.flatMap((status, node) => [
       ...(this.holders.has(node) ? [actorOf({ kind: 'exit', node })] : []),
       ...(status && this.commands[node].length > 0 ? [actorOf({ kind: 'order', node })] : []),

@@ -42,7 +42,8 @@ export class ScriptedTime {
   wait(ms: number, statuses: (NodeStatus | null)[]): string | undefined {
     for (const [node, status] of statuses.entries()) {
       const late = this.timersOf(status).find(({ mostMs }) => mostMs + toleranceMs < ms);
-      if (late) return `${nodeName(node)}'s timer "${late.name}" is due first, in ${formatDuration(Math.max(0, late.mostMs))}`;
+      if (late)
+        return `${nodeName(node)}'s timer "${late.name}" is due first, in ${formatDuration(Math.max(0, late.mostMs))}`;
     }
     this.nowMs = round(this.nowMs + ms, 3);
     return undefined;
