@@ -1,16 +1,29 @@
 // The package's entry point. A protocol file imports it in every node, so the machinery loads only on use.
 import type { Scenario } from '../shared/scenario/scenario.ts';
 import type { CheckInput } from './api/check.ts';
+import type { HuntOptions } from './api/hunt.ts';
 import type { RunOptions } from './api/run.ts';
 import type { BatchResult } from './batch/batch-result.ts';
 import type { CheckResult } from './check/check-result.ts';
+import type { LockHuntResult } from './hunt/lock-experiments.ts';
+import type { HuntResult } from './hunt/report.ts';
 import type { RunResult } from './judge/result.ts';
 import type { Cluster } from './live/live-cluster.ts';
 
 export { defineLockClient, type LockClient } from '../shared/protocols/lock-client.ts';
 export { defineProtocol, type Port, type Protocol } from '../shared/protocols/protocol.ts';
 export type { WorkContext } from '../shared/scenario/experiment.ts';
-export type { BatchResult, CheckInput, CheckResult, Cluster, RunOptions, RunResult, Scenario };
+export type {
+  BatchResult,
+  CheckInput,
+  CheckResult,
+  Cluster,
+  HuntResult,
+  LockHuntResult,
+  RunOptions,
+  RunResult,
+  Scenario,
+};
 
 type Duration = 'duration' | 'hold' | 'think' | 'latency';
 
@@ -44,4 +57,15 @@ export async function check(
   input: CheckInput = {},
 ): Promise<CheckResult | BatchResult> {
   return (await import('./api/check.ts')).check(target, input);
+}
+
+/** A scenario's keys, with the flags of `hunt`. */
+export type HuntInput = Omit<ScenarioInput, 'faults'> & HuntOptions;
+
+/** Tries random schedules and faults. It resolves to what `hunt --json` prints, which for a lock client is a `LockHuntResult`. */
+export async function hunt<Result extends HuntResult | LockHuntResult = HuntResult>(
+  target: HuntInput | string,
+  options: HuntInput = {},
+): Promise<Result> {
+  return (await import('./api/hunt.ts')).hunt(target, options) as Promise<Result>;
 }
