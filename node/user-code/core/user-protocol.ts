@@ -11,6 +11,7 @@ import { InputError, messageOf } from '../../../shared/util/errors.ts';
 import { captureVariables } from './capture-variables.ts';
 import { type InstanceOptions, instantiate, instantiateAsync } from './instance.ts';
 import { ModuleState } from './module-state.ts';
+import { tagOf } from './object-contents.ts';
 import { exposePrivateMembers } from './private-members.ts';
 import { mapHandlers, problemOf, unknownMemberWarnings } from './protocol-members.ts';
 import { Sandbox, sandboxGlobals } from './sandbox.ts';
@@ -179,6 +180,7 @@ class SandboxedInstance {
     const { sandbox, state, code, exported } = this;
     const isShared = this.setup.exhaustive && code.topLevelAwait !== undefined;
     const call = (original: (...args: unknown[]) => unknown, name: string): unknown => {
+      const isAsync = tagOf(original) === 'AsyncFunction';
       const isObserver = observers.includes(name);
       return (a: unknown, b: unknown, c: unknown, d: unknown) => {
         sandbox.sources = sources;
@@ -186,8 +188,8 @@ class SandboxedInstance {
         if (!isObserver) sandbox.begin();
         try {
           const returned = original.call(exported, a, b, c, d);
-          // The layer refuses a promise, and has the better words for it.
-          if (!(returned instanceof Promise)) sandbox.throwRefusal();
+          // No engine accepts an async handler, and the layer says so.
+          if (!isAsync) sandbox.throwRefusal();
           if (isShared) this.refuseChanges();
           return returned;
         } catch (error) {
