@@ -4,6 +4,7 @@ import { isBuiltin } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import type { Assignment } from '../../shared/control/agent-messages.ts';
 import { isProtocolFile } from '../../shared/protocols/catalogue.ts';
+import { isProgram } from '../../shared/protocols/program-command.ts';
 import { scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { InputError } from '../../shared/util/errors.ts';
@@ -14,11 +15,16 @@ export type CodeBundle = Pick<Assignment, 'scenario' | 'files'>;
 const maxBytes = 4 * 1024 * 1024;
 
 function withFiles(scenario: Scenario, rename: (path: string) => string): Scenario {
-  const { protocol, work } = scenario;
-  return { ...scenario, protocol: isProtocolFile(protocol) ? rename(protocol) : protocol, work: work && rename(work) };
+  const { protocol, work, localLock } = scenario;
+  const renamed = (name: string): string => (isProtocolFile(name) ? rename(name) : name);
+  return { ...scenario, protocol: renamed(protocol), localLock: renamed(localLock), work: work && rename(work) };
 }
 
 export async function packScenario(scenario: Scenario): Promise<CodeBundle> {
+  if (isProgram(scenario.protocol)) {
+    const reason = `the ${scenario.engine} engine sends its nodes only JavaScript and TypeScript`;
+    throw new InputError(`${quote(scenario.protocol)} is a program, but ${reason}; use the process or sim engine`);
+  }
   const paths = new Set<string>();
   withFiles(scenario, (path) => {
     paths.add(realpathSync(path));

@@ -4,6 +4,8 @@ import { isProtocolFile } from '../../../shared/protocols/catalogue.ts';
 import { InputError } from '../../../shared/util/errors.ts';
 import { quote } from '../../../shared/util/name-matching.ts';
 import { fileProblem } from '../../store/folder.ts';
+import { goStarter } from './go-protocol.ts';
+import { pythonStarter } from './python-protocol.ts';
 
 /** Writes a protocol that passes, and gives its path. It never replaces a file. */
 export function writeStarter(nameOrPath: string): string {
@@ -14,13 +16,18 @@ export function writeStarter(nameOrPath: string): string {
   }
   try {
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, starter(name, /ts$/i.test(file)), { flag: 'wx' });
+    writeFileSync(file, starterFor(name, extname(file).toLowerCase()), { flag: 'wx' });
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
     if (code === 'EEXIST' && syscall === 'open') throw new InputError(`${file} exists already; choose another name`);
     throw new InputError(`cannot write ${file}: ${fileProblem(error)}`);
   }
   return file;
+}
+
+function starterFor(name: string, extension: string): string {
+  if (extension === '.py') return pythonStarter(name);
+  return extension === '.go' ? goStarter(name) : starter(name, extension.endsWith('ts'));
 }
 
 const types = `
