@@ -1,9 +1,9 @@
 import { realpathSync } from 'node:fs';
 import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
 import { clientAsProtocol, isLockClient } from '../../shared/protocols/lock-client.ts';
-import { InputError, messageOf, NoVerdictError } from '../../shared/util/errors.ts';
+import { InputError } from '../../shared/util/errors.ts';
 import { located } from '../../shared/util/value-readers.ts';
-import { type InstanceOptions, instantiateAsync } from './core/instance.ts';
+import { evaluateFile, type InstanceOptions } from './core/instance.ts';
 import { hidingNewGlobals } from './core/sandbox.ts';
 import { type CompileOptions, UserCode } from './core/user-code.ts';
 import { modelledProtocol, realProtocol } from './core/user-protocol.ts';
@@ -24,14 +24,7 @@ export async function loadFile(
 ): Promise<LoadedFile> {
   if (!isFile(path)) throw new InputError(`${path}: no such file`);
   const code = new UserCode(realpathSync(path), new FileHost(), compile);
-  try {
-    return { code, exported: await hidingNewGlobals(() => instantiateAsync(code, instance)) };
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    const isUnreadable = /MODULE_NOT_FOUND|EACCES/.test(Object(error).code);
-    const reason = `${messageOf(error).split('\n')[0]}${code.describePlace(code.placeOf(error ?? {}))}`;
-    throw new (isUnreadable ? InputError : NoVerdictError)(`${path} could not be loaded: ${reason}`, { cause: error });
-  }
+  return { code, exported: await hidingNewGlobals(() => evaluateFile(path, code, instance)) };
 }
 
 export async function protocolOf(path: string, file: LoadedFile, use: 'model' | 'real'): Promise<LoadedProtocol> {

@@ -38,7 +38,7 @@ interface State {
 type Message = { type: 'request' | 'grant' | 'release' };
 `;
 
-function starter(name: string, typed: boolean): string {
+export function starter(name: string, typed: boolean): string {
   return `// A protocol to start from: n0 is an arbiter, and grants the lock in order of arrival.
 //
 // Every node runs these handlers. They are synchronous, change \`state\` in place, and use only \`node\`:

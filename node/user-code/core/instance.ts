@@ -1,5 +1,5 @@
 // Evaluates compiled code. Each instance has its own copy of every module, as a process of its own would.
-import { NoVerdictError } from '../../../shared/util/errors.ts';
+import { InputError, messageOf, NoVerdictError } from '../../../shared/util/errors.ts';
 import type { CompiledModule, Resolution, UserCode } from './user-code.ts';
 
 export interface InstanceOptions {
@@ -35,6 +35,18 @@ export function instantiate(code: UserCode, options: InstanceOptions = {}): unkn
  */
 export async function instantiateAsync(code: UserCode, options: InstanceOptions = {}): Promise<unknown> {
   return mainExport(await new ModuleInstance(code, options).load({ file: code.entry }));
+}
+
+/** As `instantiateAsync`, with an error that is fit to print. `path` is the file's name as the user gave it. */
+export async function evaluateFile(path: string, code: UserCode, options: InstanceOptions = {}): Promise<unknown> {
+  try {
+    return await instantiateAsync(code, options);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const isUnreadable = /MODULE_NOT_FOUND|EACCES/.test(Object(error).code);
+    const reason = `${messageOf(error).split('\n')[0]}${code.describePlace(code.placeOf(error ?? {}))}`;
+    throw new (isUnreadable ? InputError : NoVerdictError)(`${path} could not be loaded: ${reason}`, { cause: error });
+  }
 }
 
 function mainExport(namespace: Namespace): unknown {

@@ -149,7 +149,8 @@ export class Sandbox {
   rootsIn(code: UserCode): Record<string, object> {
     const mentions = (pattern: RegExp): boolean => [...code.modules.values()].some(({ body }) => pattern.test(body));
     const process = Object(this.globals.process);
-    const added = mentions(/\bprocess\b/) && { 'process.env': process.env, process: overridesOf(process) };
+    const added = process.env &&
+      mentions(/\bprocess\b/) && { 'process.env': process.env, process: overridesOf(process) };
     return {
       globalThis: this.global,
       ...added,

@@ -7,7 +7,7 @@ import { listed } from '../../../shared/util/format.ts';
 import { closestName, quote } from '../../../shared/util/name-matching.ts';
 import { problemOf, unknownMemberWarnings } from '../core/protocol-members.ts';
 import { commandsFor } from './commands.ts';
-import { type Answer, ProgramSession, StartError } from './program-session.ts';
+import { type JsonObject, ProgramSession, StartError } from './program-session.ts';
 
 /** The methods of the port, each with the names of its arguments. A name that ends in "?" may be left out. */
 const effects: Record<string, string[]> = {
@@ -28,7 +28,7 @@ const boxKey = '(state)';
 
 export function loadProgram(name: string, use: 'model' | 'real'): LoadedProtocol {
   const { session, description } = start(name, use);
-  const handle = (event: string, state: Answer, node: Port<TypedMessage>, details?: object): Answer => {
+  const handle = (event: string, state: JsonObject, node: Port<TypedMessage>, details?: object): JsonObject => {
     const { id, count, stored, params } = node;
     const given = event === 'init' ? undefined : boxKey in state ? state[boxKey] : state;
     const now = description.timed ? node.now() : undefined;
@@ -36,10 +36,10 @@ export function loadProgram(name: string, use: 'model' | 'real'): LoadedProtocol
     const problem = problemOfAnswer(answer);
     if (problem !== undefined) throw session.failure(problem);
     replaceState(state, answer.state);
-    for (const effect of (answer.effects ?? []) as Answer[]) carryOut(effect, node);
+    for (const effect of (answer.effects ?? []) as JsonObject[]) carryOut(effect, node);
     return state;
   };
-  const handlers: Omit<Protocol<Answer>, 'name'> = {
+  const handlers: Omit<Protocol<JsonObject>, 'name'> = {
     init: (node) => handle('init', {}, node),
     request: (state, node) => handle('request', state, node),
     release: (state, node) => handle('release', state, node),
@@ -58,7 +58,7 @@ export function loadProgram(name: string, use: 'model' | 'real'): LoadedProtocol
   return { ...described, ...handlers, warnings: unknownMemberWarnings(protocol) };
 }
 
-function start(name: string, use: 'model' | 'real'): { session: ProgramSession; description: Answer } {
+function start(name: string, use: 'model' | 'real'): { session: ProgramSession; description: JsonObject } {
   const commands = commandsFor(name, use);
   let code = '';
   for (const command of commands) {
@@ -79,7 +79,7 @@ function start(name: string, use: 'model' | 'real'): { session: ProgramSession; 
   throw new InputError(`${name} cannot be run: the command ${quote(program)} ${reason}${hint}`);
 }
 
-function problemOfAnswer(answer: Answer): string | undefined {
+function problemOfAnswer(answer: JsonObject): string | undefined {
   if (!('state' in answer)) return `the program's answer has no "state": ${quote(answer)}`;
   const unknown = Object.keys(answer).find((key) => key !== 'state' && key !== 'effects');
   if (unknown !== undefined && !('effects' in answer)) {
@@ -102,13 +102,13 @@ function problemOfEffect(effect: unknown): string | undefined {
   return missing && `the effect "${name}" needs "${missing}", but found ${quote(effect)}`;
 }
 
-function carryOut(effect: Answer, node: Port<TypedMessage>): void {
+function carryOut(effect: JsonObject, node: Port<TypedMessage>): void {
   const name = effect.do as 'send';
   const args = effects[name].map((key) => (key.endsWith('?') ? (effect[key.slice(0, -1)] ?? undefined) : effect[key]));
   Reflect.apply(node[name], node, args);
 }
 
-function replaceState(state: Answer, next: unknown): void {
+function replaceState(state: JsonObject, next: unknown): void {
   const isObject = Object(next) === next && !Array.isArray(next) && !(boxKey in Object(next));
   const fields = isObject && !Object.hasOwn(Object(next), '__proto__') ? next : { [boxKey]: next };
   for (const key of Object.keys(state).reverse()) delete state[key];

@@ -3,7 +3,7 @@ import { quote } from '../../../shared/util/name-matching.ts';
 import { seededRandom } from '../../../shared/util/random.ts';
 import { ChildProgram, type ProgramReply } from './child-program.ts';
 
-export type Answer = Record<string, unknown>;
+export type JsonObject = Record<string, unknown>;
 
 /** A first answer includes the program's start, which for Java means compiling it. */
 const limitsMs = { first: 15_000, later: 5000 };
@@ -35,14 +35,14 @@ export class ProgramSession {
     private readonly isShared: boolean,
   ) {}
 
-  describe(): Answer {
+  describe(): JsonObject {
     this.child = new ChildProgram(this.command);
     if (this.isShared) this.idleTimer = setTimeout(() => this.close(), idleMs).unref();
     return this.exchange([describeLine], limitsMs.first)[0];
   }
 
   /** The answer's objects have their keys in sorted order. */
-  ask(event: object): Answer {
+  ask(event: object): JsonObject {
     const line = JSON.stringify(event);
     // The checker runs each handler twice in a row. The audit does that work for it, and saves a round trip.
     if (line === this.last.line) return JSON.parse(this.last.answer);
@@ -90,7 +90,7 @@ export class ProgramSession {
     this.answers.set(line, answer);
   }
 
-  private exchange(lines: string[], limitMs: number): Answer[] {
+  private exchange(lines: string[], limitMs: number): JsonObject[] {
     const reply = (this.child as ChildProgram).exchange(lines, limitMs);
     this.idleTimer?.refresh();
     const answers = reply.lines.map((line) => this.parse(line, reply.log));
@@ -104,7 +104,7 @@ export class ProgramSession {
     throw this.failure(reasonOf(reply.failure, limitMs), reply.log ?? '');
   }
 
-  private parse(line: string, log: string | undefined): Answer {
+  private parse(line: string, log: string | undefined): JsonObject {
     let answer: unknown;
     try {
       answer = JSON.parse(line.trim());
@@ -115,7 +115,7 @@ export class ProgramSession {
     if (Object(answer) !== answer || Array.isArray(answer)) {
       throw this.failure(`the program's answer must be a JSON object, but it is ${quote(answer)}`, log);
     }
-    return withSortedKeys(answer) as Answer;
+    return withSortedKeys(answer) as JsonObject;
   }
 }
 
@@ -142,7 +142,7 @@ function withSortedKeys(value: unknown): unknown {
   }
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(withSortedKeys);
-  const fields = value as Answer;
+  const fields = value as JsonObject;
   return Object.fromEntries(
     Object.keys(fields)
       .sort()
