@@ -4,7 +4,7 @@ import { launchChromium } from './chromium.mjs';
 import { whileUp } from './up.mjs';
 
 const browser = await launchChromium();
-const page = await browser.newPage({ viewport: { width: 1280, height: 792 } });
+const page = await browser.newPage({ viewport: { width: 1280, height: 860 } });
 await whileUp('--protocol misra --seed 1', async (address) => {
   const entries = (count) => page.locator('dd').first().getByText(String(count), { exact: true }).waitFor();
   await page.goto(address);
@@ -12,5 +12,6 @@ await whileUp('--protocol misra --seed 1', async (address) => {
   await page.getByLabel('Drop the next ping').click();
   await page.getByLabel(/^n3,/).click();
   await entries(12);
+  await page.locator('.node.inside').waitFor();
   await page.screenshot({ path: fileURLToPath(new URL('../../docs/dashboard.png', import.meta.url)) });
 }).finally(() => browser.close());

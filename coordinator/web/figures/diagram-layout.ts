@@ -19,6 +19,8 @@ export interface Scene {
   /** What a message usually takes. */
   usualUs: number;
   isSimulated: boolean;
+  /** In a live diagram messages are always setting out, so the legend keeps their sign instead of flickering. */
+  isLive?: boolean;
   cursor?: TimelineStep;
 }
 
@@ -66,7 +68,8 @@ export class DiagramLayout {
   ) {
     const { nodes } = scene;
     this.right = width - margins.right;
-    this.bottom = this.top + Math.min(720, Math.max(Math.min(Math.max(240, nodes * 90), 400), nodes * 24));
+    // Up to seven lanes get room for labels between them. More share the height, down to a hairline each.
+    this.bottom = this.top + Math.min(720, Math.max(270, Math.min(nodes, 7) * 56, nodes * 24));
     this.lane = (this.bottom - this.top) / nodes;
     this.height = this.bottom + margins.bottom;
   }

@@ -61,7 +61,7 @@ export function drawDiagram(scene: Scene, view: DiagramView, width: number): Dra
   labelMarks(layout, marks);
   labelSpans(layout, extents);
   labelArrows(layout, shafts);
-  const legend = [...spanLegend(extents), ...arrowLegend(scene.types, shafts), ...markLegend(marks, hasIdle)];
+  const legend = [...spanLegend(extents), ...arrowLegend(scene, shafts), ...markLegend(marks, hasIdle)];
   const label = 'Space-time diagram, with a lane for each node';
   return { label, width, height: height + drawLegend(shapes, legend, height, width), shapes };
 }

@@ -38,7 +38,7 @@ export function Pictures({ connection, subject, types, usualUs, onChoose }: Prop
   const now = { us: nowUs, step: (timeline.steps.at(-1)?.at.step ?? 0) + 1 };
   const end = Math.max(now[axis], axis === 'step' ? widths.step : 0);
   const range: Range = fixed ?? [end - widths[axis], end];
-  const scene = { timeline, nodes, types, timeAxis, now, usualUs, isSimulated: false };
+  const scene = { timeline, nodes, types, timeAxis, now, usualUs, isSimulated: false, isLive: true };
   const view = { axis, range, showsFields };
   const zoom = (factor: number, around = (range[0] + range[1]) / 2): void => {
     const [from, to] = zoomed(range, factor, around, widest[axis]);
