@@ -57,6 +57,8 @@ export function describeEvent(event: TraceEvent, hasThreads: boolean, receivedTy
       const evicted = event.evicted.map(({ node, cause }) => `, evicting ${nodeName(node)} (${cause})`);
       return `epoch ${event.epoch} with ${event.members.map(nodeName).join(' ') || 'nobody'}${evicted.join('')}`;
     }
+    case 'invariant':
+      return `invariant ${event.holds ? 'holds' : 'violated'}`;
     case 'end':
       return `end ${event.ending}${event.detail && ` ${jsonLine(event.detail)}`}`;
     default:

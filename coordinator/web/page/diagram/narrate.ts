@@ -71,13 +71,11 @@ export function narrate({ event, arrow }: TimelineStep, hasThreads: boolean): st
       return 'the steps are back where their loop began';
     case 'end':
       return `the run ends: ${event.ending}`;
+    case 'invariant':
+      return `the protocol's invariant ${event.holds ? 'holds' : 'is violated'}`;
     default:
-      return describeOther(event);
+      return (event as { kind: string }).kind;
   }
-}
-
-function describeOther(event: { kind: string; holds?: boolean }): string {
-  return `the protocol's ${event.kind} ${event.holds ? 'holds' : 'is violated'}`;
 }
 
 function contentOf(body: unknown): string {
