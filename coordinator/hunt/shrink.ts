@@ -1,6 +1,5 @@
 // Makes a failing run as small as it can, and keeps its cause: the same property must break, and the same kinds of
 // fault must be needed for that.
-import type { Fault } from '../../shared/faults/fault.ts';
 import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { validateFault } from '../../shared/scenario/validate-fault.ts';
@@ -42,28 +41,29 @@ export async function shrink(first: Trial, runsNeeded: number, tools: ShrinkTool
   const cause = kindsIn(best.result.scenario).join();
   const current = (): Scenario => best.result.scenario;
   /** The first attempt changes as little as it can; the later ones draw again. */
-  const improves = async (attempts: number, near: Scenario, draw = (): Scenario => near): Promise<boolean> => {
+  const improves = async (
+    attempts: number,
+    near: Scenario,
+    draw: () => Scenario,
+    needsOverlap = best.hasOverlap,
+  ): Promise<boolean> => {
     onProgress?.(`shrinking: ${current().nodes} nodes, ${current().faults.length} faults`);
     for (let attempt = 0; attempt < attempts && !signal?.aborted; attempt++) {
       const trial = await runner.run(attempt === 0 ? near : draw());
-      if (!breaks(trial)) continue;
+      if (!breaks(trial) || (needsOverlap && !trial.hasOverlap)) continue;
       const reduced = await withNeededFaults(trial);
-      if (kindsIn(reduced.result.scenario).join() !== cause || (best.hasOverlap && !reduced.hasOverlap)) continue;
+      if (kindsIn(reduced.result.scenario).join() !== cause || (needsOverlap && !reduced.hasOverlap)) continue;
       best = reduced;
       return true;
     }
     return false;
   };
-  const simplifyFaults = async (simplify: (fault: Fault) => Fault): Promise<void> => {
-    for (let index = current().faults.length - 1; index >= 0; index--) {
-      const { faults } = current();
-      const simpler = index < faults.length ? formatFault(simplify(parseFault(faults[index]))) : undefined;
-      if (simpler && simpler !== faults[index])
-        await improves(1, { ...current(), faults: faults.with(index, simpler) });
-    }
-  };
 
-  await simplifyFaults((fault) => ({ ...fault, every: undefined }));
+  // A real overlap says more than two sections that only time kept apart, so it is worth some more draws.
+  if (brokenBy(best.result) === 'exclusion' && !best.hasOverlap) {
+    const draw = (): Scenario => generator.scenario({ ...current(), faults: given });
+    await improves(tries, draw(), draw, true);
+  }
   const tried = new Set<string>();
   for (let sizes = smallerSizes(current()); sizes.length > 0; ) {
     const size = sizes.shift();
@@ -80,15 +80,8 @@ export async function shrink(first: Trial, runsNeeded: number, tools: ShrinkTool
     const without = { ...current(), faults: current().faults.toSpliced(index, 1) };
     await improves(seedsPerFault, without, () => ({ ...without, seed: generator.seed() }));
   }
-  await simplifyFaults((fault) => ({ ...fault, every: undefined }));
-  // A pause that strikes inside the section turns two sections that only time kept apart into a real overlap.
-  if (brokenBy(best.result) === 'exclusion' && !best.hasOverlap && cause.includes('pause')) {
-    for (let after = 0; after < current().nodes && !best.hasOverlap; after++) {
-      await simplifyFaults((fault) =>
-        fault.kind === 'pause' ? { ...fault, node: 'holder', at: undefined, after: after || undefined } : fault,
-      );
-    }
-  }
+  const once = current().faults.map((line) => formatFault({ ...parseFault(line), every: undefined }));
+  if (once.join() !== current().faults.join()) await improves(1, { ...current(), faults: once }, current);
   return best.result;
 }
 

@@ -32,12 +32,12 @@ export class IntegrityJudge {
     this.firstOfEpoch[epochOf(event.fence)] ??= event;
   }
 
-  /** Empty when integrity holds. `counter` is the resource's final value, if the run has ended. */
-  explain(counter: number | null, causes: Causes): string[] {
+  /** Empty when integrity holds. `counter` is the resource's final value, if the run has ended. With null, no cause is named. */
+  explain(counter: number | null, causes: Causes | null): string[] {
     const { first, writes } = this;
     const isShort = counter !== null && counter < writes;
     return [
-      ...(first ? [...first.sentences, ...causes.explain(first.firings, 'nothing protects the counter')] : []),
+      ...(first ? [...first.sentences, ...(causes?.explain(first.firings, 'nothing protects the counter') ?? [])] : []),
       ...(isShort ? [`The counter reads ${formatCount(counter)} after ${counted(writes, 'write')}.`] : []),
     ];
   }

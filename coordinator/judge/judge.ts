@@ -134,7 +134,8 @@ export class Judge {
     const causesOf = (name: keyof Blames): Causes => new Causes(faults, blames[name]);
     const progress = this.progress.judge(end, causesOf('progress'), blames.failure && causesOf('failure'));
     const ending: Ending = progress.ending ?? end?.ending ?? 'stopped';
-    const lostUpdates = integrity.explain(end?.counter ?? null, causesOf('integrity'));
+    // Where two were inside at once, that is the cause of the lost update, and it has its own explanation.
+    const lostUpdates = integrity.explain(end?.counter ?? null, exclusion.hasOverlap ? null : causesOf('integrity'));
     const safety = (verdict: Verdict): Verdict => (verdict === 'holds' && ending === 'failed' ? 'unknown' : verdict);
     const perEntry = (amount: number): number => (cluster.entries === 0 ? 0 : round(amount / cluster.entries, 4));
     const overload = progress.verdict === 'violated' ? undefined : this.overload.summary;

@@ -83,7 +83,7 @@ export async function startRun(experiment: Experiment, options: StartOptions): P
   let pids: (number | null)[];
   try {
     engine = await options.createEngine(setup);
-    const createDriver = options.createDriver ?? driverOf;
+    const createDriver = options.createDriver ?? ((made: RunController) => driverOf(made, protocol));
     controller = new RunController(new RunContext(plan, engine, recorder, judge), protocol, counter, createDriver);
     pids = await engine.launch();
   } catch (error) {
@@ -144,8 +144,8 @@ export function headerOf(scenario: Scenario, protocol: LoadedProtocol): TraceHea
   };
 }
 
-function driverOf(controller: RunController): LoadDriver {
+function driverOf(controller: RunController, protocol: LoadedProtocol): LoadDriver {
   const { steps, load } = controller.context.plan;
-  if (steps !== undefined) return new ScriptedDriver(controller, steps);
+  if (steps !== undefined) return new ScriptedDriver(controller, steps, protocol);
   return isAutomaticLoad(load) ? new HeavyLoadDriver(controller) : new LightLoadDriver(controller);
 }

@@ -10,7 +10,7 @@ async function started(scenario) {
   return cluster;
 }
 
-test('the entry point exports three functions and nothing else', () => {
+test('the entry point exports these functions and nothing else', () => {
   expect(Object.keys(library).sort()).toEqual(['defineProtocol', 'runScenario', 'startCluster']);
 });
 

@@ -111,7 +111,13 @@ test("pauses are drawn on the scale of the protocol's timers", async () => {
 });
 
 test('a clock fault is drawn, and breaks Redlock', async () => {
-  const { saved, replayed } = await huntAndReplay('redlock', { nodes: 3, faults: 'clock', hold: '20ms' });
+  const { saved, replayed } = await huntAndReplay('redlock', {
+    nodes: 3,
+    faults: 'clock:4',
+    hold: '40ms',
+    think: 0,
+    runs: 5000,
+  });
   expect(saved.faults).toContainEqual(expect.stringMatching(/^clock /));
   expect(replayed.properties.exclusion).toBe('violated');
   expect(replayed.explanation.join(' ')).toMatch(/the clock of n\d (jumped|began to run)/);
