@@ -2,6 +2,7 @@
 
 import type { Algorithm } from '../../node/memory/algorithms/catalogue.ts';
 import { algorithmNames, findAlgorithm } from '../../node/memory/algorithms/catalogue.ts';
+import { isAlgorithmFile, loadAlgorithm } from '../../node/user-code/algorithm-loader.ts';
 import { fairnesses } from '../../shared/fairness/fairness-obligations.ts';
 import { readExpectations } from '../../shared/scenario/keys.ts';
 import { InputError } from '../../shared/util/errors.ts';
@@ -11,9 +12,9 @@ import { located, readInteger, readWord } from '../../shared/util/value-readers.
 import { propertyNames } from '../../shared/verdict.ts';
 import { refuseMisplaced } from './argument-hints.ts';
 import type { ChosenSettings, Setting, Settings } from './settings.ts';
-import { settingsByKey } from './settings.ts';
+import { existingFile, settingsByKey } from './settings.ts';
 import type { ScriptedStep, ThreadScenario } from './thread-settings.ts';
-import { parseThreadStep } from './thread-settings.ts';
+import { maxBuffer, parseThreadStep, readMemoryModel } from './thread-settings.ts';
 
 const keys = [
   'version',
@@ -23,6 +24,8 @@ const keys = [
   'discipline',
   'group',
   'barrier',
+  'memory',
+  'buffer',
   'fairness',
   'steps',
   'loop',
@@ -30,17 +33,29 @@ const keys = [
 ] as const;
 type Key = (typeof keys)[number];
 
-/** Of several sources, the later wins. */
-export function readThreadScenario(sources: Settings[]): ThreadScenario {
+/** Of several sources, the later wins. With `withSource`, a built-in algorithm knows the line of each step. */
+export async function loadThreadScenario(sources: Settings[], { withSource = false } = {}): Promise<ThreadScenario> {
+  const setting = choose(sources).algorithm;
+  if (setting === undefined) throw new InputError('algorithm: it needs a name from "mutexlab list", or a file');
+  const target = located(setting.where, () => {
+    const word = readWord(setting.value);
+    return isAlgorithmFile(word) ? existingFile(setting, word) : algorithmNamed(word).name;
+  });
+  return readThreadScenario(sources, await algorithmAt(target, { withSource }));
+}
+
+/** `loaded` must be given if the algorithm is a file. */
+export function readThreadScenario(sources: Settings[], loaded?: Algorithm): ThreadScenario {
   const chosen = choose(sources);
   function read<Value>(key: Key, reader: (value: unknown) => Value): Value | undefined {
     const setting = chosen[key];
     return setting && located(setting.where, () => reader(setting.value));
   }
-  const algorithm = read('algorithm', (value) => algorithmNamed(readWord(value)));
+  const algorithm = loaded ?? read('algorithm', (value) => algorithmNamed(readWord(value)));
   if (algorithm === undefined) throw new InputError('algorithm: it needs a name from "mutexlab list"');
   const [steps, loop] = [stepsOf(chosen.steps), stepsOf(chosen.loop)];
-  if (steps.length + loop.length === 0) {
+  // The initial state itself can violate a property, so a scenario that expects something needs no steps.
+  if (steps.length + loop.length === 0 && chosen.expect === undefined) {
     throw new InputError(
       `the scenario has no steps; to run ${algorithm.name} freely, use "mutexlab threads ${algorithm.name}"`,
     );
@@ -54,6 +69,8 @@ export function readThreadScenario(sources: Settings[]): ThreadScenario {
       discipline: read('discipline', readWord),
       group: read('group', upToThreads),
       barrier: read('barrier', readWord),
+      memory: read('memory', readMemoryModel),
+      buffer: read('buffer', (value) => readInteger(value, 1, maxBuffer)),
     },
     fairness: read('fairness', (value) => pickName('fairness', readWord(value), fairnesses)) ?? 'weak',
     steps,
@@ -78,6 +95,14 @@ function stepsOf(setting: Setting | undefined): ScriptedStep[] {
     const where = setting.itemsWhere?.[index] ?? setting.where;
     return { ...located(where, () => parseThreadStep(readWord(item ?? ''))), where };
   });
+}
+
+/** A built-in algorithm by its name, or a user's by its file. */
+export async function algorithmAt(target: string, options?: { withSource: boolean }): Promise<Algorithm> {
+  const algorithm = await loadAlgorithm(target, options);
+  if (algorithm !== undefined || !isAlgorithmFile(target)) return algorithm ?? algorithmNamed(target);
+  const advice = 'A protocol runs with "mutexlab run --protocol", and "mutexlab new NAME --kind lock" writes a lock';
+  throw new InputError(`${target} is no thread algorithm, as its default export has no create. ${advice}`);
 }
 
 export function algorithmNamed(name: string): Algorithm {

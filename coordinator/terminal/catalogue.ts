@@ -1,6 +1,6 @@
 import { algorithms } from '../../node/memory/algorithms/catalogue.ts';
 import { kinds } from '../../node/memory/core/program.ts';
-import { protocolCatalogue } from '../../shared/protocols/catalogue.ts';
+import { protocolCatalogue, timedCatalogue } from '../../shared/protocols/catalogue.ts';
 import { formatTable } from './table.ts';
 import { paint } from './text.ts';
 
@@ -13,7 +13,7 @@ interface ListedProtocol {
 }
 
 function listedProtocols(): ListedProtocol[] {
-  return protocolCatalogue.map(({ protocol, flaw }) => ({
+  return [...protocolCatalogue, ...timedCatalogue].map(({ protocol, flaw }) => ({
     name: protocol.name,
     summary: protocol.summary ?? '',
     messageTypes: protocol.messageTypes ?? [],

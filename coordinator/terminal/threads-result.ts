@@ -1,6 +1,8 @@
 import type { Algorithm } from '../../node/memory/algorithms/catalogue.ts';
 import type { ThreadSettings } from '../../node/memory/core/program.ts';
-import { counted, formatCount, printable } from '../../shared/util/format.ts';
+import { formatPlace } from '../../node/memory/core/source.ts';
+import { counted, formatCount, printable, shellWord } from '../../shared/util/format.ts';
+import { changesBetween } from '../check/threads/counterexample-text.ts';
 import type { ThreadReplayResult } from '../check/threads/replay-result.ts';
 import { describeSettings, unitOf } from '../scenario/thread-settings.ts';
 import type { ThreadsResult } from '../threads/run.ts';
@@ -21,12 +23,13 @@ function rate({ entriesPerSecond }: ThreadsResult): string {
   return entriesPerSecond === null ? '-' : formatCount(Math.round(entriesPerSecond));
 }
 
-/** A flawed algorithm that got through one run must not look right. */
-function luck({ algorithm, result }: ThreadsRow): string[] {
-  if (algorithm.flaw === undefined || Object.values(result.properties).some((verdict) => verdict !== 'holds'))
-    return [];
-  const discipline = result.scenario.discipline ? ` --discipline ${result.scenario.discipline}` : '';
-  return [`A clean run proves nothing. To try every interleaving: mutexlab check ${algorithm.name}${discipline}`];
+/** An algorithm that may be wrong must not look right because it got through one run. */
+function cleanRunWarning({ algorithm, result }: ThreadsRow): string[] {
+  const { algorithm: target, discipline, memory } = result.scenario;
+  const mayBeWrong = algorithm.flaw !== undefined || algorithm.path !== undefined || memory !== undefined;
+  if (!mayBeWrong || Object.values(result.properties).some((verdict) => verdict !== 'holds')) return [];
+  const flags = `${discipline ? ` --discipline ${discipline}` : ''}${memory ? ` --memory ${memory}` : ''}`;
+  return [`A clean run proves nothing. To try every interleaving: mutexlab check ${shellWord(target)}${flags}`];
 }
 
 export function formatThreadsRun(row: ThreadsRow): string {
@@ -47,13 +50,14 @@ export function formatThreadsRun(row: ThreadsRow): string {
     answer !== undefined && ['answer', answer],
     speedUp !== undefined && ['speed-up', `${speedUp} × one thread`],
   ].filter((figure) => figure !== false);
+  const sizes = [
+    ...describeSettings(algorithm, settings),
+    ...(settings.memory === 'tso' ? ['plain stores (tso)'] : []),
+  ];
   const paragraphs = [
-    [
-      `${paint.bold(algorithm.name)}: ${describeSettings(algorithm, settings).join(', ')}`,
-      formatProperties(result.properties),
-    ],
+    [`${paint.bold(printable(algorithm.name))}: ${sizes.join(', ')}`, formatProperties(result.properties)],
     figures.map(([title, value]) => `${paint.dim(title.padEnd(17))} ${value}`),
-    [...result.explanation, ...luck(row)],
+    [...result.explanation, ...cleanRunWarning(row)].map(printable),
   ];
   return formatParagraphs(paragraphs);
 }
@@ -68,7 +72,7 @@ export function formatThreadsComparison(rows: ThreadsRow[]): string {
       const shares = threads.map(({ share }) => share);
       const failed = Object.entries(properties).filter(([, verdict]) => verdict !== 'holds');
       return [
-        algorithm.name,
+        printable(algorithm.name),
         String(settings.threads),
         rate(result),
         `${percent(Math.min(...shares))} to ${percent(Math.max(...shares))}`,
@@ -81,28 +85,28 @@ export function formatThreadsComparison(rows: ThreadsRow[]): string {
   );
   const notes = rows.flatMap((row) => [
     ...row.result.explanation.map((line) => `${row.algorithm.name}: ${line}`),
-    ...luck(row),
+    ...cleanRunWarning(row),
   ]);
-  return notes.length === 0 ? table : `${table}\n\n${notes.join('\n')}`;
+  return notes.length === 0 ? table : `${table}\n\n${notes.map(printable).join('\n')}`;
 }
 
 export function formatReplay(result: ThreadReplayResult, expectationMet: boolean | undefined): string {
   const { scenario, threads, initial, steps, loopStart, properties, explanation, out } = result;
-  const assignments = (values: typeof initial, before: typeof initial = {}): string =>
-    Object.entries(values)
-      .flatMap(([name, value]) => (value === before[name] ? [] : [`${name} = ${value}`]))
-      .join(', ');
-  const rows = steps.map(({ thread, words, values }, index) => [
+  const start = Object.entries(initial).map(([name, value]) => `${name} = ${value}`);
+  const rows = steps.map(({ thread, words, values, place }, index) => [
     `${index + 1}.`,
-    `${threads[thread]} ${words}`,
-    assignments(values, steps[index - 1]?.values ?? initial),
+    printable(`${threads[thread]} ${words}${place ? `  (${formatPlace(place)})` : ''}`),
+    printable(changesBetween(steps[index - 1]?.values ?? initial, values)),
   ]);
   if (loopStart !== null) rows.splice(loopStart, 0, ['', paint.dim('and then, again and again:'), '']);
   const expectation = expectationMet === undefined ? '' : ` (${expectationMet ? 'as' : 'NOT as'} expected)`;
   return [
-    `${paint.bold(scenario.algorithm)}: ${counted(threads.length, 'thread')}, starting from ${assignments(initial)}`,
+    `${paint.bold(printable(result.name ?? scenario.algorithm))}: ${counted(threads.length, 'thread')}, starting from ${printable(start.join(', '))}`,
     formatTable([{ title: '', align: 'right' }, { title: 'step' }, { title: 'changes' }], rows),
-    [`In this run: ${formatProperties(properties) || 'nothing to judge yet'}${expectation}`, ...explanation].join('\n'),
+    [
+      `In this run: ${formatProperties(properties) || 'nothing to judge yet'}${expectation}`,
+      ...explanation.map(printable),
+    ].join('\n'),
     `Saved in ${printable(out)}`,
   ].join('\n\n');
 }

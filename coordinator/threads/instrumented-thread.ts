@@ -3,7 +3,7 @@ import { sleep } from '../../node/memory/atomics/atomics-memory.ts';
 import type { Region } from '../../node/memory/atomics/region.ts';
 import type { MachineSemaphore } from '../../node/memory/core/machine.ts';
 import type { Word, WordOptions } from '../../node/memory/core/memory.ts';
-import type { InstrumentedMachine } from '../../node/memory/core/program.ts';
+import type { InstrumentedMachine, ThreadSettings } from '../../node/memory/core/program.ts';
 import { listed } from '../../shared/util/format.ts';
 import { InstrumentedWord, type WordObserver } from './instrumented-word.ts';
 import { OvertakingMeter } from './overtaking.ts';
@@ -18,12 +18,15 @@ const YIELDS_PER_REPORT = 32;
 /** One real thread's machine, which keeps the figures for the judge. */
 export class InstrumentedThread extends AtomicsMachine implements InstrumentedMachine, WordObserver {
   readonly stats: SharedStats;
+  readonly hasPlainStores: boolean;
   readonly broken = new Set<string>();
-  /** While this lasts, the thread stumbles at random between its steps, so that narrow races come out. */
+  /** While this is above 0, the thread sometimes yields between its steps, so that rare races happen. */
   jittersLeft = 0;
   private readonly figures: Float64Array;
   private quiet = false;
-  private readonly overtaking: OvertakingMeter;
+  /** The meter's atomic instructions would act as fences, so a run with plain stores has none. */
+  private readonly overtaking: OvertakingMeter | undefined;
+  private readonly fenceWord = new Int32Array(new SharedArrayBuffer(4));
   private hadToWait = false;
   private counterRead = 0;
   private context = '';
@@ -31,24 +34,25 @@ export class InstrumentedThread extends AtomicsMachine implements InstrumentedMa
 
   constructor(
     region: Region,
-    threads: number,
+    { threads, memory }: Pick<ThreadSettings, 'threads' | 'memory'>,
     private readonly me: number,
     private readonly guardsCounter: boolean,
   ) {
     super(region, '', threads);
     this.stats = new SharedStats(region, threads);
-    this.overtaking = new OvertakingMeter(region);
+    this.hasPlainStores = memory !== 'sc';
+    this.overtaking = this.hasPlainStores ? undefined : new OvertakingMeter(region);
     this.figures = this.stats.figures[me];
   }
 
   ask(): void {
-    this.overtaking.ask();
+    this.overtaking?.ask();
     this.hadToWait = false;
   }
 
   enter(): void {
     const { stats, figures } = this;
-    const overtaken = this.overtaking.enter();
+    const overtaken = this.overtaking?.enter() ?? 0;
     if (overtaken > figures[Stat.overtaking]) figures[Stat.overtaking] = overtaken;
     if (this.hadToWait) figures[Stat.contended]++;
     if (!this.guardsCounter) return;
@@ -68,6 +72,11 @@ export class InstrumentedThread extends AtomicsMachine implements InstrumentedMa
 
   observe(body: () => void): void {
     this.withoutStep(() => this.await(() => true, body));
+  }
+
+  /** An atomic read-modify-write empties the processor's store buffer. */
+  override fence(): void {
+    if (this.hasPlainStores) Atomics.add(this.fenceWord, 0, 0);
   }
 
   override withoutStep<Result>(body: () => Result): Result {
@@ -105,22 +114,21 @@ export class InstrumentedThread extends AtomicsMachine implements InstrumentedMa
     };
   }
 
-  override until(condition: () => boolean): void {
-    if (condition()) return;
+  override spin(round: number): void {
     this.mustWait();
-    super.until(condition);
+    super.spin(round);
   }
 
   beforeStep(word: InstrumentedWord): void {
     this.reads?.add(word);
     if (this.quiet) return;
     if (this.jittersLeft > 0) this.jitter(JITTER_CHANCE);
-    this.overtaking.beforeStep();
+    this.overtaking?.beforeStep();
   }
 
-  afterWrite(): void {
-    this.figures[Stat.writes]++;
-    if (!this.quiet) this.overtaking.startWaiting();
+  afterWrite(changes: boolean): void {
+    if (changes) this.figures[Stat.writes]++;
+    if (!this.quiet) this.overtaking?.startWaiting();
   }
 
   beforeSleep(word: InstrumentedWord, value: number): void {
@@ -151,7 +159,7 @@ export class InstrumentedThread extends AtomicsMachine implements InstrumentedMa
 
   private mustWait(): void {
     if (this.quiet) return;
-    this.overtaking.startWaiting();
+    this.overtaking?.startWaiting();
     this.hadToWait = true;
   }
 

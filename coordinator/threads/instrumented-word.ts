@@ -2,20 +2,22 @@ import { AtomicsWord } from '../../node/memory/atomics/atomics-memory.ts';
 import type { WordOptions } from '../../node/memory/core/memory.ts';
 
 export interface WordObserver {
+  /** Whether a store is an ordinary write, which the processor may keep in its store buffer. */
+  readonly hasPlainStores: boolean;
   beforeStep(word: InstrumentedWord): void;
-  afterWrite(): void;
+  afterWrite(changes: boolean): void;
   beforeSleep(word: InstrumentedWord, value: number): void;
   afterSleep(): void;
 }
 
-/** A real word that tells a watcher of each use. */
+/** A real word that tells an observer of each use. */
 export class InstrumentedWord extends AtomicsWord {
   constructor(
     cells: Int32Array,
     index: number,
     private readonly name: string,
     private readonly options: WordOptions,
-    private readonly watcher: WordObserver,
+    private readonly observer: WordObserver,
   ) {
     super(cells, index, options.initial ?? 0);
   }
@@ -25,40 +27,42 @@ export class InstrumentedWord extends AtomicsWord {
   }
 
   override load(): number {
-    this.watcher.beforeStep(this);
+    this.observer.beforeStep(this);
     return super.load();
   }
 
   override store(value: number): void {
-    this.watcher.beforeStep(this);
-    super.store(value);
-    this.watcher.afterWrite();
+    this.observer.beforeStep(this);
+    if (this.observer.hasPlainStores) this.cells[this.index] = value - this.initial;
+    else super.store(value);
+    this.observer.afterWrite(true);
   }
 
   override exchange(value: number): number {
-    this.watcher.beforeStep(this);
-    return this.written(super.exchange(value));
+    this.observer.beforeStep(this);
+    return this.written(super.exchange(value), value);
   }
 
   override add(amount: number): number {
-    this.watcher.beforeStep(this);
-    return this.written(super.add(amount));
+    this.observer.beforeStep(this);
+    const old = super.add(amount);
+    return this.written(old, old + amount);
   }
 
   override compareExchange(expected: number, value: number): number {
-    this.watcher.beforeStep(this);
+    this.observer.beforeStep(this);
     const old = super.compareExchange(expected, value);
-    return old === expected ? this.written(old) : old;
+    return old === expected ? this.written(old, value) : old;
   }
 
   override wait(expected: number, timeoutMs?: number): void {
-    this.watcher.beforeSleep(this, expected);
+    this.observer.beforeSleep(this, expected);
     super.wait(expected, timeoutMs);
-    this.watcher.afterSleep();
+    this.observer.afterSleep();
   }
 
-  private written(old: number): number {
-    this.watcher.afterWrite();
+  private written(old: number, value: number): number {
+    this.observer.afterWrite(value !== old);
     return old;
   }
 }

@@ -3,6 +3,7 @@ import type { Algorithm } from '../../node/memory/algorithms/catalogue.ts';
 import { Region } from '../../node/memory/atomics/region.ts';
 import { range } from '../../node/memory/core/memory.ts';
 import type { Program, ThreadSettings } from '../../node/memory/core/program.ts';
+import { InputError } from '../../shared/util/errors.ts';
 import { counted, formatCount, round } from '../../shared/util/format.ts';
 import type { Properties, Verdict } from '../../shared/verdict.ts';
 import {
@@ -19,6 +20,8 @@ import type { WorkerPool } from './worker-pool.ts';
 export interface ThreadsResult {
   format: 1;
   scenario: GivenThreadSettings & { algorithm: string };
+  /** The name of a user's algorithm, whose `scenario.algorithm` is its file. */
+  name?: string;
   properties: Properties;
   explanation: string[];
   /** Entries, or rounds, that all threads together completed. */
@@ -33,7 +36,7 @@ export interface ThreadsResult {
   /** For a lock: the unprotected counter. */
   counter?: { writes: number; value: number };
   answer?: string;
-  /** One thread's time divided by this run's. */
+  /** The best time of one thread alone, divided by the best time of all threads together. */
   speedUp?: number;
 }
 
@@ -42,7 +45,7 @@ const SPEED_UP_RUNS = 4;
 type End = 'finished' | 'deadlock' | 'suspected-livelock' | 'interrupted';
 
 const reasonsForNoVerdict: Partial<Record<End, string>> = {
-  'suspected-livelock': 'The run was given up: the threads kept busy, but for a long time none got anywhere.',
+  'suspected-livelock': 'The run was given up: the threads kept busy, but for a long time none finished a round.',
   interrupted: 'The run was interrupted.',
 };
 
@@ -54,7 +57,12 @@ interface Run {
 
 export function settingsToRun(algorithm: Algorithm, given: GivenThreadSettings): ThreadSettings {
   const many = algorithm.kind === 'lock' || algorithm.kind === 'barrier';
-  return resolveSettings(algorithm, given, { threads: 4, entries: many ? 10_000 : 1000, ...algorithm.run });
+  if (given.memory === 'pso') {
+    throw new InputError('real threads have the memory model of their processor, so pso is only for "mutexlab check"');
+  }
+  // A store stays in the buffer for only nanoseconds, so it takes many entries to catch one there.
+  const entries = algorithm.kind === 'lock' && given.memory === 'tso' ? 1_000_000 : many ? 10_000 : 1000;
+  return resolveSettings(algorithm, given, { threads: 4, entries, ...algorithm.run });
 }
 
 export async function runThreads(
@@ -85,21 +93,21 @@ async function perform(
 ): Promise<Run> {
   const { threads, entries } = settings;
   const region = Region.create(2 ** 20 + (algorithm.speedUp ? 4 * entries * entries : 0));
-  const machine = new InstrumentedThread(region, threads, 0, false);
+  const machine = new InstrumentedThread(region, settings, 0, false);
   const program = algorithm.create(machine, settings);
+  program.checkInvariant?.();
+  const target = algorithm.path ?? algorithm.name;
   const stall = new StallWatch(machine.stats);
-  const jobs = Promise.all(
-    range(threads).map((me) => pool.run({ name: algorithm.name, settings, buffer: region.buffer, me })),
-  );
+  const jobs = Promise.all(range(threads).map((me) => pool.run({ target, settings, buffer: region.buffer, me })));
   let timer: NodeJS.Timeout | undefined;
   const watched = new Promise<End>((resolve) => {
     timer = setInterval(() => {
-      // Read first, so that those left over are known to be waiting after the others had finished.
+      // Read first, so that the blocked threads are known to be waiting after the others had finished.
       const finished = machine.stats.total(Stat.finished);
-      const leftOver = program.expectedBlocked?.() ?? 0;
+      const blocked = program.expectedBlocked?.() ?? 0;
       const stalled = stall.poll();
       if (signal?.aborted) resolve('interrupted');
-      else if (leftOver > 0 && finished + leftOver === threads) resolve('finished');
+      else if (blocked > 0 && finished + blocked === threads) resolve('finished');
       else if (stalled !== undefined) resolve(stalled);
     }, POLL_MS);
   });
@@ -133,8 +141,9 @@ function judge(algorithm: Algorithm, settings: ThreadSettings, { end, machine, p
     properties.exclusion = verdict('exclusion', overlaps > 0 ? [overlap] : []);
     const loss = `${counted(counter.writes, 'increment')} left the counter at ${formatCount(counter.value)}`;
     properties.integrity = verdict('integrity', lost > 0 ? [`${loss}: ${formatCount(lost)} lost`] : []);
-  } else if (algorithm.kind !== 'interleaving') {
-    const rules = [...new Set([...reported, ...machine.broken])];
+  }
+  const rules = [...new Set([...reported, ...machine.broken])];
+  if (algorithm.kind === 'lock' ? algorithm.asserts || rules.length > 0 : algorithm.kind !== 'interleaving') {
     properties.invariant = verdict(
       'invariant',
       rules.map((rule) => `the rule that ${rule} was broken`),
@@ -148,6 +157,7 @@ function judge(algorithm: Algorithm, settings: ThreadSettings, { end, machine, p
   return {
     format: 1,
     scenario: settingsDocument(algorithm, settings),
+    ...(algorithm.path !== undefined && { name: algorithm.name }),
     properties,
     explanation,
     entries: stats.total(Stat.rounds),
@@ -160,7 +170,7 @@ function judge(algorithm: Algorithm, settings: ThreadSettings, { end, machine, p
     })),
     ...(algorithm.hasEntryProtocol && {
       contended: stats.total(Stat.contended),
-      overtaking: Math.max(...stats.each(Stat.overtaking)),
+      overtaking: machine.hasPlainStores ? undefined : Math.max(...stats.each(Stat.overtaking)),
     }),
     ...(algorithm.kind === 'lock' && { counter }),
     answer,

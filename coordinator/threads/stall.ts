@@ -5,13 +5,13 @@ export const POLL_MS = 25;
 const DEADLOCK_POLLS = 60;
 const GIVE_UP_POLLS = 600;
 /** A thread that has waited this often since the last write has had its chance. */
-const FRUITLESS_WAITS = 100;
+const WAITS_IN_VAIN = 100;
 
 /** Tells a run that is stuck from one that is slow. */
 export class StallWatch {
-  private headway = -1;
+  private progress = -1;
   private writes = -1;
-  private pollsWithoutHeadway = 0;
+  private pollsWithoutProgress = 0;
   private stillPolls = 0;
   private waitsAtLastChange: number[] = [];
 
@@ -23,15 +23,15 @@ export class StallWatch {
    */
   poll(): 'deadlock' | 'suspected-livelock' | undefined {
     const { stats } = this;
-    const [headway, writes, waits] = [stats.total(Stat.progress), stats.total(Stat.writes), stats.each(Stat.waits)];
-    if (headway !== this.headway) this.pollsWithoutHeadway = 0;
-    if (headway !== this.headway || writes !== this.writes) [this.waitsAtLastChange, this.stillPolls] = [waits, 0];
-    [this.headway, this.writes] = [headway, writes];
+    const [progress, writes, waits] = [stats.total(Stat.progress), stats.total(Stat.writes), stats.each(Stat.waits)];
+    if (progress !== this.progress) this.pollsWithoutProgress = 0;
+    if (progress !== this.progress || writes !== this.writes) [this.waitsAtLastChange, this.stillPolls] = [waits, 0];
+    [this.progress, this.writes] = [progress, writes];
     const waitsInVain = (figures: Float64Array, thread: number): boolean =>
-      figures[Stat.asleep] === 1 || waits[thread] - this.waitsAtLastChange[thread] >= FRUITLESS_WAITS;
+      figures[Stat.asleep] === 1 || waits[thread] - this.waitsAtLastChange[thread] >= WAITS_IN_VAIN;
     const still = stats.figures.every((figures, thread) => figures[Stat.finished] || waitsInVain(figures, thread));
     this.stillPolls = still ? this.stillPolls + 1 : 0;
     if (this.stillPolls >= DEADLOCK_POLLS) return 'deadlock';
-    return ++this.pollsWithoutHeadway > GIVE_UP_POLLS ? 'suspected-livelock' : undefined;
+    return ++this.pollsWithoutProgress > GIVE_UP_POLLS ? 'suspected-livelock' : undefined;
   }
 }

@@ -4,18 +4,19 @@ import type { ThreadSettings } from '../../node/memory/core/program.ts';
 import { messageOf, NoVerdictError } from '../../shared/util/errors.ts';
 
 export interface Job {
-  name: string;
+  /** The name of a built-in algorithm, or the path of a user's. */
+  target: string;
   settings: ThreadSettings;
   buffer: SharedArrayBuffer;
   me: number;
 }
 
-/** Worker threads that serve one run after another, since starting one costs more than many a run. */
+/** Worker threads that serve one run after another, since starting one takes longer than a short run. */
 export class WorkerPool {
   private readonly idle: Worker[] = [];
   private readonly busy = new Set<Worker>();
 
-  /** Never settles if the thread is dismissed first. */
+  /** It never settles if the thread is terminated first. */
   async run(job: Job): Promise<void> {
     const worker = this.idle.pop() ?? new Worker(new URL('./worker.js', import.meta.url));
     this.busy.add(worker);
@@ -23,7 +24,7 @@ export class WorkerPool {
     try {
       await once(worker, 'message');
     } catch (error) {
-      throw new NoVerdictError(`t${job.me} of ${job.name} threw: ${messageOf(error)}`);
+      throw new NoVerdictError(`t${job.me} failed: ${messageOf(error)}`);
     }
     if (this.busy.delete(worker)) this.idle.push(worker);
   }

@@ -1,8 +1,10 @@
 import { afterAll, expect, test } from 'vitest';
 import { algorithmNamed } from '../../dist/coordinator/scenario/thread-scenario.js';
 import { runThreads, settingsToRun } from '../../dist/coordinator/threads/run.js';
+import { SharedStats, Stat } from '../../dist/coordinator/threads/shared-stats.js';
 import { WorkerPool } from '../../dist/coordinator/threads/worker-pool.js';
 import { algorithms } from '../../dist/node/memory/algorithms/catalogue.js';
+import { Region } from '../../dist/node/memory/atomics/region.js';
 import { long } from '../support/checking.ts';
 import { repeatUntil } from '../support/workers.ts';
 
@@ -49,7 +51,25 @@ test.each(problems)('%s keeps its invariant (discipline: %s)', async (name, disc
   const result = await run(name, { entries, discipline });
   expect(result.properties).toEqual(right);
   expect(result.entries).toBeGreaterThan(1);
-  if (name.startsWith('matrix')) expect(result.speedUp).toBeGreaterThan(0);
+});
+
+test('the speed-up is the best time of one thread over the best time of all', async () => {
+  // The workers do the real work, but this pool replaces their clock readings with times of its own.
+  const timesMs = { 1: [90, 60, 70, 80], 3: [50, 40, 24, 30] };
+  const runs = { 1: 0, 3: 0 };
+  const timedPool = {
+    async run(job) {
+      const { threads } = job.settings;
+      const elapsedMs = timesMs[threads][Math.floor(runs[threads]++ / threads)];
+      await pool.run(job);
+      const figures = new SharedStats(Region.attach(job.buffer), threads).figures[job.me];
+      [figures[Stat.began], figures[Stat.ended]] = [1000, 1000 + elapsedMs];
+    },
+    terminateBusy: () => pool.terminateBusy(),
+  };
+  const algorithm = algorithmNamed('matrix-multiply');
+  const result = await runThreads(timedPool, algorithm, settingsToRun(algorithm, { threads: 3, entries: 12 }));
+  expect(result).toMatchObject({ properties: right, speedUp: 2.5 });
 });
 
 test('the known answers come out', async () => {

@@ -1,95 +1,72 @@
-import type { Program, ThreadSettings } from '../../../node/memory/core/program.ts';
-import { messageOf, NoVerdictError } from '../../../shared/util/errors.ts';
-import { roundsOf } from '../../scenario/thread-settings.ts';
+import { formatPlace } from '../../../node/memory/core/source.ts';
 import { Interner } from '../search/interner.ts';
-import { type Instruction, Op } from './instruction.ts';
-import type { HistoryItem, ReexecutionMachine } from './reexecution-machine.ts';
-
-/** The round in which the main thread clears up after a terminated one. */
-export const recovery = -1;
+import { bareInstruction, type Instruction, Op } from './instruction.ts';
+import type { InstructionMachine, Suspension } from './instruction-machine.ts';
 
 /** A point in a thread's code, with all that the thread remembers there. */
 export interface ProgramPoint extends Instruction {
   id: number;
   thread: number;
-  round: number;
-  history: readonly HistoryItem[];
-  note: string;
-  /** By the instruction's outcome. */
+  suspension: Suspension;
+  /** The next point for each outcome of the instruction. */
   successors: Map<number, ProgramPoint>;
+  /** Set on an instruction that the checker has put into the code. It gives the point that follows. */
+  following: (() => ProgramPoint) | undefined;
 }
 
-/** Each thread as a finite automaton, learnt from its code as the search needs it. */
+/** Each thread as a finite automaton, which is learnt from its code as the search needs it. */
 export class Automata {
   private readonly points = new Interner<ProgramPoint>();
+  private readonly starts = new Map<string, ProgramPoint>();
 
+  /** A fence is put after every store whose place is in `fences`. */
   constructor(
-    private readonly machine: ReexecutionMachine,
-    private readonly program: Program,
-    private readonly settings: ThreadSettings,
-    private readonly hasEntryProtocol: boolean,
+    private readonly machine: InstructionMachine,
+    private readonly fences: readonly string[],
   ) {}
 
   point(id: number): ProgramPoint {
     return this.points.values[id];
   }
 
-  startOf(thread: number, round: number): ProgramPoint {
-    if (round === recovery) return this.learn(thread, round, []);
-    if (round >= roundsOf(this.program, this.settings, thread)) return this.marker(thread, 0, Op.done);
-    return this.hasEntryProtocol ? this.marker(thread, round, Op.ask) : this.learn(thread, round, []);
+  startOf(thread: number, recovers: boolean): ProgramPoint {
+    const key = `${thread} ${recovers}`;
+    const start = this.starts.get(key) ?? this.intern(thread, this.machine.start(thread, recovers));
+    this.starts.set(key, start);
+    return start;
   }
 
   after(point: ProgramPoint, outcome: number): ProgramPoint {
     let next = point.successors.get(outcome);
     if (next === undefined) {
-      next = this.follow(point, outcome);
+      next = point.following?.() ?? this.followWithFence(point, outcome);
       point.successors.set(outcome, next);
     }
     return next;
   }
 
-  private follow({ op, thread, round, history }: ProgramPoint, outcome: number): ProgramPoint {
-    if (op === Op.ask) return this.learn(thread, round, []);
-    if (op !== Op.endRound) return this.learn(thread, round, [...history, outcome]);
-    if (round === recovery) return this.marker(thread, 0, Op.done);
-    return this.startOf(thread, this.settings.entries === Infinity ? 0 : round + 1);
+  private followWithFence(point: ProgramPoint, outcome: number): ProgramPoint {
+    const { op, quiet, place } = point;
+    const follow = (): ProgramPoint => this.follow(point, outcome);
+    const isFenced = op === Op.store && !quiet && place !== undefined && this.fences.includes(formatPlace(place));
+    return isFenced ? this.insert(point, bareInstruction(Op.fence, place), follow) : follow();
   }
 
-  private learn(thread: number, round: number, outcomes: HistoryItem[]): ProgramPoint {
-    const { program } = this;
-    const code = (): void => (round === recovery ? program.ownerDied?.(thread) : program.round(thread, round));
-    try {
-      const { history, next, note } = this.machine.replay(code, outcomes);
-      // The instruction is in the key because the end of a round has an empty history too.
-      const key = `${thread} ${round} ${next.op} ${history.map((outcome) => String(outcome)).join(' ')}`;
-      return this.intern(key, next, thread, round, history, note);
-    } catch (error) {
-      throw new NoVerdictError(`t${thread} threw: ${messageOf(error)}`);
-    }
+  private follow({ thread, suspension }: ProgramPoint, outcome: number): ProgramPoint {
+    const reached = this.machine.resume(thread, suspension, outcome);
+    const next = this.intern(thread, reached);
+    return reached.repeated ? this.insert(next, { ...bareInstruction(Op.again), quiet: true }, () => next) : next;
   }
 
-  private marker(thread: number, round: number, op: Op): ProgramPoint {
-    return this.intern(
-      `${thread} ${round} ${op}`,
-      { op, quiet: false, cell: 0, a: 0, b: 0, text: '' },
-      thread,
-      round,
-      [],
-      '',
-    );
+  private insert(near: ProgramPoint, next: Instruction, following: () => ProgramPoint): ProgramPoint {
+    const { recovers } = near.suspension;
+    return this.intern(near.thread, { key: `inserted ${next.op} ${near.id}`, next, recovers }, following);
   }
 
-  private intern(
-    key: string,
-    next: Instruction,
-    thread: number,
-    round: number,
-    history: HistoryItem[],
-    note: string,
-  ): ProgramPoint {
-    const { op, quiet, cell, a, b, text } = next;
+  private intern(thread: number, suspension: Suspension, following?: () => ProgramPoint): ProgramPoint {
+    const { op, quiet, cell, a, b, text, note, place } = suspension.next;
     const id = this.points.values.length;
+    // Every point has the same fields in the same order, which keeps the search's inner loop fast.
     const create = (): ProgramPoint => ({
       op,
       quiet,
@@ -97,13 +74,14 @@ export class Automata {
       a,
       b,
       text,
+      note,
+      place,
       id,
       thread,
-      round,
-      history,
-      note,
+      suspension,
       successors: new Map(),
+      following,
     });
-    return this.point(this.points.intern(key, create));
+    return this.point(this.points.intern(`${thread} ${suspension.key}`, create));
   }
 }

@@ -1,3 +1,4 @@
+import type { SourcePlace } from '../../../node/memory/core/source.ts';
 import { limits } from '../../../shared/util/limits.ts';
 
 /** What a thread does next. */
@@ -29,6 +30,7 @@ export const Op = {
   broke: 18,
   endRound: 19,
   done: 20,
+  fence: 21,
 } as const;
 
 export type Op = (typeof Op)[keyof typeof Op];
@@ -41,6 +43,13 @@ export interface Instruction {
   a: number;
   b: number;
   text: string;
+  /** The last note that still applies, such as "waits on notFull". */
+  note: string;
+  place: SourcePlace | undefined;
+}
+
+export function bareInstruction(op: Op, place?: SourcePlace): Instruction {
+  return { op, quiet: false, cell: 0, a: 0, b: 0, text: '', note: '', place };
 }
 
 /** One integer of the shared state. */

@@ -1,13 +1,11 @@
-import { range } from '../../../node/memory/core/memory.ts';
 import { type Fairness, FairnessObligations } from '../../../shared/fairness/fairness-obligations.ts';
 import type { Properties, PropertyName } from '../../../shared/verdict.ts';
 import { optional } from '../search/model.ts';
-import type { ThreadModel } from './model.ts';
+import { Label, type Move, type ThreadModel } from './model.ts';
 import {
   explainLiveness,
   explainViolation,
   livenessConditionsOf,
-  type Move,
   propertiesOf,
   violationsOfState,
   violationsOfStep,
@@ -28,17 +26,18 @@ export function judgePath(
     violated.add(property);
     if (!found.has(key)) found.set(key, sentence);
   }
-  for (const [index, { label, to }] of moves.entries()) {
-    for (const violation of [...violationsOfStep(model, label), ...violationsOfState(model, to)])
-      report(violation.property, violation.key, explainViolation(violation, index + 1));
+  for (const [steps, { label, to }] of [{ label: 0, to: model.initial }, ...moves].entries()) {
+    for (const violation of [...violationsOfStep(model, label), ...violationsOfState(model, to)]) {
+      report(violation.property, violation.rule ?? '', explainViolation(violation, steps));
+    }
   }
 
-  const objection = loop.length > 0 ? validateLoop(model, loop, fairness) : undefined;
-  const whole = loop.length > 0 ? objection === undefined : obliged(model, end).length === 0;
-  for (const trap of whole ? livenessConditionsOf(model) : []) {
-    const { state = () => true, step = () => true } = trap.subgraph;
+  const problem = loop.length > 0 ? validateLoop(model, loop, fairness) : undefined;
+  const whole = loop.length > 0 ? problem === undefined : obliged(model, end).length === 0;
+  for (const condition of whole ? livenessConditionsOf(model) : []) {
+    const { state = () => true, step = () => true } = condition.subgraph;
     if (state(end) && loop.every(({ label, to }) => step(label) && state(to))) {
-      report(trap.property, trap.property, explainLiveness(model, trap, end, loop));
+      report(condition.property, condition.property, explainLiveness(model, condition, end, loop));
     }
   }
 
@@ -48,15 +47,13 @@ export function judgePath(
     else if (whole || property === 'exclusion' || property === 'invariant') properties[property] = 'holds';
     else if (loop.length > 0) properties[property] = 'unknown';
   }
-  return { properties, explanation: [...found.values(), ...(objection === undefined ? [] : [objection])] };
+  return { properties, explanation: [...found.values(), ...(problem === undefined ? [] : [problem])] };
 }
 
-/** The threads that have a step which fairness applies to. */
+/** The actors that have a step which fairness applies to. */
 function obliged(model: ThreadModel, state: Int32Array): number[] {
-  return range(model.settings.threads).filter((thread) => {
-    const step = model.step(state, thread, false);
-    return step !== undefined && model.actorOf(step.label) !== optional;
-  });
+  const actors = model.labelsFrom(state).map((label) => model.actorOf(label));
+  return actors.filter((actor) => actor !== optional);
 }
 
 function validateLoop(model: ThreadModel, loop: Move[], fairness: Fairness): string | undefined {
@@ -70,5 +67,6 @@ function validateLoop(model: ThreadModel, loop: Move[], fairness: Fairness): str
   }
   const [starved] = obligations.pending;
   if (starved === undefined) return undefined;
-  return `The loop never gives t${starved} a step, which ${fairness} fairness does not allow.`;
+  const actor = `${starved & Label.flushes ? 'the store buffer of ' : ''}t${starved & Label.thread}`;
+  return `The loop never gives ${actor} a step, which ${fairness} fairness does not allow.`;
 }

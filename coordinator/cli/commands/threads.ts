@@ -1,15 +1,22 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../../../shared/util/errors.ts';
 import { exitStatus, exitStatusOf } from '../../../shared/verdict.ts';
-import { algorithmNamed } from '../../scenario/thread-scenario.ts';
-import { type GivenThreadSettings, optionalSettings, takes } from '../../scenario/thread-settings.ts';
+import { algorithmAt } from '../../scenario/thread-scenario.ts';
+import {
+  type GivenThreadSettings,
+  optionalSettings,
+  type RawThreadSettings,
+  readThreadSettings,
+  takes,
+} from '../../scenario/thread-settings.ts';
 import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
 import type { ThreadsRow } from '../../terminal/threads-result.ts';
 import { formatThreadsComparison, formatThreadsRun } from '../../terminal/threads-result.ts';
 import { runThreads, settingsToRun } from '../../threads/run.ts';
 import { WorkerPool } from '../../threads/worker-pool.ts';
-import { addThreadOptions, readThreadFlags, type ThreadFlags } from '../flags/thread-flags.ts';
+import { addThreadOptions } from '../flags/thread-flags.ts';
 import { given, readCount } from '../flags/values.ts';
 import { ProgressLine, print, printJson, untilInterrupted } from '../io/output.ts';
 
@@ -17,10 +24,11 @@ export function register(program: Command): void {
   const command = program
     .command('threads')
     .description('run a shared-memory algorithm or a classic problem on real worker threads')
-    .argument('<name...>', 'a name from "mutexlab list"; several give a comparison');
+    .argument('<name|file...>', 'a name from "mutexlab list", or your own file; several give a comparison');
   addThreadOptions(command)
     .option('--entries <k>', 'entries or rounds per thread (default: 10000 for locks and barriers, else 1000)')
-    .option('--out <dir>', 'also save the result there, as result.json')
+    .option('--memory <sc|tso>', "tso uses plain stores, which wait in the processor's store buffer (default: sc)")
+    .option('--out <dir>', 'also save the result there, for "mutexlab report"')
     .option('--json', 'print one JSON document')
     .addHelpText(
       'after',
@@ -29,14 +37,15 @@ Examples:
   mutexlab threads single-flag
   mutexlab threads mutex fair-mutex ticket bakery --threads 8 --entries 2000
   mutexlab threads bounded-buffer-monitor --discipline urgent
-  mutexlab threads philosophers-naive`,
+  mutexlab threads philosophers-naive
+  mutexlab threads peterson my-lock.ts --memory tso`,
     )
     .action(async (names: string[], flags: ThreadsFlags) => {
       process.exitCode = await runThreadsCommand(names, flags);
     });
 }
 
-interface ThreadsFlags extends ThreadFlags {
+interface ThreadsFlags extends RawThreadSettings {
   entries?: string;
   out?: string;
   json?: boolean;
@@ -46,11 +55,13 @@ const maxEntries = 10_000_000;
 
 /** Gives the exit status. */
 async function runThreadsCommand(words: string[], flags: ThreadsFlags): Promise<number> {
-  const names = words.flatMap((word) => word.split(',')).filter((name) => name.trim() !== '');
+  const names = words
+    .flatMap((word) => (existsSync(word) ? word : word.split(',')))
+    .filter((name) => name.trim() !== '');
   if (names.length === 0) throw new InputError('name an algorithm; "mutexlab list" shows them');
-  const algorithms = names.map(algorithmNamed);
+  const algorithms = await Promise.all(names.map((name) => algorithmAt(name)));
   const all: GivenThreadSettings = {
-    ...readThreadFlags(flags),
+    ...readThreadSettings(flags),
     entries: given(flags.entries, (text) => readCount('--entries', text, maxEntries)),
   };
   const plans = algorithms.map((algorithm) => {

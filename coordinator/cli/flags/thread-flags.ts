@@ -1,24 +1,9 @@
 import type { Command } from 'commander';
-import type { GivenThreadSettings } from '../../scenario/thread-settings.ts';
-import { given, readCount } from './values.ts';
 
-export interface ThreadFlags {
-  threads?: string;
-  discipline?: string;
-  group?: string;
-  barrier?: string;
-}
-
-const mostThreads = 64;
-
-export function readThreadFlags({ threads, discipline, group, barrier }: ThreadFlags): GivenThreadSettings {
-  return {
-    threads: given(threads, (text) => readCount('--threads', text, mostThreads)),
-    group: given(group, (text) => readCount('--group', text, mostThreads)),
-    discipline,
-    barrier,
-  };
-}
+export {
+  type RawThreadSettings as ThreadFlags,
+  readThreadSettings as readThreadFlags,
+} from '../../scenario/thread-settings.ts';
 
 /** The flags that `check` shares with `threads`. */
 export function addThreadOptions(command: Command): Command {
@@ -27,4 +12,11 @@ export function addThreadOptions(command: Command): Command {
     .option('--discipline <name>', 'for a monitor: continue, exit, wait, urgent or automatic')
     .option('--group <n>', 'the size of a group at a partial barrier (default: 2)')
     .option('--barrier <name>', 'the barrier under prefix-sum (default: counter-barrier)');
+}
+
+export function addThreadCheckOptions(command: Command): Command {
+  return addThreadOptions(command)
+    .option('--memory <sc|tso|pso>', 'the memory model; tso and pso have store buffers (default: sc)')
+    .option('--buffer <n>', 'how many stores one store buffer holds (default: 4)')
+    .option('--find-fences', 'find the fewest places at which fences restore the properties under tso or pso');
 }

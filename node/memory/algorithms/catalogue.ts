@@ -2,6 +2,7 @@ import { findName } from '../../../shared/util/name-matching.ts';
 import type { LockDefinition } from '../core/lock.ts';
 import type { Machine } from '../core/machine.ts';
 import type { Kind, Program, ProgramDefinition } from '../core/program.ts';
+import type { AlgorithmSource } from '../core/source.ts';
 import type { BarrierDefinition } from './barriers/barrier.ts';
 import { barriers } from './barriers/catalogue.ts';
 import { interleavings } from './interleavings.ts';
@@ -23,6 +24,9 @@ import { semaphoreExamples } from './semaphores/examples.ts';
 
 export interface Algorithm extends ProgramDefinition {
   kind: Kind;
+  /** The absolute path of the file, if the algorithm is a user's. */
+  path?: string;
+  source?: AlgorithmSource;
 }
 
 export function lockAlgorithm(definition: LockDefinition<Machine>): Algorithm {
@@ -45,7 +49,7 @@ export function lockAlgorithm(definition: LockDefinition<Machine>): Algorithm {
   };
 }
 
-function barrierAlgorithm(definition: BarrierDefinition): Algorithm {
+export function barrierAlgorithm(definition: BarrierDefinition): Algorithm {
   return {
     ...definition,
     kind: 'barrier',

@@ -1,5 +1,5 @@
 // Small programs whose point is the set of their histories.
-import type { Word } from '../core/memory.ts';
+import type { Memory, Word } from '../core/memory.ts';
 import type { Program, ProgramDefinition } from '../core/program.ts';
 
 function values(words: Record<string, Word>): () => string {
@@ -7,6 +7,11 @@ function values(words: Record<string, Word>): () => string {
     Object.entries(words)
       .map(([name, word]) => `${name} = ${word.load()}`)
       .join(', ');
+}
+
+/** A register is private to its thread, so writing it is no step. It is a word only so that final states show it. */
+function setRegister(memory: Memory, register: Word, value: number): void {
+  memory.withoutStep(() => register.store(value));
 }
 
 const pair = { fixed: true, minThreads: 2, maxThreads: 2 };
@@ -85,6 +90,46 @@ export const interleavings: readonly ProgramDefinition[] = [
                 () => done.store(1),
               ),
         finish: values({ flag, done }),
+      };
+    },
+  },
+  {
+    ...pair,
+    name: 'store-buffering',
+    summary: 'x = 1; r0 = y beside y = 1; r1 = x: both can read 0 under tso and pso',
+    create(machine): Program {
+      const [x, y, r0, r1] = ['x', 'y', 'r0', 'r1'].map((name) => machine.word(name));
+      return {
+        round(me): void {
+          if (me === 0) {
+            x.store(1);
+            setRegister(machine, r0, y.load());
+          } else {
+            y.store(1);
+            setRegister(machine, r1, x.load());
+          }
+        },
+        finish: values({ r0, r1 }),
+      };
+    },
+  },
+  {
+    ...pair,
+    name: 'message-passing',
+    summary: 'data = 1; flag = 1 beside r0 = flag; r1 = data: under pso the flag can arrive first',
+    create(machine): Program {
+      const [data, flag, r0, r1] = ['data', 'flag', 'r0', 'r1'].map((name) => machine.word(name));
+      return {
+        round(me): void {
+          if (me === 0) {
+            data.store(1);
+            flag.store(1);
+          } else {
+            setRegister(machine, r0, flag.load());
+            setRegister(machine, r1, data.load());
+          }
+        },
+        finish: values({ r0, r1 }),
       };
     },
   },

@@ -1,5 +1,6 @@
 import { InputError } from '../../../shared/util/errors.ts';
 import { findName, unknownName } from '../../../shared/util/name-matching.ts';
+import type { Definition } from '../core/definition.ts';
 import type { LockDefinition } from '../core/lock.ts';
 import type { Machine } from '../core/machine.ts';
 import alternation from './locks/alternation.ts';
@@ -59,8 +60,11 @@ export function localLockNamed(name: string, threads: number): LockDefinition<Ma
     const names = locks.map((lock) => lock.name);
     throw unknownName('lock', name, names);
   }
-  if (threads > (lock.maxThreads ?? threads)) {
-    throw new InputError(`${lock.name} works for at most ${lock.maxThreads} threads, not ${threads}`);
-  }
+  refuseSize(lock, threads);
   return lock;
+}
+
+export function refuseSize({ name, minThreads = 1, maxThreads = Infinity }: Definition, threads: number): void {
+  if (threads > maxThreads) throw new InputError(`${name} works for at most ${maxThreads} threads, not ${threads}`);
+  if (threads < minThreads) throw new InputError(`${name} needs at least ${minThreads} threads, not ${threads}`);
 }

@@ -79,10 +79,19 @@ export class AtomicsMemory implements Memory {
     return range(length).map((index) => this.wordAt(cells, index * stride, `${name}[${index}]`, options));
   }
 
+  /** Every store is atomic here, so it is visible already. */
+  fence(): void {}
+
   until(condition: () => boolean): void {
-    for (let round = 0; !condition(); round++) {
-      if (round >= SPIN_ROUNDS) this.giveWay(round < SPIN_ROUNDS + YIELDS_BEFORE_NAPS ? YIELD_MS : NAP_MS);
-    }
+    for (let round = 0; !condition(); round++) this.spin(round);
+  }
+
+  spin(round: number): void {
+    if (round >= SPIN_ROUNDS) this.giveWay(round < SPIN_ROUNDS + YIELDS_BEFORE_NAPS ? YIELD_MS : NAP_MS);
+  }
+
+  yield(): void {
+    sleep(YIELD_MS);
   }
 
   retry<Result extends Plain>(round: () => Result | undefined): Result {

@@ -13,7 +13,7 @@ export interface Word {
 
 export interface WordOptions {
   initial?: number;
-  /** It only ever counts up, and wraps. Compare its values with `Memory.lead`. */
+  /** It only ever counts up, and wraps. Compare its values with `Memory.serialDiff`. */
   counter?: boolean;
   /** The words of this array are scanned together, so they share cache lines. */
   packed?: boolean;
@@ -35,6 +35,8 @@ export type Plain = number | boolean | undefined;
 export interface Memory {
   word(name: string, options?: WordOptions): Word;
   words(name: string, length: number, options?: WordOptions): Word[];
+  /** Waits until this thread's earlier stores are visible to all. */
+  fence(): void;
   /** A spin loop. */
   until(condition: () => boolean): void;
   /** Repeats `round` without pause until it returns a value. For loops that sleep, or that fail only on a race. */
@@ -47,6 +49,10 @@ export interface Memory {
   withoutStep(body: () => void): void;
   /** Waits for `guard`, and runs `action` in the same atomic step. */
   await(guard: () => boolean, action: () => void): void;
+  /** For a loop that does not use `until`: it has tested in vain `round` times before, and will now test again. */
+  spin(round: number): void;
+  /** Lets other threads have the core for a moment. */
+  yield(): void;
   /** Wastes time. */
   pause(spins: number): void;
   /** How far one value of a counter is ahead of another; negative if behind. */

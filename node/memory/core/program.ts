@@ -2,6 +2,7 @@ import type { Definition } from './definition.ts';
 import type { Discipline } from './discipline.ts';
 import type { Machine } from './machine.ts';
 import type { Word } from './memory.ts';
+import type { MemoryModel } from './memory-model.ts';
 
 /** A machine that is being watched, by the checker or on real threads. */
 export interface InstrumentedMachine extends Machine {
@@ -20,6 +21,9 @@ export interface ThreadSettings {
   discipline: Discipline;
   group: number;
   barrier: string;
+  memory: MemoryModel;
+  /** How many stores one store buffer can hold. */
+  buffer: number;
 }
 
 /** An algorithm together with the threads that use it, and the rules that it must keep. */
@@ -29,6 +33,8 @@ export interface Program {
   /** How many rounds a thread runs, if not `entries`. */
   rounds?(me: number): number;
   role?(me: number): string;
+  /** Asserts the rules that must hold after every step. */
+  checkInvariant?(): void;
   /** Called when every thread has finished, to assert the last rules and to put the answer in words. */
   finish?(): string | undefined;
   /** How many threads are right to be waiting, if all others have finished. */
@@ -43,6 +49,10 @@ export type Kind = (typeof kinds)[number];
 export interface ProgramDefinition extends Definition {
   /** Each round is a request that nobody is obliged to make, and that ends with `enter`. */
   hasEntryProtocol?: boolean;
+  /** It is a lock that has rules of its own. */
+  asserts?: boolean;
+  /** Progress needs each thread to finish its rounds, and not just some thread. */
+  everyThreadFinishes?: boolean;
   /** Its work has an end, so it cannot run "forever". */
   finite?: boolean;
   /** It has one size, and takes no number of entries. */

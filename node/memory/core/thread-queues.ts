@@ -13,13 +13,14 @@ export class ThreadQueues {
   constructor(
     private readonly memory: Memory,
     threads: number,
+    private readonly prefix = '',
   ) {
-    this.next = memory.words('queues.next', threads, { initial: NOBODY, packed: true, hidden: true });
-    this.priority = memory.words('queues.priority', threads, { packed: true, hidden: true });
+    this.next = memory.words(`${prefix}queues.next`, threads, { initial: NOBODY, packed: true, hidden: true });
+    this.priority = memory.words(`${prefix}queues.priority`, threads, { packed: true, hidden: true });
   }
 
   create(name: string): ThreadQueue {
-    return this.memory.word(`queue.${name}`, { initial: NOBODY, hidden: true });
+    return this.memory.word(`${this.prefix}queue.${name}`, { initial: NOBODY, hidden: true });
   }
 
   /** Behind every thread whose priority is the same or lower. */

@@ -90,7 +90,7 @@ export class Monitor<Variable extends string = never, Name extends string = neve
     const machine = new AtomicsMachine(region, prefix, SLOTS);
     const entry = new FifoSemaphore(machine, 'entry.', { threads: SLOTS, permits: 1, inUse: this.#slots.inUse });
     this.#entry = queueingAt(entry);
-    this.#core = new SemaphoreMonitor(machine, discipline, entry);
+    this.#core = new SemaphoreMonitor(machine, discipline, { entry });
 
     for (const [key, initial] of Object.entries<number>(variables)) {
       assertSameOption(this.#memory, this.#what, `${key} starting at`, int32(key, initial));

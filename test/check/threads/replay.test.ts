@@ -18,16 +18,37 @@ test.each([
   ['wait-for-write', { fairness: 'none' }],
   ['readers-writers', {}],
   ['ticket', { crashes: 1 }],
+  ['dekker', { memory: 'tso' }],
+  ['dekker', { memory: 'pso', buffer: 2 }],
   ['prefix-sum', { barrier: 'butterfly-one-flag' }],
 ])('check %s %j finds a flaw, and its counterexample shows it again', async (name, options) => {
-  const { counterexample } = await checkThreads(algorithmNamed(name), options);
-  const { properties, steps, threads } = run(counterexample.scenario);
-  expect(properties[counterexample.property]).toBe('violated');
-  expect(exitStatusOf(properties, counterexample.scenario.expect)).toBe(0);
-  expect(steps.map(({ thread, words }) => `${threads[thread]} ${words}`)).toEqual([
-    ...counterexample.stem,
-    ...counterexample.loop,
-  ]);
+  const report = await checkThreads(algorithmNamed(name), options);
+  const violated = Object.keys(report.properties).filter((property) => report.properties[property] === 'violated');
+  expect(violated).not.toEqual([]);
+  expect([...new Set(report.counterexamples.map(({ property }) => property))]).toEqual(violated);
+  for (const { property, scenario, stem, loop } of report.counterexamples) {
+    const { properties, steps, threads } = run(scenario);
+    expect(properties[property]).toBe('violated');
+    expect(exitStatusOf(properties, scenario.expect)).toBe(0);
+    const withoutChanges = [...stem, ...loop].map((step) => step.split('  [')[0]);
+    expect(steps.map(({ thread, words }) => `${threads[thread]} ${words}`)).toEqual(withoutChanges);
+  }
+});
+
+test('each broken rule has its own counterexample, which ends with the step that breaks it', async () => {
+  const { counterexamples } = await checkThreads(algorithmNamed('semaphore-if'));
+  const rules = counterexamples.filter(({ rule }) => rule !== undefined);
+  expect(rules.map(({ rule }) => rule)).toEqual(
+    expect.arrayContaining(['threads are served first come, first served', 's is never negative']),
+  );
+  for (const { rule, stem } of rules) expect(stem.at(-1)).toContain(`BREAKS THE RULE that ${rule}`);
+  expect(rules.find(({ rule }) => rule === 's is never negative').stem.at(-1)).toContain('[s 0 → -1]');
+});
+
+test('only a clean check says what it has not tried', async () => {
+  const { findings } = await checkThreads(algorithmNamed('ticket'), { threads: 2, entries: 1 });
+  expect(findings.lines.at(-1)).toBe('Not tried: more --threads, --entries forever, --memory tso, --faults crash:1.');
+  expect((await checkThreads(algorithmNamed('courtesy'))).findings.json.notTried).toBeUndefined();
 });
 
 test('check saves the shortest counterexample, and run steps through it', async () => {
@@ -50,7 +71,7 @@ test('check saves the shortest counterexample, and run steps through it', async 
 });
 
 test('the words and the verdict in a file are not believed', async () => {
-  const { scenario } = (await checkThreads(algorithmNamed('peterson-swapped'))).counterexample;
+  const { scenario } = (await checkThreads(algorithmNamed('peterson-swapped'))).counterexamples[0];
   const mended = run({ ...scenario, algorithm: 'peterson' });
   expect(mended.properties).toEqual({ exclusion: 'holds' });
   expect(mended.steps[1].words).toBe('writes flag[0] = 1');
@@ -81,6 +102,7 @@ test.each([
   [{ steps: [] }, 'mutexlab threads await-lock'],
   [{ steps: [0, 0, 1, 1] }, 'step 4 cannot be taken, because t1 is blocked'],
   [{ steps: [0, 0, 0, 0, 0], entries: 1 }, 't0 has finished'],
+  [{ steps: ['t0 flushes locked'], memory: 'tso' }, 't0 has no store to locked at the front of a buffer'],
   [{ step: [] }, 'Did you mean "steps"?'],
   [{ version: 2, novelty: 1 }, 'scenario format 2'],
   [{ algorithm: 'petersen' }, 'Did you mean "peterson"?'],

@@ -38,6 +38,7 @@ export class SemaphoreMonitor {
   /** The thread on whose behalf this object runs a procedure now. */
   private me: number | undefined;
   private mayBlock = true;
+  private readonly entry: MachineSemaphore;
   private readonly parking: Parking;
   private readonly occupied: Word;
   /** Signalled, and owed the monitor at once. */
@@ -49,10 +50,11 @@ export class SemaphoreMonitor {
   constructor(
     private readonly machine: Machine,
     private readonly discipline: Discipline,
-    private readonly entry: MachineSemaphore = machine.semaphore('entry', 1),
+    { prefix = '', entry }: { prefix?: string; entry?: MachineSemaphore } = {},
   ) {
-    this.parking = new Parking(machine);
-    this.occupied = machine.word('occupied', { hidden: true });
+    this.entry = entry ?? machine.semaphore(`${prefix}entry`, 1);
+    this.parking = new Parking(machine, prefix);
+    this.occupied = machine.word(`${prefix}occupied`, { hidden: true });
     [this.due, this.urgent, this.guarded] = ['(due)', '(urgent)', '(guarded)'].map((name) =>
       this.parking.queues.create(name),
     );

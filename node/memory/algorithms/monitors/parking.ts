@@ -11,10 +11,13 @@ export class Parking {
   private readonly gates: PrivateSemaphore[];
   private readonly states: Word[];
 
-  constructor(private readonly machine: Machine) {
-    this.gates = machine.privateSemaphores('gate');
-    this.states = machine.words('parked', machine.threads, { packed: true, hidden: true });
-    this.queues = new ThreadQueues(machine, machine.threads);
+  constructor(
+    private readonly machine: Machine,
+    prefix: string,
+  ) {
+    this.gates = machine.privateSemaphores(`${prefix}gate`);
+    this.states = machine.words(`${prefix}parked`, machine.threads, { packed: true, hidden: true });
+    this.queues = new ThreadQueues(machine, machine.threads, prefix);
   }
 
   park(me: number, queue: ThreadQueue, priority = 0): void {

@@ -1,0 +1,16 @@
+export interface SourcePlace {
+  file: string;
+  line: number;
+}
+
+/** Where the code of an algorithm can be read. */
+export interface AlgorithmSource {
+  /** The text of a file that a place names. */
+  textOf(file: string): string | undefined;
+  /** For a built-in algorithm: the line of its code that is running now. */
+  currentPlace?(): SourcePlace | undefined;
+}
+
+export function formatPlace({ file, line }: SourcePlace): string {
+  return `${file}:${line}`;
+}
