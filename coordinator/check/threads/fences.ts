@@ -9,7 +9,7 @@ import type { CheckOptions } from '../check-result.ts';
 import type { Graph } from '../search/graph.ts';
 import { buildModel } from './build-model.ts';
 import { wordValuesOf } from './counterexample-text.ts';
-import { type Findings, finalStatesOf } from './findings.ts';
+import { finalStatesOf, type ThreadFindings } from './findings.ts';
 import { Label, type Move, type ThreadModel } from './model.ts';
 import { propertiesOf } from './properties.ts';
 import { movesOf, searchForViolations } from './violations.ts';
@@ -26,7 +26,7 @@ const isSafety = (property: PropertyName): boolean => property === 'exclusion' |
  * The textbooks give the fences that make a lock safe, and so does `fences`. Progress can need more of them. If so,
  * `fencesForAllProperties` has those sets.
  */
-export async function findFences(model: ThreadModel, options: CheckOptions): Promise<Findings> {
+export async function findFences(model: ThreadModel, options: CheckOptions): Promise<ThreadFindings> {
   const { algorithm, settings } = model;
   const reference = buildModel(algorithm, { ...settings, memory: 'sc' }, model.options);
   const underSc = await searchForViolations(reference, options, 0);

@@ -9,18 +9,18 @@ import { wordValuesOf } from './counterexample-text.ts';
 import { Label, Phase, type ThreadModel } from './model.ts';
 import { finishOf } from './properties.ts';
 
-export type Findings = NonNullable<CheckReport['findings']>;
+export type ThreadFindings = NonNullable<CheckReport['findings']>;
 
 const mostLines = 20;
 
-export function joinFindings(parts: (Findings | undefined)[]): Findings | undefined {
+export function joinFindings(parts: (ThreadFindings | undefined)[]): ThreadFindings | undefined {
   const given = parts.filter((part) => part !== undefined);
   if (given.length === 0) return undefined;
   return { lines: given.flatMap(({ lines }) => lines), json: Object.assign({}, ...given.map(({ json }) => json)) };
 }
 
 /** The flags that could still show a violation after a clean check. */
-export function notTried({ algorithm, settings, crashBudget }: ThreadModel): Findings | undefined {
+export function notTried({ algorithm, settings, crashBudget }: ThreadModel): ThreadFindings | undefined {
   const { threads, entries, memory, discipline } = settings;
   const otherDisciplines = algorithm.disciplines?.filter((other) => other !== discipline) ?? [];
   const flags = [
@@ -38,7 +38,7 @@ export function finalStatesOf(model: ThreadModel, graph: Graph): number[] {
   return graph.deadEnds().filter((number) => model.hasFinished(graph.state(number)));
 }
 
-export function findingsOf(model: ThreadModel, graph: Graph): Findings | undefined {
+export function findingsOf(model: ThreadModel, graph: Graph): ThreadFindings | undefined {
   if (model.algorithm.hasEntryProtocol) return overtaking(model, graph);
   const ends = finalStatesOf(model, graph).map((number) => graph.state(number));
   if (model.algorithm.kind === 'interleaving') return joinFindings([histories(graph), finalStates(model, ends)]);
@@ -48,7 +48,7 @@ export function findingsOf(model: ThreadModel, graph: Graph): Findings | undefin
   return { lines: list(counted(answers.length, 'possible outcome'), answers), json: { answers } };
 }
 
-function overtaking(model: ThreadModel, graph: Graph): Findings {
+function overtaking(model: ThreadModel, graph: Graph): ThreadFindings {
   const enters = (label: number): boolean => (label & Label.enters) !== 0;
   let worst = 0;
   for (const victim of range(model.settings.threads)) {
@@ -59,7 +59,7 @@ function overtaking(model: ThreadModel, graph: Graph): Findings {
   return { lines: [`Worst overtaking: ${figure}`], json: { overtaking: figure } };
 }
 
-function finalStates(model: ThreadModel, ends: Int32Array[]): Findings | undefined {
+function finalStates(model: ThreadModel, ends: Int32Array[]): ThreadFindings | undefined {
   const words = model.machine.cells.filter(({ hidden, semaphore }) => !hidden && !semaphore);
   if (words.length === 0 || ends.length === 0) return undefined;
   const byWords = new Map<string, object>();
@@ -75,7 +75,7 @@ function finalStates(model: ThreadModel, ends: Int32Array[]): Findings | undefin
   };
 }
 
-function histories(graph: Graph): Findings {
+function histories(graph: Graph): ThreadFindings {
   const count = countHistories(graph);
   // A count beyond what JSON's numbers hold exactly is given as digits.
   const figure = count === undefined ? 'unbounded' : count <= Number.MAX_SAFE_INTEGER ? Number(count) : String(count);

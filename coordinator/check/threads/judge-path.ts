@@ -1,4 +1,5 @@
 import { type Fairness, FairnessObligations } from '../../../shared/fairness/fairness-obligations.ts';
+import { NoVerdictError } from '../../../shared/util/errors.ts';
 import type { Properties, PropertyName } from '../../../shared/verdict.ts';
 import { optional } from '../search/model.ts';
 import { Label, type Move, type ThreadModel } from './model.ts';
@@ -33,7 +34,7 @@ export function judgePath(
   }
 
   const problem = loop.length > 0 ? validateLoop(model, loop, fairness) : undefined;
-  const whole = loop.length > 0 ? problem === undefined : obliged(model, end).length === 0;
+  const whole = loop.length > 0 ? problem === undefined : isAtRest(model, end);
   for (const condition of whole ? livenessConditionsOf(model) : []) {
     const { state = () => true, step = () => true } = condition.subgraph;
     if (state(end) && loop.every(({ label, to }) => step(label) && state(to))) {
@@ -54,6 +55,16 @@ export function judgePath(
 function obliged(model: ThreadModel, state: Int32Array): number[] {
   const actors = model.labelsFrom(state).map((label) => model.actorOf(label));
   return actors.filter((actor) => actor !== optional);
+}
+
+function isAtRest(model: ThreadModel, state: Int32Array): boolean {
+  try {
+    return obliged(model, state).length === 0;
+  } catch (error) {
+    // The code fails in a step that comes after this run, so a thread can still move.
+    if (error instanceof NoVerdictError) return false;
+    throw error;
+  }
 }
 
 function validateLoop(model: ThreadModel, loop: Move[], fairness: Fairness): string | undefined {

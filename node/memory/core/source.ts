@@ -1,7 +1,6 @@
-export interface SourcePlace {
-  file: string;
-  line: number;
-}
+import type { SourcePlace } from '../../../shared/protocols/loaded-protocol.ts';
+
+export type { SourcePlace };
 
 /** Where the code of an algorithm can be read. */
 export interface AlgorithmSource {
