@@ -1,4 +1,4 @@
-// One line per run, with plain numbers, so that a spreadsheet or a script can take its own medians.
+// Writes one line for each run, with plain numbers, so that a spreadsheet or a script can do its own statistics.
 import { round } from '../../shared/util/format.ts';
 import { csvLines } from '../export/csv.ts';
 import type { RunResult } from '../judge/result.ts';

@@ -18,7 +18,7 @@ import { resolveExperiment } from '../scenario/resolve.ts';
 import { type Setting, type Settings, settingsOf } from '../scenario/settings.ts';
 import { isFlawed } from './comparison.ts';
 
-/** The keys that take a list, the slowest to change first. */
+/** These keys take a list. From row to row, the first changes slowest. */
 export const axisKeys = [
   'load',
   'nodes',
@@ -50,7 +50,7 @@ export interface GridCell {
 }
 
 const maxRuns = 10_000;
-/** Unless told otherwise a large cluster shares this many entries, since an entry may cost 3N messages. */
+/** By default a large cluster makes only this many entries in all, since each may cost 3N messages. */
 const usualEntries = 2000;
 const longestRealRunMs = 10_000;
 const protocolGroups = {

@@ -1,5 +1,6 @@
 // Notes say what a table's cells cannot: why a line has no figures, and what may surprise in a line that has them.
 import { counted, formatNumber, listed } from '../../shared/util/format.ts';
+import { overloadWarning } from '../judge/overload.ts';
 import type { RunResult } from '../judge/result.ts';
 import { type Comparison, isMeasured, type Line, outcomeOf, outcomes } from './comparison.ts';
 import { varyingSettings } from './sweep.ts';
@@ -17,7 +18,7 @@ export function notesOf({ lines, missing }: Comparison, replayCommand?: ReplayCo
   const labels = labelsOf(lines);
   const linesByWarning = new Map<string, string[]>();
   for (const [index, { runs }] of lines.entries()) {
-    for (const warning of new Set(runs.flatMap((run) => [...run.warnings, ...formulaWarnings(run)]))) {
+    for (const warning of new Set(runs.flatMap((run) => [...ownWarnings(run), ...formulaWarnings(run)]))) {
       linesByWarning.set(warning, [...(linesByWarning.get(warning) ?? []), labels[index]]);
     }
   }
@@ -42,7 +43,7 @@ function labelsOf(lines: Line[]): string[] {
   });
 }
 
-/** The first run that ended in each bad way. */
+/** Gives a note on the first run that ended in each bad way. */
 function failuresOf({ runs }: Line, label: string, replayCommand?: ReplayCommand): Note[] {
   return outcomes.flatMap((outcome) => {
     const run = runs.find((candidate) => outcomeOf(candidate) === outcome);
@@ -62,7 +63,13 @@ function failuresOf({ runs }: Line, label: string, replayCommand?: ReplayCommand
   });
 }
 
-/** A formula speaks only of runs without faults, with one entry per grant. */
+/** Overload has its own column and sentence, so its warning would only be repeated for many lines. */
+function ownWarnings({ warnings, scenario, overload, entriesPerSecond }: RunResult): string[] {
+  const repeated = overload && overloadWarning(scenario, overload, entriesPerSecond);
+  return warnings.filter((warning) => warning !== repeated);
+}
+
+/** A formula applies only to runs without faults, with one entry per grant. */
 function formulaWarnings(run: RunResult): string[] {
   const { formula, scenario, messages, epochs } = run;
   if (formula === null || !isMeasured(run) || scenario.faults.length + epochs.length > 0) return [];

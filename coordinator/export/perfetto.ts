@@ -28,7 +28,7 @@ export class PerfettoExporter implements Exporter {
   private latestUs = 0;
 
   constructor(private readonly header: TraceHeader) {
-    // A thread with the number of a process would be taken for that one's main thread.
+    // Perfetto takes a thread whose id is that of a process for its main thread, so the ids start above those.
     this.lastTid = header.scenario.nodes + 1;
   }
 

@@ -21,7 +21,7 @@ export class JsonLinesExporter implements Exporter {
 }
 
 const titles = ['atUs', 'node', 'kind', 'thread', 'fence', 'from', 'to', 'id', 'type', 'bytes', 'overhead', 'detail'];
-/** The library reads its options on every call. */
+/** The CSV library parses its options on every call, so rows are written in batches. */
 const rowsPerCall = 64;
 
 export class CsvExporter implements Exporter {
@@ -43,7 +43,7 @@ export class CsvExporter implements Exporter {
     return csvLines(this.rows.splice(0));
   }
 
-  /** The columns from `from` on. */
+  /** Gives the remaining columns, of which the first is `from`. */
   private rest(event: TraceEvent): unknown[] {
     const { node } = event;
     switch (event.kind) {

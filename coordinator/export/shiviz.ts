@@ -9,7 +9,7 @@ const pattern = String.raw`(?<event>.*)\n(?<host>\S*) (?<clock>{.*})`;
 
 interface Host {
   events: number;
-  /** Its clock's other entries. Never changed in place, so the messages of one broadcast share it. */
+  /** The other entries of its vector clock. The list is never changed in place, so messages can share it. */
   knows: readonly number[];
   /** `knows` as it is printed. */
   text: string;

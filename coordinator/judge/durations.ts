@@ -1,7 +1,7 @@
 /** Each power of two is split into this many buckets, as in an HDR histogram of three significant figures. */
 const bucketsPerDoubling = 1024;
 
-/** Any number of durations in little memory. Percentiles are good to three figures; the rest is exact. */
+/** Keeps any number of durations in little memory. Percentiles have three right digits, and the rest is exact. */
 export class Durations {
   count = 0;
   totalUs = 0;
@@ -33,7 +33,7 @@ export class Durations {
   }
 }
 
-/** Values start at 1, so that the buckets, and so the percentiles, are those in saved results. */
+/** The values are shifted by 1. Without that, the percentiles would differ from those in saved results. */
 function bucketOf(us: number): number {
   let [value, doublings] = [us + 1, 0];
   for (; value >= 2 * bucketsPerDoubling; doublings++) value /= 2;

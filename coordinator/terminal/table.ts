@@ -6,7 +6,7 @@ export interface Column {
   align?: 'left' | 'right';
 }
 
-/** Aligned columns without lines. Cells may be coloured and have several lines; users' text must be `printable`. */
+/** Aligns columns. Cells may be coloured and have several lines. Users' text must already be `printable`. */
 export function formatTable(columns: readonly Column[], rows: readonly string[][]): string {
   const lines = [columns.map(({ title }) => title), ...rows].flatMap((row, index) => {
     const cells = row.map((cell) => cell.split('\n').map((text) => (index === 0 ? paint.dim(text) : text)));

@@ -1,4 +1,4 @@
-// The page as one self-contained file: its script, its style and its data.
+// Writes the page as one file, which holds its script, its style and its data.
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -186,6 +186,7 @@ test('an overloaded line holds, and shows its cost but no mean wait', async () =
   const text = formatComparison(comparison, 'out');
   expect(text).toMatch(/^ricart-agrawala +8 +8\n[\s\S]*^ricart-agrawala +[\d.]+ +overload$/m);
   expect(text).toContain('queues that keep growing: ricart-agrawala and central at rate 2000.');
+  expect(text).not.toContain('Warning');
   const csv = parse(formatCsv(comparison), { columns: true });
   expect(csv.map(({ verdict, rate, backlog }) => `${verdict} ${rate} ${backlog > 1000}`).slice(1, 3)).toEqual([
     'holds 5 false',

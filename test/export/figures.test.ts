@@ -8,6 +8,7 @@ import { TimeAxis } from '../../dist/coordinator/web/figures/time-axis.js';
 import { comparisonReport } from '../../dist/coordinator/web/report-data/comparison-report.js';
 import { readReport } from '../../dist/coordinator/web/static-report/report.js';
 import { compare, eleven, protocolFile } from '../compare/support.ts';
+import { long } from '../support/checking.ts';
 import { mutexlab, root } from '../support/cli.ts';
 import { saved } from './support.ts';
 
@@ -54,7 +55,7 @@ describe('a chart', () => {
     }
   });
 
-  test('in the manual is what its command draws', async () => {
+  test.runIf(long)('in the manual is what its command draws', async () => {
     const manual = readFileSync(join(root, 'docs/protocols.md'), 'utf8');
     const [sweep, draw] = /^mutexlab (compare .* --out sweep)\nmutexlab (export sweep .*) > (.*)$/m
       .exec(manual)

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
-import { printable } from '../../../shared/util/format.ts';
-import { type Comparison, comparisonStatus, documentOf } from '../../compare/comparison.ts';
+import { counted, printable } from '../../../shared/util/format.ts';
+import { type Comparison, comparisonStatus, documentOf, isOverloaded } from '../../compare/comparison.ts';
 import { formatCsv } from '../../compare/csv.ts';
 import { axisKeys, type GridOptions, resolveGrid } from '../../compare/grid.ts';
 import { notesOf } from '../../compare/notes.ts';
@@ -106,5 +106,8 @@ function show(comparison: Comparison, out: string, { json, csv, markdown }: Comp
     return print(markdown ? formatMarkdown(comparison) : formatComparison(comparison, out, pageWidth()));
   if (json) printJson(documentOf(comparison));
   else process.stdout.write(formatCsv(comparison));
+  const overloaded = comparison.lines.filter(isOverloaded).length;
+  if (overloaded > 0)
+    printError(`warning: ${overloaded} of ${counted(comparison.lines.length, 'line')} overloaded; see the backlog`);
   for (const { heading, sentences } of notesOf(comparison)) printError([heading, ...sentences.slice(0, 1)].join(': '));
 }

@@ -27,7 +27,7 @@ export function register(program: Command): void {
 
 const size = { nodes: 5, threads: 2, entries: 20 };
 const lostPing = 'drop type=ping count=1 after=20';
-const acts = {
+const demoRuns = {
   'ricart-agrawala': { protocol: 'ricart-agrawala' },
   'suzuki-kasami': { protocol: 'suzuki-kasami' },
   misra: { protocol: 'misra' },
@@ -36,12 +36,12 @@ const acts = {
 
 /** Gives the exit status. */
 async function runDemo(flags: { out?: string; json?: boolean }): Promise<number> {
-  const out = createOutFolder(flags.out, 'demo', [runFiles.result, ...Object.keys(acts)]);
+  const out = createOutFolder(flags.out, 'demo', [runFiles.result, ...Object.keys(demoRuns)]);
   const rows: RunResult[] = [];
   await untilInterrupted(async (signal) => {
-    for (const [name, act] of Object.entries(acts)) {
+    for (const [name, settings] of Object.entries(demoRuns)) {
       if (signal.aborted) return;
-      const experiment = await resolveExperiment(settingsOf({ ...size, ...act }));
+      const experiment = await resolveExperiment(settingsOf({ ...size, ...settings }));
       rows.push(await runWithProgress(experiment, { out: createOutFolder(join(out, name), name), signal }));
     }
   });
@@ -52,7 +52,7 @@ async function runDemo(flags: { out?: string; json?: boolean }): Promise<number>
   else print(formatDemo(rows, out, report));
   const statuses = rows.map(({ properties }) => exitStatusOf(properties));
   if (statuses.includes(exitStatus.violated)) return exitStatus.violated;
-  return rows.length < Object.keys(acts).length ? exitStatus.noVerdict : Math.max(...statuses);
+  return rows.length < Object.keys(demoRuns).length ? exitStatus.noVerdict : Math.max(...statuses);
 }
 
 function formatDemo(rows: RunResult[], out: string, report: string | null): string {

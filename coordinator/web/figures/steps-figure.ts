@@ -81,10 +81,10 @@ export function stepsFigure({ scenario, threads, initial, steps, loopStart, expl
       );
     }
     for (const { name, x, width } of variables) {
-      const bold = number > 0 && values[name] !== rows[number - 1].values[name];
-      if (bold) shapes.push(changeBox(x - width / 2 + 3, y, width - 6));
+      const isChanged = number > 0 && values[name] !== rows[number - 1].values[name];
+      if (isChanged) shapes.push(changeBox(x - width / 2 + 3, y, width - 6));
       const text = fitted(String(values[name] ?? ''), widestValue);
-      shapes.push({ text, x, y, fill: bold ? 'ink' : 'muted', anchor: 'middle', bold });
+      shapes.push({ text, x, y, fill: isChanged ? 'ink' : 'muted', anchor: 'middle' });
     }
     top += height;
   }

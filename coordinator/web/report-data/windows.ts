@@ -31,7 +31,7 @@ const usualRadius = 2000;
 const maxOpening = 5000;
 const maxBytes = 6_000_000;
 
-/** Windows shrink until they fit, so none is ever given up. */
+/** If the windows are too large together, all of them shrink. None is left out. */
 export function cutWindows(trace: TraceSource, total: number, highlights: Highlight[]): TraceWindow[] {
   for (let radius = total <= wholeUpTo ? total : usualRadius; ; radius = Math.floor(radius / 4)) {
     const windows = cut(trace, rangesOf(highlights, radius, total));

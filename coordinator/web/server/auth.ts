@@ -1,4 +1,4 @@
-// Who may talk to the dashboard.
+// Decides who may talk to the dashboard.
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { matches } from '../../../node/net/secret.ts';

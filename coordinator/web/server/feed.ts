@@ -4,7 +4,7 @@ import type { Frame, LiveState } from '../../live/live-state.ts';
 import type { Session } from '../../live/session.ts';
 
 interface Viewer {
-  /** The place in the trace up to which it has been sent the events. */
+  /** This page has been sent the events up to this place in the trace. */
   place: number | null;
   chosen: number;
   owesAnswerSinceMs: number | null;
@@ -44,7 +44,7 @@ export class Feed {
     this.viewers.clear();
   }
 
-  /** With no page open, the nodes are not asked. */
+  /** While no page is open, the nodes are not asked for their state. */
   private schedule(delayMs: number): void {
     this.timer = this.viewers.size === 0 ? undefined : setTimeout(() => void this.tick(), delayMs);
   }

@@ -1,4 +1,4 @@
-// The dashboard's HTTP server. It listens before the cluster starts, so that a port in use costs no launch.
+// The dashboard's HTTP server. It listens before the cluster starts, so a port in use is reported at once.
 import { randomBytes } from 'node:crypto';
 import { createServer, type IncomingMessage, type Server, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
@@ -22,7 +22,7 @@ const starting: Refusal = { status: 503, text: 'the cluster is still starting' }
 const notFound: Refusal = { status: 404, text: 'there is no such page' };
 
 export class Dashboard {
-  /** Drawn for this dashboard alone; it opens no link between nodes. */
+  /** This token is drawn for the dashboard alone. It is not the secret that the nodes use. */
   private readonly token = randomBytes(24).toString('base64url');
   private readonly guard: Authorizer;
   private readonly server: Server;
@@ -45,7 +45,7 @@ export class Dashboard {
     return dashboard;
   }
 
-  /** With the token. */
+  /** The address includes the token. */
   get address(): string {
     const host = isWildcard(this.host) ? '127.0.0.1' : this.host;
     return `http://${formatAddress({ host, port: this.port })}/?token=${this.token}`;
@@ -86,7 +86,7 @@ export class Dashboard {
     const route = `${request.method === 'HEAD' ? 'GET' : request.method} ${path}`;
     const refusal = this.guard.checkSource(request);
     if (refusal) return refusal;
-    // Neither of these tells anything of the cluster.
+    // These two need no token, since they reveal nothing about the cluster.
     if (route === 'GET /') return { status: 200, text: this.page, type: 'text/html' };
     if (route === 'GET /healthz') return this.live ? { status: 200, text: 'ok' } : starting;
 

@@ -71,7 +71,7 @@ function save(path: string, report: ReportData): string {
 function savedReport(folder: string): ReportData | null {
   const path = join(folder, runFiles.result);
   if (existsSync(join(folder, runFiles.trace))) {
-    // A result can be had from the trace again, so a damaged one is no obstacle.
+    // The result can be computed from the trace again, so a damaged one is ignored.
     const saved = readResult(path, () => null);
     const isWhole = saved?.properties && saved.messages && saved.explanation && saved.nodes;
     return blaming(join(folder, runFiles.trace), () =>

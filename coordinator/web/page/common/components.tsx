@@ -57,7 +57,7 @@ export function Card({ title, tools, children }: CardProps): JSX.Element {
 
 const signs = { holds: '✓', violated: '✕', unknown: '?' } as const;
 
-/** The sign says what the colour says. */
+/** A badge has a sign as well as a colour, for readers who cannot tell the colours apart. */
 export function Badge({
   verdict,
   children,
@@ -152,7 +152,7 @@ export function Facts({ facts }: { facts: [string, string][] }): JSX.Element {
 }
 
 interface StepperProps {
-  /** From 0 to `last`. */
+  /** The current step, from 0 to `last`. */
   step: number;
   last: number;
   label: string;

@@ -8,7 +8,7 @@ import { cssColour } from './palette.ts';
 interface Props {
   types: string[];
   messages: RunResult['messages'];
-  /** What can be done about a type. */
+  /** Gives the button that stands beside a message type. */
   action?(type: string): ComponentChildren;
 }
 

@@ -1,4 +1,4 @@
-// The page's end of the dashboard's API.
+// Connects the page to the dashboard's server, and keeps what it has received.
 import type { Action, Frame, LiveState } from '../../../live/live-state.ts';
 import type { RunInfo } from '../../../run/run-info.ts';
 import { Timeline, type TimelineStep } from '../../figures/timeline.ts';
@@ -103,7 +103,7 @@ export class Connection {
       timeline.marks.push({ kind: 'violation', node: culprit.event.node, at: culprit.at, text: 'violation' });
     timeline.trim(eventsKept);
 
-    // The frame that was quickest to come tells the time best; the allowance is for clocks that drift apart.
+    // The frame with the least delay gives the best offset. It shrinks by 500 µs a frame, since clocks drift apart.
     this.offsetUs = Math.max(this.offsetUs - 500, state.nowUs - performance.now() * 1000);
     this.states = [...this.states.slice(-4), state];
     this.subject = subject;
@@ -111,7 +111,7 @@ export class Connection {
     this.onChange();
   }
 
-  /** Of the messages that a fault hits, only the first is. */
+  /** A fault may hit many messages, but only the first of them counts as news. */
   private isNews({ event }: TimelineStep): boolean {
     if (event.kind !== 'mishap') return event.kind === 'up' ? event.incarnation > 0 : !routine.includes(event.kind);
     if (event.fault === null || this.firedFaults.has(event.fault)) return false;

@@ -35,7 +35,7 @@ class Circle {
     this.radius = count === 1 ? 0 : half - this.nodeRadius - 8;
   }
 
-  /** `inset` moves it towards the centre. */
+  /** Gives a node's place. `inset` moves that place towards the centre. */
   at(node: number, inset = 0): Point {
     const angle = (2 * Math.PI * node) / this.count - (this.count === 2 ? Math.PI / 2 : 0);
     // A triangle would otherwise sit in the upper part of the picture.
@@ -43,7 +43,7 @@ class Circle {
     return [(this.radius - inset) * Math.sin(angle), drop - (this.radius - inset) * Math.cos(angle)];
   }
 
-  /** From rim to rim, and `aside` to the right of the link. */
+  /** Gives the point at `share` of the way between the edges of two nodes, moved `aside` pixels to the right. */
   between(from: number, to: number, share: number, aside: number): Point {
     const [[x1, y1], [x2, y2]] = [this.at(from), this.at(to)];
     const length = Math.hypot(x2 - x1, y2 - y1);
@@ -65,7 +65,7 @@ export function Ring({ state, arrows, types, nowUs, usualUs, chosen, onChoose }:
   const message = (arrow: Arrow): JSX.Element => {
     const { node, to, type, overhead } = arrow.message;
     const share = progressOf(arrow, nowUs, usualUs);
-    // Types keep to tracks of their own, so that two which travel together are both seen.
+    // Each type travels on its own side of the link, so that two messages which travel together are both seen.
     const aside = overhead ? 0 : (types.indexOf(type) % 2 === 0 ? -1 : 1) * (isRoomy ? 7 : 4);
     const [x, y] = circle.between(node, to, share, aside);
     if (arrow.fate === 'lost' && share >= 0.6) return <path class="lost" d={`M${x - 5} ${y - 5}l10 10m0 -10l-10 10`} />;
