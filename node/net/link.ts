@@ -1,5 +1,6 @@
 import type { WebSocket } from 'ws';
 import { type Envelope, encodeFrame, maxFrameBytes } from '../../shared/wire/frame.ts';
+import type { FrameWriter } from './frame-writer.ts';
 import { ReliableStream } from './reliable-stream.ts';
 
 const maxQueuedMessages = 100_000;
@@ -19,6 +20,7 @@ export class Link {
   /** Gives up dialling the peer. */
   cancelDial: () => void = () => {};
   readonly frames = new ReliableStream<Uint8Array>();
+  private write: FrameWriter = () => {};
   private queue: Envelope[] = [];
   /** How many messages have been sealed and not yet sent. */
   private sealed = 0;
@@ -40,14 +42,15 @@ export class Link {
     return true;
   }
 
-  open(socket: WebSocket): void {
+  open(socket: WebSocket, write: FrameWriter): void {
     const { frames } = this;
     this.socket = socket;
+    this.write = write;
     this.state = 'open';
     socket.on('pong', (payload) => frames.acknowledge(Number(payload.toString())));
     frames.rewind();
     socket.ping(String(frames.nextNumber));
-    while (frames.hasUnsent) socket.send(frames.takeUnsent());
+    while (frames.hasUnsent) write(frames.takeUnsent());
   }
 
   close(): void {
@@ -89,7 +92,7 @@ export class Link {
     }
     const { frames } = this;
     frames.add(frame);
-    socket.send(frames.takeUnsent());
+    this.write(frames.takeUnsent());
     if (frames.nextNumber % framesPerPing === 0) socket.ping(String(frames.nextNumber));
   }
 }

@@ -1,13 +1,16 @@
 // One WebSocket to each peer. Protocol messages travel on these and nowhere else.
 import { createServer, type IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { WebSocket, WebSocketServer } from 'ws';
 import type { NodeConfig, Peer } from '../../shared/control/process-messages.ts';
 import { isValidRecoveryMessage } from '../../shared/stack/recovery-messages.ts';
 import { messageOf } from '../../shared/util/errors.ts';
 import { decodeFrame, type Envelope, FrameError, maxFrameBytes } from '../../shared/wire/frame.ts';
+import { type FrameWriter, frameWriter } from './frame-writer.ts';
 import { Link } from './link.ts';
 import { listen } from './listen.ts';
+import { connectLocally, listenLocally } from './local-socket.ts';
 import { bearer, isAuthorized } from './secret.ts';
 
 export interface MeshHost {
@@ -33,12 +36,16 @@ export class Mesh {
     private readonly host: MeshHost,
   ) {}
 
+  private get isLocal(): boolean {
+    return this.config.plan.engine === 'process' && process.platform === 'linux';
+  }
+
   get isComplete(): boolean {
     return this.links.filter((link) => link?.state === 'open').length === this.config.plan.nodes - 1;
   }
 
   /** Gives the port; with port 0, the OS picks it. */
-  listen(host: string, port: number): Promise<number> {
+  async listen(host: string, port: number): Promise<number> {
     const server = createServer((_, response) => response.writeHead(401).end());
     const verifyClient = ({ req }: { req: IncomingMessage }): boolean => this.callerOf(req) !== null;
     const sockets = new WebSocketServer({ server, verifyClient, clientTracking: false, ...socketOptions });
@@ -46,9 +53,11 @@ export class Mesh {
     sockets.on('connection', (socket, request) => {
       const caller = this.callerOf(request);
       if (caller === null) socket.terminate();
-      else this.attach(this.linkTo(caller), socket, false);
+      else this.attach(this.linkTo(caller), socket, request.socket, false);
     });
-    return listen(server, { host, port });
+    const bound = await listen(server, { host, port });
+    if (this.isLocal) await listenLocally(this.config.secret, bound, (socket) => server.emit('connection', socket));
+    return bound;
   }
 
   /** A peer that has been out of touch is introduced again, and a new socket then takes over from the old. */
@@ -120,6 +129,7 @@ export class Mesh {
     const socket = new WebSocket(url, {
       headers: { authorization: bearer(secret), [callHeader]: call },
       handshakeTimeout: handshakeMs,
+      ...(this.isLocal && { createConnection: () => connectLocally(secret, Number(new URL(url).port)) }),
       ...socketOptions,
     });
     let waitMs = retryMs;
@@ -132,9 +142,11 @@ export class Mesh {
       socket.off('close', redial);
       if (socket.readyState === socket.CONNECTING) socket.terminate();
     };
-    socket.on('open', () => {
-      waitMs = redialMs.first;
-      this.attach(link, socket, true);
+    socket.on('upgrade', (response) => {
+      socket.on('open', () => {
+        waitMs = redialMs.first;
+        this.attach(link, socket, response.socket, true);
+      });
     });
     socket.on('error', (error) => this.log.warn({ peer: link.peer, url }, `no link: ${error.message}`));
     socket.on('close', redial);
@@ -144,20 +156,21 @@ export class Mesh {
    * Each side greets with a ping once it sends on the socket, the caller first. Only then is the socket before it
    * ended, so a link does not go down in the change, and a caller that sends garbage does not disturb it.
    */
-  private attach(link: Link, socket: WebSocket, isCaller: boolean): void {
+  private attach(link: Link, socket: WebSocket, stream: Duplex, isCaller: boolean): void {
     const { peer } = link;
+    const write = frameWriter(socket, stream, isCaller);
     const refuse = (reason: string): void => {
       this.log.warn({ peer }, `closing the link: ${reason}`);
       socket.removeAllListeners('message').removeAllListeners('ping').terminate();
     };
-    let replaced = isCaller ? this.open(link, socket) : null;
+    let replaced = isCaller ? this.open(link, socket, write) : null;
     /** The number of the next frame on this socket, from the greeting on. */
     let next = -1;
     socket.once('ping', (payload) => {
       const first = /^\d{1,15}$/.test(payload.toString()) ? Number(payload.toString()) : -1;
       if (first < 0 || link.frames.leavesGap(first)) return refuse('its greeting is malformed');
       next = first;
-      if (!isCaller) replaced = this.open(link, socket);
+      if (!isCaller) replaced = this.open(link, socket, write);
       replaced?.terminate();
     });
     socket.on('message', (bytes: Buffer) => {
@@ -180,10 +193,10 @@ export class Mesh {
   }
 
   /** Gives the socket that this one replaces. */
-  private open(link: Link, socket: WebSocket): WebSocket | null {
+  private open(link: Link, socket: WebSocket, write: FrameWriter): WebSocket | null {
     if (link.isRetired) return null;
     const replaced = link.socket;
-    link.open(socket);
+    link.open(socket, write);
     this.log.info({ peer: link.peer, peerIncarnation: link.incarnation }, 'link open');
     this.unflushed.push(link);
     this.host.opened();

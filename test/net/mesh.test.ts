@@ -11,11 +11,11 @@ const soon = { timeout: 60_000, interval: 5 };
 const ack = { type: 'ack', life: 0, next: 0, epoch: 0 };
 const envelope = (id, message = ack) => ({ id, fence: 0, delayMs: 0, overtakable: false, message });
 
-async function peer(id) {
-  const [arrived, lost, warnings] = [[], [], []];
+async function peer(id, engine = 'remote') {
+  const [arrived, messages, lost, warnings] = [[], [], [], []];
   const log = { info() {}, error() {}, warn: (_, text) => warnings.push(text) };
-  const mesh = new Mesh({ id, incarnation: 0, secret, plan: { nodes: 2, recovery: 'regroup' } }, log, {
-    arrive: (_, { id }) => arrived.push(id),
+  const mesh = new Mesh({ id, incarnation: 0, secret, plan: { engine, nodes: 2, recovery: 'regroup' } }, log, {
+    arrive: (_, { id, message }) => arrived.push(id) && messages.push(message),
     lost: (_, { id }) => lost.push(id),
     opened: () => mesh.flush(),
   });
@@ -28,7 +28,7 @@ async function peer(id) {
     }
     return sent;
   };
-  return { mesh, arrived, lost, warnings, send, port: await mesh.listen('127.0.0.1', 0) };
+  return { mesh, arrived, messages, lost, warnings, send, port: await mesh.listen('127.0.0.1', 0) };
 }
 
 /** n1 dials n0 over a cable. */
@@ -78,7 +78,26 @@ test('a peer that is introduced at a new address loses nothing to its dead socke
   for (const { arrived, lost } of peers) expect([arrived, lost]).toEqual([range(1, 6), []]);
 });
 
-test('sealed messages wait to be let go', async () => {
+test('between local nodes, frames that span several reads arrive whole in both directions', async () => {
+  const peers = [await peer(0, 'process'), await peer(1, 'process')];
+  peers[0].mesh.introduce({ id: 1, incarnation: 0, url: null });
+  peers[1].mesh.introduce({ id: 0, incarnation: 0, url: `ws://127.0.0.1:${peers[0].port}` });
+  await vi.waitUntil(() => peers.every(({ mesh }) => mesh.isComplete), soon);
+  const sent = range(1, 20).map((seq) => {
+    const body = { type: 'reply', text: range(seq, 2000 * seq).join() };
+    return { type: 'reply', epoch: 0, life: 0, base: 0, seq, body };
+  });
+  for (const message of sent) {
+    for (const [id, { mesh }] of peers.entries()) {
+      mesh.send(1 - id, envelope(message.seq, message));
+      mesh.flush();
+    }
+  }
+  await vi.waitUntil(() => peers.every(({ arrived }) => arrived.length === sent.length), soon);
+  for (const { messages } of peers) expect(messages).toEqual(sent);
+});
+
+test('sealed messages wait until they are released', async () => {
   const { peers, drain } = await pair();
   peers[0].mesh.send(1, envelope(77));
   const release = peers[0].mesh.seal();
