@@ -5,6 +5,7 @@ import { loadProtocol, loadWork } from '../../node/user-code/loader.ts';
 import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
 import { builtInProtocol, findBuiltInProtocol, isProtocolFile } from '../../shared/protocols/catalogue.ts';
 import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
+import { isExecCommand, withCommandPaths } from '../../shared/protocols/program-command.ts';
 import type { Params, Protocol } from '../../shared/protocols/protocol.ts';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
 import { scenarioDefaults, scenarioKeyNames, scenarioKeys } from '../../shared/scenario/keys.ts';
@@ -19,7 +20,7 @@ import { limits } from '../../shared/util/limits.ts';
 import { located } from '../../shared/util/value-readers.ts';
 import { fitToClient } from './client-scenario.ts';
 import type { ChosenSettings, Setting, Settings } from './settings.ts';
-import { existingFile, placeOf, settingsByKey } from './settings.ts';
+import { existingFile, findFile, placeOf, settingsByKey } from './settings.ts';
 
 type Key = keyof Scenario;
 type Chosen = ChosenSettings<Key>;
@@ -49,9 +50,11 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
   ) as unknown as Scenario;
 
   const locate = (key: Key, path: string): string => blame(key, () => existingFile(chosen[key], path));
-  scenario.protocol = isProtocolFile(scenario.protocol)
-    ? locate('protocol', scenario.protocol)
-    : await protocolNameOf(scenario, blame);
+  if (isExecCommand(scenario.protocol)) {
+    const fileOf = (word: string): string | undefined => findFile(chosen.protocol, word);
+    scenario.protocol = blame('protocol', () => withCommandPaths(scenario.protocol, fileOf));
+  } else if (isProtocolFile(scenario.protocol)) scenario.protocol = locate('protocol', scenario.protocol);
+  else scenario.protocol = await protocolNameOf(scenario, blame);
   scenario.work &&= locate('work', scenario.work);
   if (chosen.localLock) scenario.localLock = await localLockOf(scenario, blame);
   checkSizes(scenario, blame);

@@ -68,11 +68,14 @@ export function settingsByKey<Key extends string>(
   return chosen;
 }
 
-/** The absolute path of the file that a setting names. */
+/** The absolute path of a file that a setting names, or undefined if there is no such file. */
+export function findFile(setting: ChosenSetting | undefined, path: string): string | undefined {
+  return findNamedFile(setting?.folder ?? '.', path, setting?.wasSaved ?? false);
+}
+
 export function existingFile(setting: ChosenSetting | undefined, path: string): string {
-  const { folder = '.', wasSaved = false } = setting ?? {};
-  const file = findNamedFile(folder, path, wasSaved);
-  if (file === undefined) throw new InputError(`there is no file ${resolve(folder, path)}`);
+  const file = findFile(setting, path);
+  if (file === undefined) throw new InputError(`there is no file ${resolve(setting?.folder ?? '.', path)}`);
   return file;
 }
 

@@ -2,6 +2,7 @@
 
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve, sep, win32 } from 'node:path';
+import { isExecCommand, withCommandPaths } from '../../shared/protocols/program-command.ts';
 
 /** The keys of a cluster's or a thread scenario that may name a file. */
 const pathKeys = ['protocol', 'work', 'localLock', 'algorithm'];
@@ -9,8 +10,9 @@ const pathKeys = ['protocol', 'work', 'localLock', 'algorithm'];
 /** The scenario as it must be written to a file in that folder. */
 export function withRelativePaths<Saved extends object>(scenario: Saved, folder: string): Saved {
   const entries = Object.entries(scenario).map(([key, value]) => {
-    const isPath = pathKeys.includes(key) && typeof value === 'string' && isAbsolute(value);
-    return [key, isPath ? relativePath(folder, value) : value];
+    if (!pathKeys.includes(key) || typeof value !== 'string') return [key, value];
+    if (isExecCommand(value)) return [key, withCommandPaths(value, (word) => relativeWord(folder, word))];
+    return [key, isAbsolute(value) ? relativePath(folder, value) : value];
   });
   return Object.fromEntries(entries);
 }
@@ -23,6 +25,13 @@ export function findNamedFile(folder: string, path: string, wasSaved: boolean): 
   const candidates = [resolve(folder, path), resolve(realPath(folder), path)];
   if (wasSaved && win32.isAbsolute(path)) candidates.push(...movedPaths(resolve(folder), path));
   return candidates.find((candidate) => existsSync(candidate));
+}
+
+/** A file that shares no top folder with the saved one, such as /usr/bin/java, will not move with the project. */
+function relativeWord(folder: string, word: string): string | undefined {
+  if (!isAbsolute(word) || !existsSync(word)) return undefined;
+  const topOf = (path: string): string => realPath(path).split(sep, 2).join(sep);
+  return topOf(word) === topOf(folder) ? relativePath(folder, word) : undefined;
 }
 
 function relativePath(folder: string, file: string): string {

@@ -47,3 +47,10 @@ test('a wrong path in a file that mutexlab did not save is refused', async () =>
   renameSync(home, other);
   await expect(protocolOf(join(other, 'runs/1'))).rejects.toThrow(`there is no file ${join(home, 'src/mine.mjs')}`);
 });
+
+test('the files in a command are saved relative too', () => {
+  const { saved } = project(({ protocol }, folder) =>
+    withRelativePaths({ protocol: `exec:node "${protocol}" --level 1.5` }, folder),
+  );
+  expect(saved.protocol).toBe('exec:node ../../src/mine.mjs --level 1.5');
+});
