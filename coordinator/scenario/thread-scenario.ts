@@ -2,7 +2,8 @@
 
 import type { Algorithm } from '../../node/memory/algorithms/catalogue.ts';
 import { algorithmNames, findAlgorithm } from '../../node/memory/algorithms/catalogue.ts';
-import { isAlgorithmFile, loadAlgorithm } from '../../node/user-code/algorithm-loader.ts';
+import { isAlgorithmFile } from '../../node/memory/core/source.ts';
+import { loadAlgorithm } from '../../node/user-code/algorithm-loader.ts';
 import { fairnesses } from '../../shared/fairness/fairness-obligations.ts';
 import { readExpectations } from '../../shared/scenario/keys.ts';
 import { InputError } from '../../shared/util/errors.ts';

@@ -5,7 +5,7 @@ import { counted, formatCount, printable, shellWord } from '../../shared/util/fo
 import { changesBetween } from '../check/threads/counterexample-text.ts';
 import type { ThreadReplayResult } from '../check/threads/replay-result.ts';
 import { describeSettings, unitOf } from '../scenario/thread-settings.ts';
-import type { ThreadsResult } from '../threads/run.ts';
+import type { ThreadsResult } from '../threads/result.ts';
 import { formatTable } from './table.ts';
 import { formatParagraphs, formatProperties, paint } from './text.ts';
 

@@ -13,32 +13,10 @@ import {
   threadName,
 } from '../scenario/thread-settings.ts';
 import { InstrumentedThread } from './instrumented-thread.ts';
+import type { ThreadsResult } from './result.ts';
 import { type SharedStats, Stat } from './shared-stats.ts';
 import { POLL_MS, StallWatch } from './stall.ts';
 import type { WorkerPool } from './worker-pool.ts';
-
-export interface ThreadsResult {
-  format: 1;
-  scenario: GivenThreadSettings & { algorithm: string };
-  /** The name of a user's algorithm, whose `scenario.algorithm` is its file. */
-  name?: string;
-  properties: Properties;
-  explanation: string[];
-  /** Entries, or rounds, that all threads together completed. */
-  entries: number;
-  /** Null if the run did not finish. */
-  entriesPerSecond: number | null;
-  /** `share` is of the entries made until the first thread had finished. */
-  threads: { id: string; role?: string; entries: number; share: number }[];
-  /** Where threads compete to enter: the entries that had to wait, and the most that others made during one wait. */
-  contended?: number;
-  overtaking?: number;
-  /** For a lock: the unprotected counter. */
-  counter?: { writes: number; value: number };
-  answer?: string;
-  /** The best time of one thread alone, divided by the best time of all threads together. */
-  speedUp?: number;
-}
 
 const SPEED_UP_RUNS = 4;
 

@@ -4,17 +4,13 @@ import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { InputError } from '../../shared/util/errors.ts';
 import { type Algorithm, findAlgorithm } from '../memory/algorithms/catalogue.ts';
-import { localLockNamed, refuseSize } from '../memory/algorithms/lock-catalogue.ts';
+import { refuseSize } from '../memory/algorithms/lock-catalogue.ts';
 import type { LockDefinition } from '../memory/core/lock.ts';
 import type { Machine } from '../memory/core/machine.ts';
-import type { SourcePlace } from '../memory/core/source.ts';
+import { isAlgorithmFile, type SourcePlace } from '../memory/core/source.ts';
 import { isThreadAlgorithm } from '../memory/core/user-api.ts';
 import type { UserCode } from './core/user-code.ts';
 import type { UserAlgorithm } from './threads/user-algorithm.ts';
-
-export function isAlgorithmFile(target: string): boolean {
-  return /\.[cm]?[jt]s$/i.test(target);
-}
 
 /**
  * It gives undefined for any other name, and for a file whose default export has no `create`. With `withSource`, a
@@ -26,9 +22,8 @@ export async function loadAlgorithm(target: string, { withSource = false } = {})
   return algorithm && withSource ? builtInWithSource(algorithm.name) : algorithm;
 }
 
-/** The lock for which the threads of one node compete. */
-export async function loadLocalLock(target: string, threads: number): Promise<LockDefinition<Machine>> {
-  if (!isAlgorithmFile(target)) return localLockNamed(target, threads);
+/** A user's lock, for which the threads of one node will compete. */
+export async function loadUserLock(target: string, threads: number): Promise<LockDefinition<Machine>> {
   const lock = (await loadUserAlgorithm(target))?.lock;
   if (lock === undefined) throw new InputError(`${target} is not a lock; "mutexlab new NAME --kind lock" writes one`);
   refuseSize(lock, threads);

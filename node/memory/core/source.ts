@@ -10,6 +10,10 @@ export interface AlgorithmSource {
   currentPlace?(): SourcePlace | undefined;
 }
 
+export function isAlgorithmFile(target: string): boolean {
+  return /\.[cm]?[jt]s$/i.test(target);
+}
+
 export function formatPlace({ file, line }: SourcePlace): string {
   return `${file}:${line}`;
 }
