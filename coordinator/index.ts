@@ -10,6 +10,16 @@ import type { HuntResult } from './hunt/report.ts';
 import type { RunResult } from './judge/result.ts';
 import type { Cluster } from './live/live-cluster.ts';
 
+export type {
+  ThreadAlgorithm,
+  UserBarrier as Barrier,
+  UserCondition as Condition,
+  UserLock as Lock,
+  UserMemory as Memory,
+  UserProgram as Program,
+  UserWord as Word,
+} from '../node/memory/core/user-api.ts';
+export { defineBarrier, defineLock, defineProgram } from '../node/memory/core/user-api.ts';
 export { defineLockClient, type LockClient } from '../shared/protocols/lock-client.ts';
 export { defineProtocol, type Port, type Protocol } from '../shared/protocols/protocol.ts';
 export type { WorkContext } from '../shared/scenario/experiment.ts';

@@ -15,7 +15,7 @@ import { createOutFolder } from '../store/folder.ts';
 
 /** The flags of `check`, under their names in camel case. */
 export interface CheckInput extends CheckSettings, BatchLimits {
-  /** A folder for the counterexamples. Without it no file is written, and the result still lists their steps. */
+  /** The folder for counterexamples; a new one under .mutexlab/runs/ unless given. */
   out?: string;
   /** Ends the search early. What it has not decided by then is `unknown`. */
   signal?: AbortSignal;
@@ -27,16 +27,15 @@ export async function check(target: string | readonly string[], input: CheckInpu
   if (targets.length === 0 || targets.some((name) => typeof name !== 'string')) {
     throw new InputError('check takes a built-in name, a file, a folder, or a list of those');
   }
-  const folder = out === undefined ? undefined : (): string => createOutFolder(out, 'check', []);
-  folder?.();
+  if (out !== undefined) createOutFolder(out, 'check', []);
   const isMany = typeof target !== 'string' || isBatch(targets);
   if (isMany || timeout !== undefined || maxMemory !== undefined) {
-    const result = await checkBatch(targets, settings, { timeout, maxMemory, folder, signal });
+    const result = await checkBatch(targets, settings, { timeout, maxMemory, out, signal });
     const [row] = result.rows;
     if (isMany) return result;
     if (row.error !== undefined) throw new NoVerdictError(row.error);
     return row;
   }
   const report = await checkTarget(await loadCheckTarget(target), settings, { signal, memoryIsShort });
-  return resultOf(report, out === undefined ? [] : saveCounterexamples(report.name, counterexamplesOf(report), out));
+  return resultOf(report, saveCounterexamples(report.name, counterexamplesOf(report), out));
 }

@@ -26,8 +26,8 @@ export interface BatchLimits {
 }
 
 export interface BatchOptions extends BatchLimits {
-  /** Gives the folder for the counterexamples, when the first one is found. Without it none is saved. */
-  folder?(): string;
+  /** The folder for counterexamples, in which each failing file gets a folder of its own. */
+  out?: string;
   signal?: AbortSignal;
   onProgress?(done: number, total: number): void;
 }
@@ -72,7 +72,7 @@ export async function checkBatch(
     const file = files[index];
     if ('error' in answer) return { format: 1, file, error: answer.error, counterexample: null };
     const found = counterexamplesOf(answer.report);
-    if (found.length > 0) folder ??= options.folder?.();
+    if (found.length > 0) folder ??= createOutFolder(options.out, 'check', []);
     const label = `${index + 1}-${basename(file)
       .replace(/[^\p{L}\p{N}]+/gu, '-')
       .slice(0, 40)}`;

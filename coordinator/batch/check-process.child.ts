@@ -2,7 +2,7 @@
 
 import { memoryIsShort } from '../../node/os/memory-pressure.ts';
 import { InputError, messageOf } from '../../shared/util/errors.ts';
-import { checkTarget } from '../check/dispatch/check-target.ts';
+import { checkTarget, settingsFor } from '../check/dispatch/check-target.ts';
 import { loadCheckTarget } from '../scenario/check-target.ts';
 import type { CheckAnswer, CheckJob } from './check-process.ts';
 
@@ -17,7 +17,7 @@ async function check({ file, settings, memoryMb }: CheckJob): Promise<CheckAnswe
   const isNearLimit = (): boolean => process.memoryUsage.rss() > 0.6 * memoryMb * 2 ** 20 || memoryIsShort();
   try {
     const hooks = { signal: stopping.signal, memoryIsShort: isNearLimit };
-    return { report: await checkTarget(target, settings, hooks) };
+    return { report: await checkTarget(target, settingsFor(target, settings), hooks) };
   } catch (error) {
     return { error: messageOf(error), refusedSettings: error instanceof InputError };
   }

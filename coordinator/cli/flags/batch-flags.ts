@@ -53,7 +53,7 @@ export async function runBatch(
       timeout,
       maxMemory,
       signal,
-      folder: () => createOutFolder(out, 'check', []),
+      out,
       onProgress: (done, total) => progress.show(`${done} of ${total} files checked`),
     }),
   ).finally(() => progress.clear());
