@@ -12,6 +12,7 @@ import type { CheckReport } from '../check/check-result.ts';
 import { counterexamplesOf, resultOf } from '../check/check-result.ts';
 import type { CheckSettings } from '../check/dispatch/check-target.ts';
 import { saveCounterexamples } from '../store/counterexample-file.ts';
+import { createOutFolder } from '../store/folder.ts';
 import type { BatchResult, BatchRow, JudgedRow } from './batch-result.ts';
 import { verdictOfRow } from './batch-result.ts';
 import type { CheckAnswer } from './check-process.ts';
