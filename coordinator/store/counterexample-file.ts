@@ -1,15 +1,8 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { stringify } from 'yaml';
-import { printable } from '../../shared/util/format.ts';
+import { formatCounterexample, type SavedCounterexample } from './counterexample-yaml.ts';
 import { createOutFolder, writeProblem } from './folder.ts';
 import { withRelativePaths } from './saved-paths.ts';
-
-interface SavedCounterexample {
-  stem: string[];
-  loop: string[];
-  scenario: object;
-}
 
 /** Saves them all in one folder, and gives their paths. */
 export function saveCounterexamples(name: string, all: SavedCounterexample[], out: string | undefined): string[] {
@@ -18,15 +11,14 @@ export function saveCounterexamples(name: string, all: SavedCounterexample[], ou
   return all.map((counterexample) => saveCounterexample(name, counterexample, folder));
 }
 
-/** Writes the scenario file, with the steps in words as a comment on top, and gives its path. It replaces no file. */
+/** Writes the scenario file, and gives its path. It replaces no file. */
 export function saveCounterexample(name: string, counterexample: SavedCounterexample, out: string | undefined): string {
-  const { stem, loop, scenario } = counterexample;
-  const comment = [...stem, ...loop].map((step, index) => `# ${index + 1}. ${printable(step)}\n`).join('');
   const folder = createOutFolder(out, name, []);
+  const scenario = withRelativePaths(counterexample.scenario, folder);
   let path = join(folder, 'counterexample.yaml');
   for (let copy = 2; existsSync(path); copy++) path = join(folder, `counterexample-${copy}.yaml`);
   try {
-    writeFileSync(path, comment + stringify(withRelativePaths(scenario, folder), { lineWidth: 0 }), { flag: 'wx' });
+    writeFileSync(path, formatCounterexample({ ...counterexample, scenario }), { flag: 'wx' });
   } catch (error) {
     throw writeProblem(path, error);
   }

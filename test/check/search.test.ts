@@ -4,7 +4,7 @@ import { Liveness } from '../../coordinator/check/search/liveness.ts';
 import { optional } from '../../coordinator/check/search/model.ts';
 import { countHistories, mostSteps } from '../../coordinator/check/search/paths.ts';
 import { explainEnd, search } from '../../coordinator/check/search/search.ts';
-import { hashState, StateSet } from '../../coordinator/check/search/state-set.ts';
+import { hashWords, StateSet } from '../../coordinator/check/search/state-set.ts';
 import { fairnesses } from '../../shared/fairness/fairness-obligations.ts';
 import { NoVerdictError } from '../../shared/util/errors.ts';
 
@@ -29,10 +29,22 @@ function counters(count, steps) {
 }
 
 test('states with one hash stay distinct', () => {
-  const twins = [1, 2, 3].map((word) => Int32Array.of(word, hashState(Int32Array.of(word))));
-  expect(new Set(twins.map(hashState)).size).toBe(1);
+  const twins = [-1, -2, -3].map((word) => Int32Array.of(word, hashWords(Int32Array.of(word))));
+  expect(new Set(twins.map((state) => hashWords(state))).size).toBe(1);
   const set = new StateSet(2);
   expect([...twins, ...twins].map((state) => set.add(state))).toEqual([0, 1, 2, 0, 1, 2]);
+});
+
+test('states come back as they were added, however often their packing widens', () => {
+  const word = fc.oneof(fc.nat(3), fc.nat(70_000), fc.integer());
+  const property = fc.property(fc.array(fc.tuple(word, fc.nat(1), word, word), { maxLength: 60 }), (states) => {
+    const set = new StateSet(4);
+    const numbers = states.map((state) => set.add(Int32Array.from(state)));
+    expect(set.size).toBe(new Set(states.map(String)).size);
+    expect(numbers.map((number) => [...set.read(number, new Int32Array(4))])).toEqual(states);
+    expect(states.map((state) => set.add(Int32Array.from(state)))).toEqual(numbers);
+  });
+  fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
 test('every state is found once, by a shortest path', async () => {

@@ -18,7 +18,7 @@ import { linkKinds, parseBudgets } from '../messages/bounds.ts';
 import { checkProtocol, type ProtocolCheckOptions } from '../messages/check.ts';
 import { findableBounds } from '../messages/find-bound.ts';
 import { maxEntries } from '../messages/model.ts';
-import { checkThreads } from '../threads/check.ts';
+import { checkThreads, type ThreadCheckOptions } from '../threads/check.ts';
 
 /** `source` is how a saved counterexample names a user's protocol. */
 export type CheckTarget = { algorithm: Algorithm } | { protocol: LoadedProtocol; source?: string };
@@ -65,10 +65,18 @@ export async function checkTarget(
   settings: CheckSettings,
   hooks: CheckHooks = {},
 ): Promise<CheckReport> {
+  const asked = readCheckSettings(target, settings);
+  if ('algorithm' in asked) return checkThreads(asked.algorithm, { ...asked.options, ...hooks });
+  return checkProtocol(asked.protocol, { ...asked.options, ...hooks });
+}
+
+export function readCheckSettings(
+  target: CheckTarget,
+  settings: CheckSettings,
+): { algorithm: Algorithm; options: ThreadCheckOptions } | { protocol: LoadedProtocol; options: ProtocolCheckOptions } {
   const unknown = Object.keys(settings).find((key) => !allKeys.includes(key));
   if (unknown !== undefined) throw unknownName('setting', unknown, allKeys);
   const options: CheckOptions = {
-    ...hooks,
     entries: read(settings, 'entries', countOrForever(1, maxEntries)),
     fairness: read(settings, 'fairness', (text) => pickName('fairness', text, fairnesses)),
     maxStates: read(settings, 'maxStates', count(most.maxStates)),
@@ -91,7 +99,7 @@ export async function checkTarget(
   const { protocol, source } = target;
   if (protocol.client) throw new InputError(cannotSimulate(protocol.name));
   refuse(settings, threadKeys, 'does not apply: a protocol runs between nodes');
-  return checkProtocol(protocol, { ...options, ...readProtocolSettings(protocol, settings), source, faults });
+  return { protocol, options: { ...options, ...readProtocolSettings(protocol, settings), source, faults } };
 }
 
 /** The settings without those that do not apply to this kind of target, for a folder of mixed kinds. */
@@ -103,7 +111,7 @@ export function settingsFor(target: CheckTarget, settings: CheckSettings): Check
   return { ...kept, faults: `crash:${target.algorithm.kind === 'lock' ? crash : 0}` };
 }
 
-export function readProtocolSettings(protocol: LoadedProtocol, settings: CheckSettings): ProtocolCheckOptions {
+function readProtocolSettings(protocol: LoadedProtocol, settings: CheckSettings): ProtocolCheckOptions {
   const find = read(settings, 'find', (text) => pickName('bound', text, findableBounds));
   if (settings.maxDelay === undefined && find !== 'max-delay') {
     refuse(settings, timeKeys, 'needs --max-delay, which turns time on');

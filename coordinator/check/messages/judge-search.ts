@@ -97,7 +97,7 @@ class SearchJudge {
     const { graph, end } = found;
     await this.judgeSafety(safety);
     const whyUnjudged = await this.judgeLiveness();
-    if (end.reason === 'failed') {
+    if (end.reason === 'failed' && !model.transitions.hasRefused) {
       await this.addCounterexample(
         undefined,
         pathOf(model, graph, [...graph.pathTo(end.state), { from: end.state, label: model.attempted }]),

@@ -80,7 +80,7 @@ export async function judgeSmallestFirst(given: GivenSize, judgeAt: JudgeAt): Pr
     const states = given.maxStates ?? (addsAskers ? defaultMaxStates : statesPerTry);
     const next =
       chosen.states * (addsAskers ? growth.asker : growth.entry) > states ? undefined : await judgeAt(size, states);
-    if (next === undefined || (!isUnsafe(next) && (next.end === 'max-states' || next.end === 'memory'))) {
+    if (next === undefined || (!hidesViolation(chosen, next) && (next.end === 'max-states' || next.end === 'memory'))) {
       const flags = '--askers, --retries and --entries';
       return {
         ...chosen,
@@ -92,6 +92,7 @@ export async function judgeSmallestFirst(given: GivenSize, judgeAt: JudgeAt): Pr
   return chosen;
 }
 
+/** Whether the larger size has a violation that the smaller one does not show. */
 function hidesViolation(smaller: Judgement, larger: Judgement): boolean {
   return propertyNames.some(
     (name) => larger.properties[name] === 'violated' && smaller.properties[name] !== 'violated',

@@ -81,6 +81,8 @@ export class TransitionCache {
   /** Why a state could not be described. That makes the text poorer, but does not change a verdict. */
   viewFailure: string | undefined;
   usesRandom = false;
+  /** Whether a handler has done what is legal in a run, but cannot be searched. */
+  hasRefused = false;
   private readonly nodes: CheckedNode[] = [];
   private readonly sampledDraws = new Set<string>();
   private readonly random = seededRandom(1);
@@ -220,6 +222,7 @@ export class TransitionCache {
     return Array.from({ length: count }, (_, sample) => {
       const other = this.run(local, input, nowMs, sample === 0 ? () => almostOne : this.random);
       if (keyOfRun(other) === key) return other.effects;
+      this.hasRefused = true;
       const advice = 'check cannot try every random number, so it accepts one only there. "mutexlab hunt" samples them';
       throw new ProtocolError(
         `${this.describeCall(local, input)} uses ${calls} for more than the length of a timer; ${advice}`,
@@ -250,15 +253,13 @@ export class TransitionCache {
 
   private readClock(name: string, nowMs: number): number {
     const { time } = this.bounds;
-    if (time === undefined) {
-      throw new Error(`it read the clock with ${name}, but this check has no time; add --max-delay and --max-time`);
-    }
-    if (time.maxTimeMs === undefined) {
-      throw new Error(`it read the clock with ${name}, so the search needs an end in time; add --max-time`);
-    }
-    if (time.maxDrift)
-      throw new Error(`it read the clock with ${name}, but --max-drift can only be searched for timers`);
-    return nowMs;
+    let problem: string;
+    if (time === undefined) problem = 'but this check has no time; add --max-delay and --max-time';
+    else if (time.maxTimeMs === undefined) problem = 'so the search needs an end in time; add --max-time';
+    else if (time.maxDrift) problem = 'but --max-drift can only be searched for timers';
+    else return nowMs;
+    this.hasRefused = true;
+    throw new Error(`it read the clock with ${name}, ${problem}`);
   }
 
   private nodeIn({ node, incarnation, saved }: Local): CheckedNode {

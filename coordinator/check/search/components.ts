@@ -1,4 +1,5 @@
 import type { Graph } from './graph.ts';
+import { IntList } from './int-list.ts';
 import type { Subgraph } from './model.ts';
 
 export interface Components {
@@ -6,6 +7,30 @@ export interface Components {
   states: Int32Array;
   /** Component c ends before `states[ends[c]]`. */
   ends: Int32Array;
+}
+
+export interface Cycles {
+  /** The states that lie on some cycle. */
+  onCycles: Int32Array;
+  /** All expanded states. If there is no cycle, each comes after those to which it has a step. */
+  successorsFirst: Int32Array;
+}
+
+const knownCycles = new WeakMap<Graph, Cycles>();
+
+/** It is found once for each graph, which must not grow afterwards. */
+export function cyclesOf(graph: Graph): Cycles {
+  let cycles = knownCycles.get(graph);
+  if (cycles === undefined) {
+    const finder = new ComponentFinder(graph);
+    const all = finder.statesOf({});
+    const components = graph.isAscending ? { states: all.reverse(), ends: new Int32Array() } : finder.find(all);
+    const onCycles = new IntList();
+    for (const component of finder.withCycles(components)) onCycles.append(component, component.length);
+    cycles = { onCycles: onCycles.items.subarray(0, onCycles.length), successorsFirst: components.states };
+    knownCycles.set(graph, cycles);
+  }
+  return cycles;
 }
 
 /** Tarjan's strongly connected components, without recursion. One finder serves many searches of a finished graph. */
@@ -17,7 +42,7 @@ export class ComponentFinder {
     this.low = new Int32Array(graph.size);
   }
 
-  /** The expanded states of a region: of all, or of those in `among`. */
+  /** The expanded states of a subgraph: of all, or of those in `among`. */
   statesOf({ state }: Subgraph, among?: Int32Array): Int32Array {
     const { graph } = this;
     const all = among ?? new Int32Array(graph.expanded);
@@ -71,7 +96,10 @@ export class ComponentFinder {
 
   /** The components that have a cycle. */
   cyclic(among: Int32Array, allows?: Subgraph['step']): Int32Array[] {
-    const { states, ends } = this.find(among, allows);
+    return this.withCycles(this.find(among, allows), allows);
+  }
+
+  withCycles({ states, ends }: Components, allows?: Subgraph['step']): Int32Array[] {
     const found: Int32Array[] = [];
     for (let component = 0, start = 0; component < ends.length; start = ends[component++]) {
       const end = ends[component];

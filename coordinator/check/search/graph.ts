@@ -6,6 +6,8 @@ import { StateSet } from './state-set.ts';
 export class Graph {
   /** The states below this number have all their steps. The others are the frontier, of which nothing is known. */
   expanded = 0;
+  /** Whether every step leads to a higher number, so that there can be no cycle. */
+  isAscending = true;
   /** The steps of state s are those from `firstEdge.items[s]` up to `firstEdge.items[s + 1]`. */
   readonly firstEdge = new IntList();
   readonly targets = new IntList();
@@ -14,9 +16,12 @@ export class Graph {
   /** For each state, the edge by which it was found. */
   private readonly foundBy = new IntList();
   private readonly scratch: Int32Array;
+  /** The state that is being expanded. The model gets a copy, which it may change. */
+  private readonly current: Int32Array;
 
   constructor(readonly model: Model) {
     this.scratch = model.initial.slice();
+    this.current = model.initial.slice();
     this.states = new StateSet(model.initial.length);
     this.states.add(model.initial);
     this.foundBy.push(-1);
@@ -33,7 +38,8 @@ export class Graph {
 
   /** Finds the steps of the first state of the frontier. */
   expandNext(): void {
-    this.model.expand(this.states.read(this.expanded, this.scratch), this.addStep);
+    this.scratch.set(this.states.read(this.expanded, this.current));
+    this.model.expand(this.scratch, this.addStep);
     this.firstEdge.push(this.targets.length);
     this.expanded++;
   }
@@ -91,8 +97,9 @@ export class Graph {
   }
 
   private readonly addStep = (next: Int32Array, label: number): void => {
-    const target = this.states.add(next);
+    const target = this.states.addNear(next, this.current, this.expanded);
     if (target === this.foundBy.length) this.foundBy.push(this.targets.length);
+    if (target <= this.expanded) this.isAscending = false;
     this.targets.push(target);
     this.labels.push(label);
   };

@@ -1,3 +1,9 @@
+/**
+ * A list that outgrows `small` gets room for `large` at once. The system gives a page of memory only when it is first
+ * written, so unused room is free, and copying is not.
+ */
+const lengths = { small: 2 ** 17, large: 2 ** 24 };
+
 /** A growing list of 32-bit integers, outside the JavaScript heap. */
 export class IntList {
   /** Valid below `length`. It is replaced as the list grows. */
@@ -9,10 +15,19 @@ export class IntList {
     this.items[this.length++] = value;
   }
 
+  /** Adds the first `count` values. */
+  append(values: Int32Array, count: number): void {
+    this.reserve(count);
+    const { items, length } = this;
+    for (let index = 0; index < count; index++) items[length + index] = values[index];
+    this.length += count;
+  }
+
   reserve(more: number): void {
-    if (this.length + more <= this.items.length) return;
-    const larger = new Int32Array(Math.ceil(1.5 * (this.length + more)));
-    larger.set(this.items);
+    const needed = this.length + more;
+    if (needed <= this.items.length) return;
+    const larger = new Int32Array(Math.max(2 * needed, needed > lengths.small ? lengths.large : 0));
+    larger.set(this.items.subarray(0, this.length));
     this.items = larger;
   }
 }

@@ -5,24 +5,24 @@ import type { Graph } from './graph.ts';
 import { Liveness } from './liveness.ts';
 import type { Lasso, Subgraph } from './model.ts';
 
-/** A region in which no fair run may stay for ever. */
+/** A subgraph in which no fair run may stay for ever. */
 export interface LivenessCondition {
   property: PropertyName;
   subgraph: Subgraph;
-  /** The node or thread that would wait there, if the trap is about one. */
+  /** The node or thread that would wait there, if the condition is about one. */
   victim?: number;
 }
 
-/** For each property, the fair run with the shortest stem that stays in one of its traps. An abort skips the rest. */
+/** For each property, the fair run with the shortest stem that stays in one of its subgraphs. An abort skips the rest. */
 export async function findLivenessViolations(
   graph: Graph,
-  traps: LivenessCondition[],
+  conditions: LivenessCondition[],
   fairness: Fairness,
   signal: AbortSignal | undefined,
 ): Promise<Map<PropertyName, { trap: LivenessCondition; lasso: Lasso }>> {
   const shortest = new Map<PropertyName, { trap: LivenessCondition; lasso: Lasso }>();
   let liveness: Liveness | undefined;
-  for (const trap of traps) {
+  for (const trap of conditions) {
     await nextTurn();
     if (signal?.aborted) break;
     liveness ??= new Liveness(graph, fairness);

@@ -1,17 +1,17 @@
 // A liveness property fails when a fair run can stay for ever where it should not: in a dead end, or on a cycle
-// that slights no actor. Weak fairness slights none that is always enabled; strong, none that is ever enabled.
+// that is fair to every actor. Weak fairness owes a step to each that is always enabled, and strong fairness to each
+// that is ever enabled.
 
 import { type Fairness, FairnessObligations } from '../../../shared/fairness/fairness-obligations.ts';
-import { ComponentFinder } from './components.ts';
+import { ComponentFinder, cyclesOf } from './components.ts';
 import type { Graph } from './graph.ts';
-import { IntList } from './int-list.ts';
 import { type Lasso, optional, type Subgraph, type Transition } from './model.ts';
 
 /** Answers any number of questions on a graph that no longer grows. What it finds in a partial graph is real. */
 export class Liveness {
   private readonly finder: ComponentFinder;
   private readonly deadEnds: number[];
-  /** Found once, since most states of a bounded run lie on no cycle at all. */
+  /** Only these are searched, since most states of a bounded run lie on no cycle at all. */
   private readonly onCycles: Int32Array;
   /** A state belongs to the component in hand if its mark is the current one. */
   private readonly marks: Int32Array;
@@ -24,25 +24,21 @@ export class Liveness {
     this.finder = new ComponentFinder(graph);
     this.deadEnds = graph.deadEnds();
     this.marks = new Int32Array(graph.size);
-    const onCycles = new IntList();
-    for (const component of this.finder.cyclic(this.finder.statesOf({}))) {
-      for (const state of component) onCycles.push(state);
-    }
-    this.onCycles = onCycles.items.subarray(0, onCycles.length);
+    this.onCycles = cyclesOf(graph).onCycles;
   }
 
-  /** The fair run with the shortest stem that stays in the region for ever, if there is one. */
-  fairRunIn(region: Subgraph): Lasso | undefined {
+  /** The fair run with the shortest stem that stays in the subgraph for ever, if there is one. */
+  fairRunIn(subgraph: Subgraph): Lasso | undefined {
     const { graph, finder } = this;
-    const { state: test, step: allows } = region;
+    const { state: test, step: allows } = subgraph;
     let entry = this.deadEnds.find((state) => test === undefined || graph.satisfies(state, test)) ?? graph.size;
-    let trap: Int32Array | undefined;
-    const candidates = finder.cyclic(finder.statesOf(region, this.onCycles), allows);
+    let fairComponent: Int32Array | undefined;
+    const candidates = finder.cyclic(finder.statesOf(subgraph, this.onCycles), allows);
     for (let component = candidates.pop(); component !== undefined; component = candidates.pop()) {
       const shallowest = component.reduce((a, b) => Math.min(a, b));
       if (shallowest >= entry) continue;
       const starved = this.starvedActors(component, allows);
-      if (starved.size === 0) [entry, trap] = [shallowest, component];
+      if (starved.size === 0) [entry, fairComponent] = [shallowest, component];
       else if (this.fairness === 'strong') {
         // A smaller cycle may still be fair, if it avoids every state in which a starved actor could move.
         const rest = component.filter((state) => !this.enabled(state).some((actor) => starved.has(actor)));
@@ -50,7 +46,7 @@ export class Liveness {
       }
     }
     if (entry === graph.size) return undefined;
-    return { stem: graph.pathTo(entry), loop: trap === undefined ? [] : this.fairLoop(trap, entry, allows) };
+    return { stem: graph.pathTo(entry), loop: fairComponent === undefined ? [] : this.fairLoop(fairComponent, entry, allows) };
   }
 
   private enabled(state: number): number[] {
@@ -88,7 +84,7 @@ export class Liveness {
     return obligations.pending;
   }
 
-  /** Walks from `entry` to the nearest step that settles a debt, again and again, and then back. */
+  /** Walks from `entry` to the nearest step that meets an obligation, again and again, and then back. */
   private fairLoop(component: Int32Array, entry: number, allows: Subgraph['step']): Transition[] {
     const { graph, fairness } = this;
     const obligations = new FairnessObligations(fairness, this.enabled(entry));

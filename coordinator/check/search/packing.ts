@@ -1,0 +1,61 @@
+/** Packs a state's words into fewer. Each gets as many bits as its values have needed so far, rounded up to four. */
+export class Packing {
+  /** The number of packed words. */
+  readonly size: number;
+  /** For each word of a state: its packed word, its place there, and the mask of the values that fit. */
+  private readonly targets: Int32Array;
+  private readonly shifts: Int32Array;
+  private readonly masks: Int32Array;
+
+  constructor(private readonly bits: number[]) {
+    [this.targets, this.shifts, this.masks] = [0, 0, 0].map(() => new Int32Array(bits.length));
+    let [target, used] = [0, 0];
+    for (const [word, count] of bits.entries()) {
+      if (used + count > 32) [target, used] = [target + 1, 0];
+      this.targets[word] = target;
+      this.shifts[word] = count === 0 ? 0 : used;
+      this.masks[word] = 2 ** count - 1;
+      used += count;
+    }
+    this.size = target + 1;
+  }
+
+  /** False if some word needs more bits. */
+  pack(state: Int32Array, into: Int32Array): boolean {
+    const { targets, shifts, masks } = this;
+    let [target, packed, excess] = [0, 0, 0];
+    for (let word = 0; word < targets.length; word++) {
+      if (targets[word] !== target) {
+        into[target++] = packed;
+        packed = 0;
+      }
+      packed |= state[word] << shifts[word];
+      excess |= state[word] & ~masks[word];
+    }
+    into[target] = packed;
+    return excess === 0;
+  }
+
+  /** Turns the packed form of `before` into that of `state`. It is faster than `pack` when few words differ. */
+  update(before: Int32Array, state: Int32Array, packed: Int32Array): boolean {
+    for (let word = 0; word < before.length; word++) {
+      const changed = state[word] ^ before[word];
+      if (changed === 0) continue;
+      if ((changed & ~this.masks[word]) !== 0) return false;
+      packed[this.targets[word]] ^= changed << this.shifts[word];
+    }
+    return true;
+  }
+
+  unpack(from: Int32Array, start: number, into: Int32Array): Int32Array {
+    const { targets, shifts, masks } = this;
+    for (let word = 0; word < targets.length; word++) {
+      into[word] = (from[start + targets[word]] >>> shifts[word]) & masks[word];
+    }
+    return into;
+  }
+
+  widenedFor(state: Int32Array): Packing {
+    return new Packing(this.bits.map((count, word) => Math.max(count, 4 * Math.ceil((32 - Math.clz32(state[word])) / 4))));
+  }
+}
