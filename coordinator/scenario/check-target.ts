@@ -1,8 +1,10 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Algorithm, algorithmNames, findAlgorithm } from '../../node/memory/algorithms/catalogue.ts';
 import { loadProtocol } from '../../node/user-code/loader.ts';
 import { findBuiltInProtocol, isProtocolFile, protocolNames } from '../../shared/protocols/catalogue.ts';
 import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
+import { isExecCommand, withCommandPaths } from '../../shared/protocols/program-command.ts';
 import { unknownName } from '../../shared/util/name-matching.ts';
 import { refuseMisplaced } from './argument-hints.ts';
 
@@ -10,11 +12,16 @@ import { refuseMisplaced } from './argument-hints.ts';
 export async function loadCheckTarget(
   name: string,
 ): Promise<{ algorithm: Algorithm } | { protocol: LoadedProtocol; source?: string }> {
-  if (isProtocolFile(name)) return { protocol: await loadProtocol(name), source: resolve(name) };
+  if (isProtocolFile(name)) return { protocol: await loadProtocol(name), source: absoluteSource(name) };
   const algorithm = findAlgorithm(name);
   if (algorithm !== undefined) return { algorithm };
   const protocol = findBuiltInProtocol(name);
   if (protocol !== undefined) return { protocol };
   refuseMisplaced(name, 'protocol');
   throw unknownName('protocol or algorithm', name, [...protocolNames, ...algorithmNames]);
+}
+
+function absoluteSource(name: string): string {
+  if (!isExecCommand(name)) return resolve(name);
+  return withCommandPaths(name, (word) => (existsSync(word) ? resolve(word) : undefined));
 }

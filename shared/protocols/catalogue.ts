@@ -8,6 +8,7 @@ import misra from './misra.ts';
 import misraZero from './misra-zero.ts';
 import naimiTrehel from './naimi-trehel.ts';
 import paxosLease from './paxos-lease.ts';
+import { isProgram } from './program-command.ts';
 import type { Protocol } from './protocol.ts';
 import raymond from './raymond.ts';
 import redlock from './redlock.ts';
@@ -65,5 +66,5 @@ export function builtInProtocol(name: string): Protocol {
 }
 
 export function isProtocolFile(name: string): boolean {
-  return /\.m?[jt]s$/i.test(name);
+  return /\.[cm]?[jt]s$/i.test(name) || isProgram(name);
 }

@@ -63,7 +63,9 @@ export async function checkProtocol(
     const judgeAt = judgeWith(given, { maxStates: undefined, onProgress: undefined });
     const size = await largestThatFits(judgement.bounds, judgement.states, judgeAt);
     if (size) judgement.sizeNote = `A size that fits: --nodes ${size.nodes} --entries ${size.entries}.`;
-    else if (given) judgement.sizeNote = 'Time multiplies the states. Try bounds and params that are fewer ticks long, or --max-time.';
+    else if (given)
+      judgement.sizeNote =
+        'Time multiplies the states. Try bounds and params that are fewer ticks long, or --max-time.';
   }
   return reportOf(protocol, judgement);
 }
@@ -81,7 +83,8 @@ function reportOf(protocol: LoadedProtocol, judgement: SizedJudgement, found?: F
     sizeNote,
     whyUnjudged && `Not judged, because ${whyUnjudged}: ${listed(unjudged)}.`,
     figure !== undefined && `Worst overtaking: ${figure}`,
-    isClean && properties.eventualEntry === 'holds' &&
+    isClean &&
+      properties.eventualEntry === 'holds' &&
       bounds.entries !== 'forever' &&
       `Limited entries cannot show starvation, because the others stop asking after ${counted(bounds.entries, 'entry', 'entries')}.`,
     notTried.length > 0 && `Not tried: ${notTried.join(', ')}.`,

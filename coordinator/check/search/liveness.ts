@@ -46,7 +46,10 @@ export class Liveness {
       }
     }
     if (entry === graph.size) return undefined;
-    return { stem: graph.pathTo(entry), loop: fairComponent === undefined ? [] : this.fairLoop(fairComponent, entry, allows) };
+    return {
+      stem: graph.pathTo(entry),
+      loop: fairComponent === undefined ? [] : this.fairLoop(fairComponent, entry, allows),
+    };
   }
 
   private enabled(state: number): number[] {

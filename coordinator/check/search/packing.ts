@@ -56,6 +56,8 @@ export class Packing {
   }
 
   widenedFor(state: Int32Array): Packing {
-    return new Packing(this.bits.map((count, word) => Math.max(count, 4 * Math.ceil((32 - Math.clz32(state[word])) / 4))));
+    return new Packing(
+      this.bits.map((count, word) => Math.max(count, 4 * Math.ceil((32 - Math.clz32(state[word])) / 4))),
+    );
   }
 }

@@ -27,7 +27,12 @@ export function mostSteps(graph: Graph, subgraph: Subgraph, counts: (label: numb
   return mostFrom.reduce((a, b) => Math.max(a, b), 0);
 }
 
-function mostStepsWithoutCycles(graph: Graph, order: Int32Array, subgraph: Subgraph, counts: (label: number) => boolean): number {
+function mostStepsWithoutCycles(
+  graph: Graph,
+  order: Int32Array,
+  subgraph: Subgraph,
+  counts: (label: number) => boolean,
+): number {
   const [first, targets, labels] = [graph.firstEdge.items, graph.targets.items, graph.labels.items];
   // One more than the most counted steps from each state, or 0 outside the subgraph.
   const scores = new Int32Array(graph.size);
