@@ -34,17 +34,15 @@ export interface CheckReport {
   /** How the user's code failed, if it did. */
   failure?: string;
   /** One for each violated property and each broken rule, the gravest first. */
-  counterexamples?: Counterexample[];
-  /** The first of `counterexamples`. */
-  counterexample?: Counterexample;
+  counterexamples: Counterexample[];
   /** What the user should know although it changes no verdict. */
   warnings?: string[];
   /** Further results: `lines` are printed, and `json` joins the JSON document. */
   findings?: { lines: string[]; json: Record<string, unknown> };
 }
 
-export function counterexamplesOf({ counterexamples, counterexample }: CheckReport): Counterexample[] {
-  return counterexamples ?? (counterexample ? [counterexample] : []);
+export function counterexamplesOf({ counterexamples }: CheckReport): Counterexample[] {
+  return counterexamples;
 }
 
 /** What `check --json` prints. A search adds its own findings, such as `overtaking`. */
@@ -70,7 +68,7 @@ export interface CheckResult {
 /** `files` are the paths under which the counterexamples were saved, in their order. */
 export function resultOf(report: CheckReport, files: string[]): CheckResult {
   const { properties, explanation, warnings = [], states, bounds, findings } = report;
-  const counterexamples = counterexamplesOf(report).map(({ property = null, rule, stem, loop }, index) => ({
+  const counterexamples = report.counterexamples.map(({ property = null, rule, stem, loop }, index) => ({
     property,
     ...(rule !== undefined && { rule }),
     file: files[index] ?? null,

@@ -1,20 +1,23 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type Algorithm, algorithmNames, findAlgorithm } from '../../node/memory/algorithms/catalogue.ts';
+import { type Algorithm, algorithmNames } from '../../node/memory/algorithms/catalogue.ts';
+import { loadAlgorithm } from '../../node/user-code/algorithm-loader.ts';
 import { loadProtocol } from '../../node/user-code/loader.ts';
 import { findBuiltInProtocol, isProtocolFile, protocolNames } from '../../shared/protocols/catalogue.ts';
 import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
-import { isExecCommand, withCommandPaths } from '../../shared/protocols/program-command.ts';
+import { isExecCommand, isProgram, withCommandPaths } from '../../shared/protocols/program-command.ts';
 import { unknownName } from '../../shared/util/name-matching.ts';
 import { refuseMisplaced } from './argument-hints.ts';
+import type { RawThreadSettings } from './thread-settings.ts';
 
 /** Finds what `check` is asked about: a built-in name, or a user's file. */
 export async function loadCheckTarget(
   name: string,
+  { findFences }: RawThreadSettings = {},
 ): Promise<{ algorithm: Algorithm } | { protocol: LoadedProtocol; source?: string }> {
-  if (isProtocolFile(name)) return { protocol: await loadProtocol(name), source: absoluteSource(name) };
-  const algorithm = findAlgorithm(name);
+  const algorithm = isProgram(name) ? undefined : await loadAlgorithm(name, { withSource: Boolean(findFences) });
   if (algorithm !== undefined) return { algorithm };
+  if (isProtocolFile(name)) return { protocol: await loadProtocol(name), source: absoluteSource(name) };
   const protocol = findBuiltInProtocol(name);
   if (protocol !== undefined) return { protocol };
   refuseMisplaced(name, 'protocol');

@@ -1,5 +1,5 @@
 import { counted, printable, shellWord } from '../../shared/util/format.ts';
-import { type CheckReport, type Counterexample, counterexamplesOf } from '../check/check-result.ts';
+import type { CheckReport, Counterexample } from '../check/check-result.ts';
 import { formatParagraphs, formatProperties, paint } from './text.ts';
 
 /** `files` are the paths under which the counterexamples were saved, in their order. */
@@ -12,7 +12,7 @@ export function formatCheck(report: CheckReport, files: string[]): string {
     ],
     findings?.lines.map(printable) ?? [],
     explanation.filter((sentence) => sentence !== failure).map(printable),
-    ...counterexamplesOf(report).flatMap((found, index) => [formatSteps(found), [replayLine(files[index])]]),
+    ...report.counterexamples.flatMap((found, index) => [formatSteps(found), [replayLine(files[index])]]),
   ];
   return formatParagraphs(paragraphs);
 }

@@ -9,7 +9,7 @@ const polite = fixture('protocols/polite.mjs');
 
 async function counterexampleOf(source, options) {
   const protocol = source.endsWith('.mjs') ? await loadProtocol(source) : source;
-  return (await check(protocol, { maxStates: 30_000, ...options, source })).counterexample;
+  return (await check(protocol, { maxStates: 30_000, ...options, source })).counterexamples[0];
 }
 
 describe.each(engines)('on %s', (engine) => {

@@ -12,7 +12,7 @@ import { recoveries } from '../../../shared/stack/protocol-stack.ts';
 import { InputError } from '../../../shared/util/errors.ts';
 import { findName, pickName, unknownName } from '../../../shared/util/name-matching.ts';
 import { located, readDurationMs, readInteger, readText } from '../../../shared/util/value-readers.ts';
-import type { GivenThreadSettings } from '../../scenario/thread-settings.ts';
+import { type RawThreadSettings, readThreadSettings, threadSettingNames } from '../../scenario/thread-settings.ts';
 import type { CheckOptions, CheckReport } from '../check-result.ts';
 import { linkKinds, parseBudgets } from '../messages/bounds.ts';
 import { checkProtocol, type ProtocolCheckOptions } from '../messages/check.ts';
@@ -24,10 +24,8 @@ import { checkThreads, type ThreadCheckOptions } from '../threads/check.ts';
 export type CheckTarget = { algorithm: Algorithm } | { protocol: LoadedProtocol; source?: string };
 
 /** The flags of `check`, under their names in camel case. */
-export interface CheckSettings extends Omit<GivenThreadSettings, 'threads' | 'entries' | 'group'> {
+export interface CheckSettings extends RawThreadSettings {
   nodes?: number | string;
-  threads?: number | string;
-  group?: number | string;
   /** A number, or "forever". */
   entries?: number | string;
   links?: string;
@@ -54,10 +52,10 @@ export interface CheckSettings extends Omit<GivenThreadSettings, 'threads' | 'en
 /** How the caller follows a search and ends it. */
 export type CheckHooks = Pick<CheckOptions, 'signal' | 'onProgress' | 'memoryIsShort'>;
 
-const most = { nodes: 16, threads: 64, maxStates: 200_000_000, retries: 100 };
+const most = { nodes: 16, maxStates: 200_000_000, retries: 100 };
 const timeKeys = ['maxDelay', 'maxHold', 'maxPause', 'maxDrift', 'maxTime', 'tick', 'retries', 'find'];
 const protocolKeys = ['nodes', 'links', 'recovery', 'params', 'askers', ...timeKeys];
-const threadKeys = ['threads', 'discipline', 'group', 'barrier', 'memory', 'buffer', 'findFences'];
+const threadKeys: readonly string[] = threadSettingNames;
 const allKeys = ['entries', 'faults', 'fairness', 'maxStates', ...protocolKeys, ...threadKeys];
 
 export async function checkTarget(
@@ -87,14 +85,7 @@ export function readCheckSettings(
     refuse(settings, protocolKeys, `does not apply: ${target.algorithm.name} runs between threads`);
     const { crash: crashes, ...others } = faults;
     if (Object.values(others).some(Boolean)) throw new InputError('--faults: threads can only crash, as in crash:1');
-    const [threads, group] = (['threads', 'group'] as const).map((key) => read(settings, key, count(most.threads)));
-    return checkThreads(target.algorithm, {
-      ...(settings as GivenThreadSettings),
-      ...options,
-      threads,
-      group,
-      crashes,
-    });
+    return { ...target, options: { ...readThreadSettings(settings), ...options, crashes } };
   }
   const { protocol, source } = target;
   if (protocol.client) throw new InputError(cannotSimulate(protocol.name));
@@ -161,7 +152,7 @@ function flagOf(key: string): string {
   return key === 'params' ? '--param' : `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
-function refuse(settings: CheckSettings, keys: string[], reason: string): void {
+function refuse(settings: CheckSettings, keys: readonly string[], reason: string): void {
   const [key] = Object.entries(settings).find(([key, value]) => value !== undefined && keys.includes(key)) ?? [];
   if (key !== undefined) throw new InputError(`${flagOf(key)} ${reason}`);
 }

@@ -97,7 +97,6 @@ function reportOf(protocol: LoadedProtocol, judgement: SizedJudgement, found?: F
     explanation,
     failure,
     counterexamples,
-    counterexample: counterexamples[0],
     warnings: [...(protocol.warnings ?? [])],
     findings: { lines: notes, json: { found: found?.found, overtaking: figure, notTried, notes } },
   };

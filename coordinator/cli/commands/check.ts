@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { memoryIsShort } from '../../../node/os/memory-pressure.ts';
 import { formatCount } from '../../../shared/util/format.ts';
 import { exitStatusOf } from '../../../shared/verdict.ts';
-import { counterexamplesOf, resultOf } from '../../check/check-result.ts';
+import { resultOf } from '../../check/check-result.ts';
 import { type CheckSettings, checkTarget } from '../../check/dispatch/check-target.ts';
 import { loadCheckTarget } from '../../scenario/check-target.ts';
 import { saveCounterexamples } from '../../store/counterexample-file.ts';
@@ -48,7 +48,7 @@ interface CheckFlags extends CheckSettings, BatchFlags {
 async function runCheck(name: string, { out, json, ...settings }: CheckFlags): Promise<number> {
   if (out !== undefined) createOutFolder(out, name, []);
   // The file is loaded before Ctrl-C is caught, so that Ctrl-C still ends a file that hangs while it loads.
-  const target = await loadCheckTarget(name);
+  const target = await loadCheckTarget(name, settings);
   const progress = new SearchProgressLine();
   const report = await untilInterrupted((signal) =>
     checkTarget(target, settings, {
@@ -59,7 +59,7 @@ async function runCheck(name: string, { out, json, ...settings }: CheckFlags): P
     }),
   ).finally(() => progress.clear());
 
-  const files = saveCounterexamples(report.name, counterexamplesOf(report), out);
+  const files = saveCounterexamples(report.name, report.counterexamples, out);
   if (json) printJson(resultOf(report, files));
   else print(formatCheck(report, files));
   for (const warning of report.warnings ?? []) printError(`warning: ${warning}`);

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { addThreadOptions } from './thread-flags.ts';
+import { addThreadCheckOptions } from './thread-flags.ts';
 
 export function addCheckFlags(command: Command): Command {
   const param = new Option(
@@ -9,7 +9,7 @@ export function addCheckFlags(command: Command): Command {
   // The setting is called `params`, as in a scenario.
   param.argParser((item, items: string[] = []) => [...items, item]).attributeName = () => 'params';
   command.option('--nodes <n>', 'how many nodes (default: 3)');
-  addThreadOptions(command)
+  addThreadCheckOptions(command)
     .option(
       '--entries <k|forever>',
       'how often each may enter (default: 2 for a protocol, if that fits; forever for most others)',

@@ -20,7 +20,7 @@ test.each([
       faults: `drop:${drops}`,
       links: unordered ? 'unordered' : 'fifo',
     });
-    const overlapDepth = report.properties.exclusion === 'violated' ? report.counterexample.stem.length : null;
+    const overlapDepth = report.properties.exclusion === 'violated' ? report.counterexamples[0].stem.length : null;
     expect({ states: report.states, overlapDepth }).toEqual(plain);
   },
 );
@@ -85,7 +85,7 @@ test.each([
 ])('a faulty handler is reported, with the steps to it (%#)', async (receive, message) => {
   const report = await check({ ...central, name: 'mine', receive });
   expect(report.failure).toMatch(message);
-  expect([report.properties.exclusion, report.counterexample.stem]).toEqual(['unknown', ['n0 asks for the lock']]);
+  expect([report.properties.exclusion, report.counterexamples[0].stem]).toEqual(['unknown', ['n0 asks for the lock']]);
 });
 
 test.each([
@@ -99,8 +99,8 @@ test.each([
 
 test('a violation stands even if the protocol fails to describe its state', async () => {
   const protocol = { ...central, name: 'mine', request: (_state, node) => node.enter(), tokens: () => JSON.parse('{') };
-  const { properties, counterexample, failure, explanation } = await check(protocol, { nodes: 2, entries: 1 });
-  expect([properties.exclusion, counterexample.stem.length]).toEqual(['violated', 2]);
+  const { properties, counterexamples, failure, explanation } = await check(protocol, { nodes: 2, entries: 1 });
+  expect([properties.exclusion, counterexamples[0].stem.length]).toEqual(['violated', 2]);
   expect([failure, explanation.at(-1)]).toEqual([expect.stringContaining('describing the state of n0'), failure]);
 });
 
