@@ -37,7 +37,7 @@ export interface ProtocolInstance {
   save(state: unknown): string;
   /** Restores what any instance of the same protocol has saved, and gives the state. */
   load(saved: string): unknown;
-  /** The variables outside the state that have changed since the file was loaded, by name and place. */
+  /** The variables outside the state that the search has seen change, by name and place. */
   outsideState(): Record<string, unknown>;
 }
 

@@ -60,6 +60,7 @@ const places = {
   this: ['', '(this.n = (this.n ?? 0) + 1)'],
   globalThis: ['globalThis.mine ??= { n: 0 };', '++mine.n'],
   'process.env': ['', '(process.env.N = Number(process.env.N ?? 0) + 1)'],
+  Math: ['', '(Math.n = (Math.n ?? 0) + 1)'],
   'the port': ['', '(node.n = (node.n ?? 0) + 1)'],
   'a Set in the state': ['', 'state.seen.add(state.seen.size).size', { init: 'state.seen = new Set()' }],
   'a class in the state': [
@@ -89,7 +90,7 @@ test.for(Object.entries(places))('a count in %s belongs to one node, and is sear
 });
 
 test('a counterexample names the variable outside the state', async () => {
-  expect(JSON.stringify(await check(skipsAt(2, places['a module variable'])))).toContain('n (mine.mjs:1)');
+  expect(JSON.stringify(await check(skipsAt(2, places['a module variable'])))).toContain('n (mine.mjs:1) 0 → 1');
 });
 
 test('a restarted node has forgotten its modules, but a regrouped one has not', async () => {

@@ -7,16 +7,19 @@ import { fileProblem } from '../../store/folder.ts';
 import { goStarter } from './go-protocol.ts';
 import { pythonStarter } from './python-protocol.ts';
 
-/** Writes a protocol that passes, and gives its path. It never replaces a file. */
-export function writeStarter(nameOrPath: string): string {
+/** Writes a file to start from, and gives its path. It never replaces a file. */
+export function writeStarter(
+  nameOrPath: string,
+  textOf: (name: string, extension: string) => string = starterFor,
+): string {
   const file = isProtocolFile(nameOrPath) ? nameOrPath : `${nameOrPath}.ts`;
   const name = basename(file, extname(file));
   if (!/^[\p{L}\p{N}][\p{L}\p{M}\p{N} _.-]{0,63}$/u.test(name)) {
-    throw new InputError(`a protocol's name has up to 64 letters, digits, "-" and "_", but found ${quote(nameOrPath)}`);
+    throw new InputError(`a name has up to 64 letters, digits, "-" and "_", but found ${quote(nameOrPath)}`);
   }
   try {
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, starterFor(name, extname(file).toLowerCase()), { flag: 'wx' });
+    writeFileSync(file, textOf(name, extname(file).toLowerCase()), { flag: 'wx' });
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
     if (code === 'EEXIST' && syscall === 'open') throw new InputError(`${file} exists already; choose another name`);

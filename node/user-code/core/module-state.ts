@@ -49,6 +49,8 @@ export class ModuleState implements References {
   constructor(
     private readonly code: UserCode,
     private readonly refuse: (reason: string) => unknown,
+    /** The variables that have changed in any instance of this code. They are shown in all, so that a step can show the old value. */
+    private readonly everChanged: Set<string>,
   ) {}
 
   /** Instrumented code calls this as it enters a scope. */
@@ -102,6 +104,7 @@ export class ModuleState implements References {
     try {
       for (const index of this.changedCells()) {
         variable = this.cells[index].variable;
+        this.everChanged.add(labelOf(variable));
         saved.push(index, writer.writeAll(this.cells[index].read()));
       }
       variable = undefined;
@@ -126,10 +129,18 @@ export class ModuleState implements References {
     return reader.read(saved[saved.length - 1]);
   }
 
-  /** The variables that have changed, or whose objects have, as plain data by name and place. */
+  /** The name and place of a variable that differs from the baseline, if there is one. */
+  firstChange(): string | undefined {
+    const [index] = this.changedCells();
+    return index === undefined ? undefined : labelOf(this.cells[index].variable);
+  }
+
+  /** The variables that the search has seen change, as plain data by name and place. */
   describeChanges(): Record<string, unknown> {
-    const variables = this.changedCells().map((index) => this.cells[index].variable);
-    return Object.fromEntries(variables.map((variable) => [labelOf(variable), describeValue(variable.get())]));
+    if (this.everChanged.size === 0) return {};
+    const variables = [...new Set(this.cells.map(({ variable }) => variable))];
+    const shown = variables.filter((variable) => this.everChanged.has(labelOf(variable)));
+    return Object.fromEntries(shown.map((variable) => [labelOf(variable), describeValue(valueOrNothing(variable))]));
   }
 
   numberOf(value: object | symbol): number | undefined {

@@ -27,7 +27,23 @@ export function blank(text: string): string {
   return text.replace(/[^\n]/g, ' ');
 }
 
-export function toJavaScript(path: string, text: string): string {
+/** A file is compiled for real processes, for the simulator and for the checker, so its last results are remembered. */
+function remembering<Result>(compute: (path: string, text: string) => Result): typeof compute {
+  const last = new Map<string, { text: string; result: Result }>();
+  return (path, text) => {
+    if (last.get(path)?.text !== text) last.set(path, { text, result: compute(path, text) });
+    return last.get(path)?.result as Result;
+  };
+}
+
+export const toJavaScript = remembering(convertToJavaScript);
+const treeOf = remembering(analyzeSource);
+
+export function parseModule(path: string, source: string): ParsedModule {
+  return { path, source, ...treeOf(path, source), edit: new MagicString(source) };
+}
+
+function convertToJavaScript(path: string, text: string): string {
   const source = text
     .replace(/^#!.*/, blank)
     // Import assertions are the earlier spelling of import attributes.
@@ -57,13 +73,13 @@ function stripTypes(path: string, source: string): string {
   }
 }
 
-export function parseModule(path: string, source: string): ParsedModule {
+function analyzeSource(path: string, source: string): Pick<ParsedModule, 'ast' | 'scopes'> {
   const ast = parseEitherKind(path, source);
   const isModule = ast.sourceType === 'module';
   // Without `optimistic`, one direct call of `eval` would leave every reference around it unresolved.
   const options = { ecmaVersion: 2022, sourceType: ast.sourceType, nodejsScope: !isModule, optimistic: true } as const;
   const scopes = analyze(ast as never, { ...options, fallback: 'iteration' } as never);
-  return { path, source, ast, scopes, edit: new MagicString(source) };
+  return { ast, scopes };
 }
 
 /** A file is CommonJS if it needs nothing that only a module has, and its extension does not say otherwise. */

@@ -3,7 +3,7 @@
 // protect against hostile code.
 import type { InstanceSetup, NodeSources } from '../../../shared/protocols/loaded-protocol.ts';
 import type { InstanceOptions } from './instance.ts';
-import { clockStandIns, overridesOf, overriding, randomStandIns } from './stand-ins.ts';
+import { cryptoOn, dateOn, mathOn, overridesOf, overriding, performanceOn, processClocksOn } from './stand-ins.ts';
 import type { UserCode } from './user-code.ts';
 
 export interface SandboxOptions extends InstanceSetup {
@@ -45,77 +45,48 @@ export function isBuiltInGlobal(name: string | symbol): boolean {
   return name in globalThis && !leakedGlobals.has(name) && name !== Symbol.toStringTag;
 }
 
-const builtInGlobals = new Proxy(
-  {},
-  { has: (_, name) => isBuiltInGlobal(name), get: (_, name) => (isBuiltInGlobal(name) ? real[name] : undefined) },
-);
-
 /** A snapshot can read these. They differ from the weak kinds only in the memory that they use. */
 const readableCollections = { WeakMap: class extends Map {}, WeakSet: class extends Set {} };
 
 export class Sandbox {
   phase: 'loading' | 'idle' | 'running' = 'loading';
   sources: NodeSources;
+  /** The values of `sandboxGlobals`, and of the real globals. A hunt makes thousands of sandboxes, so each is made on use. */
+  readonly globals: Record<string, unknown>;
   /** This instance's `globalThis`. Its own properties are those that the user's code has set. */
   readonly global: Record<string, unknown>;
   /** The same, but reading a missing name throws, as it does for a variable. */
   readonly variables: Record<string, unknown>;
-  readonly globals: Record<string, unknown>;
-  /** The stand-ins for external modules. They hold no state of the user's. */
+  /** Stand-ins and external modules. They hold no state of the user's. */
   readonly externals = new WeakSet<object>();
   /** Kept, so that the code cannot hide it by catching it. */
   private refusal: unknown;
   private reads = 0;
   private readonly pendingTimers = new Map<unknown, Error>();
-  private readonly modules: Record<string, object>;
+  private readonly standIns = new Map<string | symbol, unknown>();
 
   constructor(private readonly options: SandboxOptions) {
     this.sources = options.sources;
-    const clocks = clockStandIns((name) => this.read('now', name));
-    const random = randomStandIns((name) => this.read('random', name));
-    const timers = this.timerStandIns();
-    const process = overriding(real.process, {
-      ...clocks.process,
-      pid: options.pid,
-      env: { ...Object(real.process).env },
-      nextTick: this.deferring('process.nextTick', Object(real.process).nextTick),
-      exit: () => {
-        throw this.refuse('it called process.exit(), which would end every simulated node');
-      },
-    });
-    const standIns = {
-      ...timers,
-      ...Object.fromEntries(otherAsyncNames.map((name) => [name, this.deferring(name, real[name])])),
-      ...(options.exhaustive ? readableCollections : { WeakMap, WeakSet }),
-      AbortSignal: overriding(AbortSignal, { timeout: this.deferring('AbortSignal.timeout', AbortSignal.timeout) }),
-      Date: clocks.Date,
-      performance: clocks.performance,
-      Math: random.Math,
-      crypto: random.webCrypto,
-      process,
-    };
-    const base = Object.create(builtInGlobals, Object.getOwnPropertyDescriptors(standIns));
-    for (const standIn of [base, ...Object.values(standIns)]) this.externals.add(Object(standIn));
-    this.global = Object.create(base);
-    Object.assign(base, { globalThis: this.global, global: this.global });
+    const has = (_: object, name: string): boolean => sandboxGlobals.includes(name) || isBuiltInGlobal(name);
+    this.globals = new Proxy({}, { has, get: (_, name) => this.globalNamed(name) });
+    this.externals.add(this.globals);
+    this.global = Object.create(this.globals);
     this.variables = new Proxy(this.global, {
       get(global, name: string) {
         if (name in global) return global[name];
         throw new ReferenceError(`${name} is not defined`);
       },
     });
-    this.globals = { ...base, __sandbox: this };
-    this.modules = {
-      'node:timers': timers,
-      'node:perf_hooks': { performance: clocks.performance },
-      'node:os': { uptime: clocks.process.uptime },
-      'node:crypto': random.nodeCrypto,
-    };
+  }
+
+  /** Adds a name for instrumented code. */
+  provide(name: string, value: unknown): void {
+    this.standIns.set(name, value);
   }
 
   readonly replaceExternal: NonNullable<InstanceOptions['replaceExternal']> = (id, module, createRequire) => {
     if (id === 'node:process') return this.globals.process;
-    const members = id === 'node:module' ? { createRequire } : this.modules[id];
+    const members = id === 'node:module' ? { createRequire } : this.membersOf(id);
     const standIn = inputOutput.test(id) ? this.guardInputOutput(id, module) : members && overriding(module, members);
     this.externals.add(Object(standIn ?? module));
     return standIn ?? module;
@@ -147,14 +118,12 @@ export class Sandbox {
 
   /** The objects of this sandbox in which the code could keep something. Watching one costs time, so few are given. */
   rootsIn(code: UserCode): Record<string, object> {
-    const mentions = (pattern: RegExp): boolean => [...code.modules.values()].some(({ body }) => pattern.test(body));
-    const process = Object(this.globals.process);
-    const added = process.env &&
-      mentions(/\bprocess\b/) && { 'process.env': process.env, process: overridesOf(process) };
+    const mentions = (word: string): boolean => [...code.modules.values()].some(({ body }) => body.includes(word));
+    const process = mentions('process') && Object(this.globals.process);
     return {
       globalThis: this.global,
-      ...added,
-      ...(mentions(/\bMath\.\w+\s*(\S{0,3}=[^=]|\+\+|--)/) && { Math: this.globals.Math as object }),
+      ...(process?.env && { 'process.env': process.env, process: overridesOf(process) }),
+      ...(mentions('Math') && { Math: this.globals.Math as object }),
     };
   }
 
@@ -173,6 +142,61 @@ export class Sandbox {
   chained(value: unknown): unknown {
     return !(value instanceof Promise) || this.mayDefer('a promise') ? value : new Promise(() => {});
   }
+
+  private globalNamed(name: string | symbol): unknown {
+    if (this.standIns.has(name)) return this.standIns.get(name);
+    if (!sandboxGlobals.includes(name as string)) return isBuiltInGlobal(name) ? real[name] : undefined;
+    const standIn = this.createStandIn(name as string);
+    this.standIns.set(name, standIn);
+    this.externals.add(Object(standIn));
+    return standIn;
+  }
+
+  private createStandIn(name: string): unknown {
+    switch (name) {
+      case '__sandbox':
+        return this;
+      case 'globalThis':
+      case 'global':
+        return this.global;
+      case 'Date':
+        return dateOn(this.now);
+      case 'performance':
+        return performanceOn(this.now);
+      case 'Math':
+        return mathOn(this.random);
+      case 'crypto':
+        return cryptoOn(this.random).webcrypto;
+      case 'WeakMap':
+      case 'WeakSet':
+        return this.options.exhaustive ? readableCollections[name] : real[name];
+      case 'AbortSignal':
+        return overriding(AbortSignal, { timeout: this.deferring('AbortSignal.timeout', AbortSignal.timeout) });
+      case 'process':
+        return overriding(real.process, {
+          ...processClocksOn(this.now),
+          pid: this.options.pid,
+          env: { ...Object(real.process).env },
+          nextTick: this.deferring('process.nextTick', Object(real.process).nextTick),
+          exit: () => {
+            throw this.refuse('it called process.exit(), which would end every simulated node');
+          },
+        });
+      default:
+        return this.timerStandIns()[name] ?? this.deferring(name, real[name]);
+    }
+  }
+
+  /** The members of one of Node's modules that are replaced. */
+  private membersOf(id: string): object | undefined {
+    if (id === 'node:timers') return this.timerStandIns();
+    if (id === 'node:perf_hooks') return { performance: this.globals.performance };
+    if (id === 'node:os') return { uptime: processClocksOn(this.now).uptime };
+    return id === 'node:crypto' ? cryptoOn(this.random) : undefined;
+  }
+
+  private readonly now = (name: string): number => this.read('now', name);
+  private readonly random = (name: string): number => this.read('random', name);
 
   private read(source: keyof NodeSources, name: string): number {
     if (source === 'now' && ++this.reads > maxReadsPerCall) {

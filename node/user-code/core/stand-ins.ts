@@ -30,27 +30,39 @@ export function overriding<Original>(original: Original, members: object): Origi
   });
 }
 
-export function clockStandIns(now: Source): { Date: unknown; performance: unknown; process: Record<string, unknown> } {
+export function dateOn(now: Source): unknown {
   const dateMs = (name: string): number => simulatedEpochMs + Math.floor(now(name));
   const dateNow = (): number => dateMs('Date.now()');
+  return new Proxy(Date, {
+    get: (target, key) => (key === 'now' ? dateNow : Reflect.get(target, key)),
+    apply: () => new Date(dateMs('Date()')).toString(),
+    construct: (target, args, made) => Reflect.construct(target, args.length > 0 ? args : [dateMs('new Date()')], made),
+  });
+}
+
+export function performanceOn(now: Source): unknown {
+  return overriding(performance, { now: () => now('performance.now()'), timeOrigin: simulatedEpochMs });
+}
+
+export function processClocksOn(now: Source): { hrtime: unknown; uptime: unknown } {
   const nanoseconds = (): bigint => BigInt(Math.round(now('process.hrtime()') * 1e6));
   const hrtime = ([seconds, rest] = [0, 0]): number[] => {
     const elapsed = nanoseconds() - BigInt(seconds) * 1_000_000_000n - BigInt(rest);
     return [Number(elapsed / 1_000_000_000n), Number(elapsed % 1_000_000_000n)];
   };
-  return {
-    Date: new Proxy(Date, {
-      get: (target, key) => (key === 'now' ? dateNow : Reflect.get(target, key)),
-      apply: () => new Date(dateMs('Date()')).toString(),
-      construct: (target, args, made) =>
-        Reflect.construct(target, args.length > 0 ? args : [dateMs('new Date()')], made),
-    }),
-    performance: overriding(performance, { now: () => now('performance.now()'), timeOrigin: simulatedEpochMs }),
-    process: { hrtime: Object.assign(hrtime, { bigint: nanoseconds }), uptime: () => now('uptime()') / 1000 },
-  };
+  return { hrtime: Object.assign(hrtime, { bigint: nanoseconds }), uptime: () => now('uptime()') / 1000 };
 }
 
-export function randomStandIns(random: Source): { Math: unknown; webCrypto: unknown; nodeCrypto: object } {
+/** Without the tag of the real Math, a snapshot takes the stand-in for an ordinary object and can read it. */
+const untaggedMath = Object.create(Math, { [Symbol.toStringTag]: { value: undefined } });
+
+export function mathOn(random: Source): unknown {
+  // Handlers call Math often, and a prototype is faster than a proxy.
+  return Object.assign(Object.create(untaggedMath), { random: () => random('Math.random()') });
+}
+
+/** The members of node:crypto that draw random numbers. */
+export function cryptoOn(random: Source): Record<string, unknown> {
   const fill = <View extends ArrayBufferView>(view: View, name: string): View => {
     const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
     for (let at = 0; at < bytes.length; at++) bytes[at] = random(name) * 256;
@@ -63,24 +75,14 @@ export function randomStandIns(random: Source): { Math: unknown; webCrypto: unkn
     randomUUID: () =>
       'xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx'.replace(/[xy]/g, (mark) => (mark === 'x' ? digit(0, 16) : digit(8, 4))),
   };
-  const webCrypto = overriding(globalThis.crypto, web);
-  const members = Object.getOwnPropertyDescriptors(Math);
   return {
-    // Handlers call Math often, so it is a copy, which is faster than a proxy.
-    Math: Object.create(Object.prototype, {
-      ...members,
-      random: { ...members.random, value: () => random('Math.random()') },
-    }),
-    webCrypto,
-    nodeCrypto: {
-      ...web,
-      webcrypto: webCrypto,
-      randomBytes: (size: number) => fill(globalThis.Buffer.alloc(size), 'crypto.randomBytes()'),
-      randomFillSync: (view: ArrayBufferView) => fill(view, 'crypto.randomFillSync()'),
-      randomInt: (first: number, second?: number) => {
-        const [min, max] = second === undefined ? [0, first] : [first, second];
-        return min + Math.floor(random('crypto.randomInt()') * (max - min));
-      },
+    ...web,
+    webcrypto: overriding(globalThis.crypto, web),
+    randomBytes: (size: number) => fill(globalThis.Buffer.alloc(size), 'crypto.randomBytes()'),
+    randomFillSync: (view: ArrayBufferView) => fill(view, 'crypto.randomFillSync()'),
+    randomInt: (first: number, second?: number) => {
+      const [min, max] = second === undefined ? [0, first] : [first, second];
+      return min + Math.floor(random('crypto.randomInt()') * (max - min));
     },
   };
 }

@@ -66,7 +66,8 @@ export class UserCode {
     }
     const linked = linkModule(parseModule(path, source));
     const kind = linked.isModule ? `${linked.awaitLine === undefined ? '' : 'async '}function*` : 'function';
-    const parameters = `{ ${globals.join(', ')} }, __module, require, module, exports, __filename, __dirname`;
+    const used = globals.filter((name) => linked.body.includes(name) || /\beval\b/.test(linked.body));
+    const parameters = `{ ${used.join(', ')} }, __module, require, module, exports, __filename, __dirname`;
     const expression = `(function (${parameters}) { return (${kind} () {${linked.body}\n}); })`;
     const module: CompiledModule = { ...linked, path, create: this.evaluate(expression, path), dependencies: [] };
     this.modules.set(path, module);
@@ -114,6 +115,12 @@ export class UserCode {
   describePlace(place: SourcePlace | undefined): string {
     if (place === undefined) return '';
     return place.file === this.entry ? ` (line ${place.line})` : ` (${shortPlace(place)})`;
+  }
+
+  /** The same error with its line in the message, if it was thrown from this code. */
+  withLine(error: unknown): unknown {
+    const place = error instanceof Error ? this.describePlace(this.placeOf(error)) : '';
+    return place === '' ? error : new Error(`${messageOf(error)}${place}`, { cause: error });
   }
 
   private sourceOf(path: string): string {
