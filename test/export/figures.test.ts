@@ -164,6 +164,14 @@ describe('export of a folder that check wrote', () => {
     expect((await mutexlab(['export', cwd, '--format', 'svg'])).stdout).toContain('>violation</text>');
   });
 
+  test('gives the times at which a lease breaks', async () => {
+    const bounds = '--nodes 2 --max-delay 10ms --max-hold 50ms --max-pause 50ms'.split(' ');
+    const { cwd } = await mutexlab(['check', 'lease', ...bounds, '--out', '.']);
+    expect(textsOf(figureOf((await readReport(cwd)).report))).toEqual(
+      expect.arrayContaining(['at 100 ms', 'inside after its lease']),
+    );
+  });
+
   test('takes the latest search and names the others, of which one can be chosen', async () => {
     const { cwd } = await mutexlab(['check', 'peterson-swapped', '--out', '.']);
     utimesSync(join(cwd, 'counterexample.yaml'), 1, 1);

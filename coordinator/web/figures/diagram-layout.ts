@@ -66,10 +66,11 @@ export class DiagramLayout {
     readonly view: DiagramView,
     width: number,
   ) {
-    const { nodes } = scene;
+    const { nodes, timeline } = scene;
+    const roomyLane = 56 + 6 * timeline.leaseRows;
     this.right = width - margins.right;
     // Up to seven lanes get room for labels between them. More share the height, down to a hairline each.
-    this.bottom = this.top + Math.min(720, Math.max(270, Math.min(nodes, 7) * 56, nodes * 24));
+    this.bottom = this.top + Math.min(720, Math.max(270, Math.min(nodes, 7) * roomyLane, nodes * 24));
     this.lane = (this.bottom - this.top) / nodes;
     this.height = this.bottom + margins.bottom;
   }

@@ -1,7 +1,7 @@
 // A space-time diagram: a lane for each node, with its waits, sections and leases as bars, and messages as arrows.
-import { formatCount, formatMs, nodeName } from '../../../shared/util/format.ts';
-import { multiples, type Range, roundStep } from './axes.ts';
+import { multiples } from './axes.ts';
 import { arrowLegend, drawArrows, labelArrows, shaftsOf } from './diagram-arrows.ts';
+import { drawIdleStretches, drawLanesAndTicks, idleLegend, labelTimes } from './diagram-axes.ts';
 import { DiagramLayout, type DiagramView, type LabelPlace, type Scene } from './diagram-layout.ts';
 import {
   boxPath,
@@ -52,7 +52,8 @@ export function drawDiagram(scene: Scene, view: DiagramView, width: number): Dra
   const shafts = shaftsOf(layout);
   drawFaults(layout, extents);
   const hasIdle = drawIdleStretches(layout);
-  drawAxes(layout);
+  drawLanesAndTicks(layout);
+  labelTimes(layout);
   for (const [kind] of bars) for (const extent of extents) if (extent.span.kind === kind) drawBar(layout, kind, extent);
   drawArrows(layout, shafts);
   for (const mark of marks) drawMark(layout, mark);
@@ -71,69 +72,6 @@ function extentOf(layout: DiagramLayout, span: Span): Extent | null {
   const isEmpty = span.kind === 'overrun' && span.end?.us === span.start.us;
   if (isEmpty || span.node >= layout.scene.nodes || !layout.shows(from, to)) return null;
   return { span, x: layout.clamp(from), width: Math.max(2, layout.clamp(to) - layout.clamp(from)) };
-}
-
-function drawAxes(layout: DiagramLayout): void {
-  const { scene, view, shapes, left, right, top, bottom } = layout;
-  const busy: Range[] = view.axis === 'us' ? scene.timeAxis.busyTimes(view.range) : [[1, view.range[1]]];
-  const step = Math.max(1, roundStep(view.range[1] - view.range[0], Math.max(2, (right - left) / 80)));
-  const inSeconds = step >= 2e5 || (busy[0]?.[0] ?? 0) >= 1e7;
-  let freeFrom = 0;
-  for (const [from, to] of busy) {
-    for (const tick of multiples([view.axis === 'us' ? from : Math.max(from, view.range[0]), to], step)) {
-      const x = layout.x({ us: tick, step: tick });
-      const text = view.axis === 'step' ? formatCount(tick) : String(tick / (inSeconds ? 1e6 : 1e3));
-      const reach = textWidth(text) / 2;
-      if (x - reach < freeFrom || x + reach > right + 12) continue;
-      freeFrom = x + reach + 8;
-      shapes.push(
-        { d: linePath(x, top, x, bottom + 4), stroke: 'rule' },
-        { text, x, y: bottom + 14, fill: 'muted', anchor: 'middle' },
-      );
-    }
-  }
-  for (let node = 0; node < scene.nodes; node += Math.ceil(15 / layout.lane)) {
-    const y = layout.y(node);
-    shapes.push(
-      { d: linePath(left, y, right, y), stroke: 'rule-strong' },
-      { text: nodeName(node), x: left - 6, y, fill: 'ink', anchor: 'end' },
-    );
-  }
-  const time = `${scene.isSimulated ? 'simulated time' : 'time'} (${inSeconds ? 's' : 'ms'})`;
-  const text = view.axis === 'step' ? 'events, in order' : time;
-  shapes.push({ text, x: (left + right) / 2, y: bottom + 32, fill: 'muted', anchor: 'middle' });
-}
-
-/** The usual sign for a broken axis. */
-function breakSign(x: number, y: number): Shape {
-  return { d: `M${px(x - 5)} ${px(y + 5)}l4 -10m2 10l4 -10`, stroke: 'ink', width: 1.25 };
-}
-
-/** Says whether any is in view. */
-function drawIdleStretches(layout: DiagramLayout): boolean {
-  const { scene, shapes, top, bottom } = layout;
-  const before = shapes.length;
-  const stretches = layout.view.axis === 'us' ? scene.timeAxis.stretches : [];
-  const labels: [text: string, x: number][] = [];
-  for (const { fromUs, toUs, position } of stretches) {
-    const [from, to] = [position, position + scene.timeAxis.shortLength].map((end) => layout.xOfPosition(end));
-    if (!layout.shows(from, to)) continue;
-    const [x, end] = [layout.clamp(from), layout.clamp(to)];
-    shapes.push({ d: boxPath(x, top, end - x, bottom - top), fill: 'rule', opacity: 0.7, role: 'idle' });
-    if (end - x < 6) continue;
-    shapes.push(breakSign((x + end) / 2, bottom));
-    labels.push([formatMs((toUs - fromUs) / 1000), (x + end) / 2]);
-  }
-  for (const [text, x] of labels)
-    layout.label(
-      text,
-      [
-        [x, top + 8],
-        [x, bottom - 16],
-      ],
-      'muted',
-    );
-  return shapes.length > before;
 }
 
 /** The bands are filled as one shape, so that faults which overlap do not darken the picture. */
@@ -184,7 +122,7 @@ function barOf(kind: BarKind, x: number, y: number, width: number, height: numbe
       return [{ d: box(1), fill: 'dead-bar', stroke: 'muted' }];
     case 'lease':
     case 'own-lease':
-      return [{ d: box(0.24), fill: kind === 'lease' ? 'series-1' : 'card', stroke: 'ink', width: 0.75, role: kind }];
+      return [{ d: box(0.24), fill: kind === 'lease' ? 'star' : 'card', stroke: 'ink', width: 0.75, role: kind }];
   }
 }
 
@@ -285,9 +223,5 @@ function markLegend(marks: Mark[], hasIdle: boolean): LegendEntry[] {
   const entries = [...new Set(marks.map(({ kind }) => kind))]
     .filter(isSymbol)
     .map((kind): LegendEntry => ({ text: symbols[kind], sample: (x, y) => symbolOf(kind, x + 14, y) }));
-  const idle: LegendEntry = {
-    text: 'idle time, shortened',
-    sample: (x, y) => [{ d: boxPath(x + 4, y - 7, 20, 14), fill: 'rule' }, breakSign(x + 14, y)],
-  };
-  return hasIdle ? [...entries, idle] : entries;
+  return hasIdle ? [...entries, idleLegend] : entries;
 }
