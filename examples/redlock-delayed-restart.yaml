@@ -1,14 +1,14 @@
 # n1 restarts while n0 is inside, but then stays silent for one ttl. By then, the lease that it forgot is over.
 protocol: redlock
 engine: sim
-params: { ttl: 5s, retry: 1s, silence: 5s }
+params: { ttl: 10s, retry: 3s, silence: 10s }
 nodes: 3
 entries: 1
-hold: 3s
+hold: 7s
 faults:
   # This late message lets n0 win with a bare majority: its own key, and that of n1.
-  - reorder type=lock from=n0 to=n1 count=1 by=400ms
-  - crash node=n1 at=700ms for=100ms
+  - reorder type=lock from=n0 to=n1 count=1 by=1200ms
+  - crash node=n1 at=2s for=100ms
 expect:
   exclusion: holds
   progress: holds

@@ -11,7 +11,17 @@ async function started(scenario) {
 }
 
 test('the entry point exports these functions and nothing else', () => {
-  expect(Object.keys(library).sort()).toEqual(['check', 'defineLockClient', 'defineProtocol', 'hunt', 'runScenario', 'startCluster']);
+  expect(Object.keys(library).sort()).toEqual([
+    'check',
+    'defineBarrier',
+    'defineLock',
+    'defineLockClient',
+    'defineProgram',
+    'defineProtocol',
+    'hunt',
+    'runScenario',
+    'startCluster',
+  ]);
 });
 
 test('runScenario keeps nothing unless asked, and rejects bad input', async () => {

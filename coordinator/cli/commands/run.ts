@@ -58,10 +58,10 @@ async function run(file: string | undefined, flags: RunFlags): Promise<void> {
 
 async function replayThreads(sources: Settings[], flags: RunFlags): Promise<void> {
   // A cluster starts sooner without the thread algorithms and their checker.
-  const { readThreadScenario } = await import('../../scenario/thread-scenario.ts');
+  const { loadThreadScenario } = await import('../../scenario/thread-scenario.ts');
   const { replay } = await import('../../check/threads/replay.ts');
   const { formatReplay } = await import('../../terminal/threads-result.ts');
-  const scenario = readThreadScenario(sources);
+  const scenario = await loadThreadScenario(sources);
   const result = { ...replay(scenario), out: createOutFolder(flags.out, scenario.algorithm.name) };
   saveJson(join(result.out, runFiles.result), result);
   const status = exitStatusOf(result.properties, scenario.expect);
