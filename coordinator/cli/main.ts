@@ -29,30 +29,42 @@ Exit status: 0 every property holds or "expect" is met, 1 a violation, 2 bad inp
 "mutexlab COMMAND --help" gives each command's flags and examples.`,
   );
 
-/** In the order of `--help`. */
-const commands: Record<string, () => Promise<{ register(program: Command): void }>> = {
-  demo: () => import('./commands/demo.ts'),
-  run: () => import('./commands/run.ts'),
-  compare: () => import('./commands/compare.ts'),
-  check: () => import('./commands/check.ts'),
-  hunt: () => import('./commands/hunt.ts'),
-  threads: () => import('./commands/threads.ts'),
-  report: () => import('./commands/report.ts'),
-  export: () => import('./commands/export.ts'),
-  up: () => import('./commands/up.ts'),
-  fault: () => import('./commands/fault.ts'),
-  heal: () => import('./commands/heal.ts'),
-  status: () => import('./commands/status.ts'),
-  node: () => import('./commands/node.ts'),
-  list: () => import('./commands/list.ts'),
-  new: () => import('./commands/new.ts'),
+type LoadCommand = () => Promise<{ register(program: Command): void }>;
+
+/** Under the headings of `--help`, and in its order. */
+const commands: Record<string, Record<string, LoadCommand>> = {
+  'Run a cluster:': {
+    demo: () => import('./commands/demo.ts'),
+    run: () => import('./commands/run.ts'),
+    compare: () => import('./commands/compare.ts'),
+    up: () => import('./commands/up.ts'),
+    fault: () => import('./commands/fault.ts'),
+    heal: () => import('./commands/heal.ts'),
+    status: () => import('./commands/status.ts'),
+    node: () => import('./commands/node.ts'),
+  },
+  'Check your own algorithm:': {
+    list: () => import('./commands/list.ts'),
+    new: () => import('./commands/new.ts'),
+    check: () => import('./commands/check.ts'),
+    threads: () => import('./commands/threads.ts'),
+  },
+  'Test a real lock, or a protocol that is too large to check:': {
+    hunt: () => import('./commands/hunt.ts'),
+  },
+  'Teach a class:': {
+    report: () => import('./commands/report.ts'),
+    export: () => import('./commands/export.ts'),
+  },
 };
 
 async function main(): Promise<void> {
   // Only the command in use is loaded, to keep start-up short. Help and suggestions need them all.
-  const name = process.argv[2];
-  for (const load of Object.hasOwn(commands, name) ? [commands[name]] : Object.values(commands)) {
-    (await load()).register(program);
+  const wanted = process.argv[2];
+  const isKnown = Object.values(commands).some((group) => Object.hasOwn(group, wanted));
+  for (const [heading, group] of Object.entries(commands)) {
+    program.commandsGroup(heading);
+    for (const [name, load] of Object.entries(group)) if (name === wanted || !isKnown) (await load()).register(program);
   }
   await program.parseAsync();
 }
