@@ -1,15 +1,16 @@
-// What users have stored must open in every later version. The files under fixtures/format-1 are never regenerated.
+// What users have stored must open in every later version. The files under fixtures/format-1 and
+// fixtures/format-2 are never regenerated.
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Judge } from '../../dist/coordinator/judge/judge.js';
 import { SavedTrace } from '../../dist/coordinator/store/trace-file.js';
 import { mutexlab, mutexlabJson, scratch } from '../support/cli.ts';
-import { allHold, fixture } from '../support/run.ts';
+import { allHold, fixture, run } from '../support/run.ts';
 
-function copyOf(name) {
+function copyOf(name, format = 1) {
   const folder = scratch();
-  cpSync(fixture(`format-1/${name}`), folder, { recursive: true });
+  cpSync(fixture(`format-${format}/${name}`), folder, { recursive: true });
   return folder;
 }
 
@@ -65,4 +66,29 @@ test('a result or a counterexample of a newer format is refused by name', async 
   ]) {
     expect(await mutexlab(args)).toMatchObject({ status: 2, stderr: expect.stringMatching(/format 2/) });
   }
+});
+
+test.for(['timed-run', 'poisson-run'])('a %s of format 2 keeps its verdicts and counts, and opens as a report', async (name) => {
+  const folder = copyOf(name, 2);
+  const trace = new SavedTrace(folder);
+  const judge = new Judge(trace.header);
+  for (const event of trace.events()) judge.observe(event);
+  const { properties, entries, waitMs, messages, resource, faults } = resultIn(folder);
+  expect([trace.header.format, trace.warning]).toEqual([2, null]);
+  expect(judge.result(null)).toMatchObject({ properties, entries, waitMs, messages, resource, faults });
+  expect(await mutexlab(['report', folder])).toMatchObject({ status: 0, stderr: '' });
+});
+
+test('a timed run of format 2 exports its new events, and finds its protocol by a relative path', async () => {
+  const folder = fixture('format-2/timed-run');
+  const { stdout } = await mutexlab(['export', folder, '--format', 'jsonl']);
+  for (const kind of ['lost', 'timer', 'clock']) expect(stdout).toContain(`"kind":"${kind}"`);
+  const { json } = await mutexlabJson(['run', join(folder, 'replay.json'), '--engine', 'sim']);
+  expect(json.properties).toEqual({ ...allHold, tokenOrder: 'holds' });
+});
+
+test('a saved scenario with a random workload gives the run that it gave', async () => {
+  const folder = fixture('format-2/poisson-run');
+  const { events } = await run(JSON.parse(readFileSync(join(folder, 'replay.json'), 'utf8')));
+  expect(events).toEqual([...new SavedTrace(folder).events()]);
 });

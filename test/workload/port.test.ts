@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { FileStorage } from '../../node/workload/file-storage.ts';
 import { root, scratch } from '../support/cli.ts';
+import { beginRemote } from '../support/remote.ts';
 import { allHold, engines, fixture, run } from '../support/run.ts';
 
 const protocol = fixture('protocols/runtime-probe.mjs');
@@ -23,6 +24,19 @@ test.for(engines)('what a node has stored survives its crash on %s', async (engi
   const boots = of('note').map(({ node, text }) => `n${node} ${text.slice(0, 6)}`);
   expect(fired).toEqual([1]);
   expect(boots.sort()).toEqual(['n0 boot 1', 'n1 boot 1', 'n1 boot 2']);
+});
+
+test('storage survives a crash on a remote host, and the new events reach the coordinator', async () => {
+  const params = { tokens: 'rising', tick: '20ms' };
+  const faults = ['clock node=n1 jump=-1s', 'crash node=n1 after=3 for=1ms'];
+  const { seen, events, interrupt } = await beginRemote({ protocol: timed, rate: 50, duration: '1h', params, faults });
+  await seen(({ kind, incarnation }) => kind === 'up' && incarnation === 1);
+  const restartAt = events.length;
+  const boot = await seen((event) => event.text?.startsWith('boot') && events.lastIndexOf(event) >= restartAt);
+  expect(boot).toMatchObject({ node: 1, text: expect.stringMatching(/^boot 2 /) });
+  expect(events.find(({ kind }) => kind === 'enter').token).toBe(1);
+  expect(events.find(({ kind }) => kind === 'request').arrivedUs).toBeGreaterThan(0);
+  expect((await interrupt()).ending).toBe('interrupted');
 });
 
 test('a storage file holds a whole value after a SIGKILL in the middle of its writes', async () => {
