@@ -1,6 +1,7 @@
 // Settings in, a whole and consistent experiment out. Whatever is wrong is reported where the user wrote it.
 
 import { randomInt } from 'node:crypto';
+import { isAlgorithmFile } from '../../node/memory/core/source.ts';
 import { loadProtocol, loadWork } from '../../node/user-code/loader.ts';
 import { formatFault, parseFault } from '../../shared/faults/grammar.ts';
 import { builtInProtocol, findBuiltInProtocol, isProtocolFile } from '../../shared/protocols/catalogue.ts';
@@ -56,7 +57,7 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
   } else if (isProtocolFile(scenario.protocol)) scenario.protocol = locate('protocol', scenario.protocol);
   else scenario.protocol = await protocolNameOf(scenario, blame);
   scenario.work &&= locate('work', scenario.work);
-  if (chosen.localLock) scenario.localLock = await localLockOf(scenario, blame);
+  if (chosen.localLock) scenario.localLock = await localLockOf(scenario, chosen, blame);
   checkSizes(scenario, blame);
   checkLoad(scenario, blame);
 
@@ -89,7 +90,15 @@ async function protocolNameOf({ protocol }: Scenario, blame: Blame): Promise<str
   return blame('protocol', () => builtInProtocol(protocol).name);
 }
 
-async function localLockOf({ localLock, threads, engine }: Scenario, blame: Blame): Promise<string> {
+async function localLockOf({ localLock, threads, engine }: Scenario, chosen: Chosen, blame: Blame): Promise<string> {
+  if (isAlgorithmFile(localLock)) {
+    const advice = 'use the process engine, or "mutexlab check"';
+    if (engine === 'sim')
+      refuse(blame, 'localLock', `sim models a correct local lock, so it cannot run yours; ${advice}`);
+    const path = blame('localLock', () => existingFile(chosen.localLock, localLock));
+    await (await import('../../node/user-code/algorithm-loader.ts')).loadUserLock(path, threads);
+    return path;
+  }
   const { localLockNamed } = await import('../../node/memory/algorithms/lock-catalogue.ts');
   return blame('localLock', () => {
     const lock = localLockNamed(localLock, threads);

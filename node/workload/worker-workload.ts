@@ -8,7 +8,7 @@ import { messageOf } from '../../shared/util/errors.ts';
 import { nodeName } from '../../shared/util/format.ts';
 import { Region } from '../memory/atomics/region.ts';
 import type { RealClock } from '../os/real-clock.ts';
-import { attachLocalLock, type LocalLock } from './local-lock.ts';
+import { type LocalLock, openLocalLock } from './local-lock.ts';
 import { SectionStates } from './section-states.ts';
 import { SharedGrant } from './shared-grant.ts';
 import { ringBufferBytes, TraceRingBuffer } from './trace-ring-buffer.ts';
@@ -38,7 +38,7 @@ const revokeRetryMs = 0.25;
 export class WorkerWorkload implements Workload {
   /** Resolves when every worker is waiting for its start. */
   readonly ready: Promise<unknown>;
-  private readonly lock: LocalLock;
+  private lock: LocalLock | undefined;
   private readonly sharedGrant: SharedGrant;
   private readonly sections: SectionStates;
   private readonly ringBuffer: TraceRingBuffer;
@@ -56,7 +56,6 @@ export class WorkerWorkload implements Workload {
   ) {
     const { id: node, plan, counterFile } = options.config;
     const region = Region.create(ringBufferBytes + lockBytes);
-    this.lock = attachLocalLock(plan.localLock, region, plan.threads);
     this.sharedGrant = new SharedGrant(region);
     this.sections = new SectionStates(region, plan.threads);
     this.ringBuffer = new TraceRingBuffer(region);
@@ -70,7 +69,10 @@ export class WorkerWorkload implements Workload {
         .on('error', (error) => fail(`failed: ${messageOf(error)}`))
         .on('exit', (code) => fail(`ended by itself with status ${code}.`));
     });
-    this.ready = Promise.all(this.workers.map((worker) => once(worker, 'message')));
+    const opened = openLocalLock(plan.localLock, region, plan.threads).then((lock) => {
+      this.lock = lock;
+    });
+    this.ready = Promise.all([opened, ...this.workers.map((worker) => once(worker, 'message'))]);
   }
 
   start(entries: (number | null)[], automatic: boolean): void {
@@ -131,7 +133,7 @@ export class WorkerWorkload implements Workload {
       // The node must not ask again here. If the death has left the local lock stuck, nobody would use the grant.
       this.sharedGrant.leave(fence, false);
       this.drainAndAct();
-      this.lock.ownerDied(thread);
+      this.lock?.ownerDied(thread);
       this.host.report({ kind: 'idle' });
     };
     const worker = this.workers[thread].removeAllListeners('exit');

@@ -11,7 +11,7 @@ import { messageOf } from '../../shared/util/errors.ts';
 import { Region } from '../memory/atomics/region.ts';
 import { monotonicMs } from '../os/real-clock.ts';
 import { FileCounter } from './file-counter.ts';
-import { attachLocalLock } from './local-lock.ts';
+import { openLocalLock } from './local-lock.ts';
 import { SectionStates } from './section-states.ts';
 import { SharedGrant } from './shared-grant.ts';
 import { eventTags, TraceRingBuffer } from './trace-ring-buffer.ts';
@@ -26,7 +26,6 @@ interface Turn {
 const { node, thread, plan, buffer, counterFile } = workerData as WorkerSetup;
 const port = parentPort as MessagePort;
 const region = Region.attach(buffer);
-const lock = attachLocalLock(plan.localLock, region, plan.threads);
 const sharedGrant = new SharedGrant(region);
 const sections = new SectionStates(region, plan.threads);
 const ringBuffer = new TraceRingBuffer(region);
@@ -87,6 +86,7 @@ function awaitTurn(): Turn {
 }
 
 async function contend(): Promise<never> {
+  const lock = await openLocalLock(plan.localLock, region, plan.threads);
   if (plan.work !== null) work = await (await import('../user-code/loader.ts')).loadWork(plan.work);
   start = await call<WorkerStart>({ kind: 'ready' });
   load = new ThreadLoad(plan, { node, incarnation: start.incarnation, thread }, start.entries);

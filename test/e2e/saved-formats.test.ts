@@ -68,16 +68,19 @@ test('a result or a counterexample of a newer format is refused by name', async 
   }
 });
 
-test.for(['timed-run', 'poisson-run'])('a %s of format 2 keeps its verdicts and counts, and opens as a report', async (name) => {
-  const folder = copyOf(name, 2);
-  const trace = new SavedTrace(folder);
-  const judge = new Judge(trace.header);
-  for (const event of trace.events()) judge.observe(event);
-  const { properties, entries, waitMs, messages, resource, faults } = resultIn(folder);
-  expect([trace.header.format, trace.warning]).toEqual([2, null]);
-  expect(judge.result(null)).toMatchObject({ properties, entries, waitMs, messages, resource, faults });
-  expect(await mutexlab(['report', folder])).toMatchObject({ status: 0, stderr: '' });
-});
+test.for(['timed-run', 'poisson-run'])(
+  'a %s of format 2 keeps its verdicts and counts, and opens as a report',
+  async (name) => {
+    const folder = copyOf(name, 2);
+    const trace = new SavedTrace(folder);
+    const judge = new Judge(trace.header);
+    for (const event of trace.events()) judge.observe(event);
+    const { properties, entries, waitMs, messages, resource, faults } = resultIn(folder);
+    expect([trace.header.format, trace.warning]).toEqual([2, null]);
+    expect(judge.result(null)).toMatchObject({ properties, entries, waitMs, messages, resource, faults });
+    expect(await mutexlab(['report', folder])).toMatchObject({ status: 0, stderr: '' });
+  },
+);
 
 test('a timed run of format 2 exports its new events, and finds its protocol by a relative path', async () => {
   const folder = fixture('format-2/timed-run');
