@@ -45,14 +45,14 @@ export async function shrink(first: Trial, runsNeeded: number, tools: ShrinkTool
     attempts: number,
     near: Scenario,
     draw: () => Scenario,
-    needsOverlap = best.hasOverlap,
+    leastClarity = best.clarity,
   ): Promise<boolean> => {
     onProgress?.(`shrinking: ${current().nodes} nodes, ${current().faults.length} faults`);
     for (let attempt = 0; attempt < attempts && !signal?.aborted; attempt++) {
       const trial = await runner.run(attempt === 0 ? near : draw());
-      if (!breaks(trial) || (needsOverlap && !trial.hasOverlap)) continue;
+      if (!breaks(trial) || trial.clarity < leastClarity) continue;
       const reduced = await withNeededFaults(trial);
-      if (kindsIn(reduced.result.scenario).join() !== cause || (needsOverlap && !reduced.hasOverlap)) continue;
+      if (kindsIn(reduced.result.scenario).join() !== cause || reduced.clarity < leastClarity) continue;
       best = reduced;
       return true;
     }
@@ -60,9 +60,9 @@ export async function shrink(first: Trial, runsNeeded: number, tools: ShrinkTool
   };
 
   // A real overlap says more than two sections that only time kept apart, so it is worth some more draws.
-  if (brokenBy(best.result) === 'exclusion' && !best.hasOverlap) {
-    const draw = (): Scenario => generator.scenario({ ...current(), faults: given });
-    await improves(tries, draw(), draw, true);
+  const redraw = (): Scenario => generator.scenario({ ...current(), faults: given });
+  while (brokenBy(best.result) === 'exclusion' && best.clarity < 2) {
+    if (!(await improves(tries, redraw(), redraw, best.clarity + 1))) break;
   }
   const tried = new Set<string>();
   for (let sizes = smallerSizes(current()); sizes.length > 0; ) {

@@ -10,7 +10,7 @@ import { recoveryTimerPrefix } from '../../shared/stack/layer.ts';
 import type { SendEvent, TraceEvent } from '../../shared/trace/events.ts';
 import { InFlight } from '../../shared/trace/in-flight.ts';
 import { InputError, NoVerdictError } from '../../shared/util/errors.ts';
-import { type Counterexample, counterexamplesOf } from '../check/check-result.ts';
+import type { Counterexample } from '../check/check-result.ts';
 import { checkProtocol, type ProtocolCheckOptions } from '../check/messages/check.ts';
 import type { RunResult } from '../judge/result.ts';
 import { simulate, startSimulation } from '../run/simulate.ts';
@@ -118,7 +118,7 @@ async function shortestLike(
       if (error instanceof InputError || error instanceof NoVerdictError) return undefined;
       throw error;
     });
-    const counterexample = report && counterexamplesOf(report).find((found) => found.property === property);
+    const counterexample = report?.counterexamples.find((found) => found.property === property);
     const explanation = report?.explanation.filter((line) => line.startsWith(`${property}:`)) ?? [];
     return counterexample && { counterexample, explanation };
   };

@@ -12,8 +12,11 @@ import { type HuntKind, huntKindOf } from './scenario-generator.ts';
 /** One simulated run of a hunt. */
 export interface Trial {
   result: RunResult;
-  /** Whether it had two threads inside at once, which is plainer than two sections that only chance kept apart. */
-  hasOverlap: boolean;
+  /**
+   * How plainly it shows a broken exclusion: 2 if two threads were inside at once, 0 if a time-out kept the sections
+   * apart, which may be what the protocol intends, and otherwise 1.
+   */
+  clarity: number;
 }
 
 const gravestFirst = ['exclusion', 'integrity', 'tokenOrder', 'progress'] as const;
@@ -47,12 +50,17 @@ export class TrialRunner {
   async run(scenario: Scenario): Promise<Trial> {
     // A short run never yields by itself, and Ctrl-C must be heard.
     await nextTurn();
+    let firstTimeoutUs = Number.POSITIVE_INFINITY;
     const watch = (event: TraceEvent): void => {
-      if (event.kind === 'timer' && !event.name.startsWith(recoveryTimerPrefix)) this.noteTimeout(event.ms);
+      if (event.kind !== 'timer' || event.name.startsWith(recoveryTimerPrefix)) return;
+      this.noteTimeout(event.ms);
+      if (event.action === 'fire') firstTimeoutUs = Math.min(firstTimeoutUs, event.atUs);
     };
     const options = { signal: this.signal, blame: false, traceTimers: true, watch };
-    const { result, judge } = await startSimulation({ ...this.experiment, scenario }, options);
-    return { result: await result, hasOverlap: judge.exclusion.hasOverlap };
+    const run = await startSimulation({ ...this.experiment, scenario }, options);
+    const result = await run.result;
+    const { hasOverlap, firstViolationUs } = run.judge.exclusion;
+    return { result, clarity: hasOverlap ? 2 : Number(firstTimeoutUs > (firstViolationUs ?? -1)) };
   }
 
   /** The same run, with an explanation that blames only the faults that it needs. */
