@@ -215,7 +215,7 @@ export class NodeRuntime {
     const { nodes: count, recovery, usualDelayMs: latencyMs } = plan;
     const params = resolveParams(protocol, plan.params);
     // The driver judges an invariant on the states that the nodes save.
-    const exhaustive = plan.steps !== undefined && protocol.invariant !== undefined;
+    const exhaustive = plan.steps !== undefined && plan.expect.invariant !== undefined;
     return (
       this.options.createStack?.(host) ??
       new ProtocolStack({ protocol, id, count, recovery, incarnation, latencyMs, params, exhaustive }, host)

@@ -79,8 +79,8 @@ describe.for(setups)('on $engine with $threads threads', (setup) => {
       protocol,
       nodes: 2,
       entries: 1,
-      hold: '300ms',
-      params: { losses: 1, loseAfter: '30ms' },
+      hold: '800ms',
+      params: { losses: 1, loseAfter: '400ms' },
     });
     const story = result.events.filter(({ kind }) => ['enter', 'lost', 'exit'].includes(kind));
     expect(
@@ -104,18 +104,18 @@ describe.for(setups)('on $engine with $threads threads', (setup) => {
   });
 
   test('a paused holder of a timed protocol writes when it wakes, before its timer can warn it', async () => {
-    const params = { losses: 1, loseAfter: '400ms' };
+    const params = { losses: 1, loseAfter: '900ms' };
     const result = await run({
       ...setup,
       protocol: timed,
       nodes: 1,
       entries: 1,
       params,
-      faults: ['pause node=holder for=500ms'],
+      faults: ['pause node=holder for=1s'],
     });
     expect(result.fired).toEqual([1]);
     expect(result.of('lost')).toEqual([]);
-    expect(result.of('exit')[0].atUs).toBeGreaterThanOrEqual(500_000);
+    expect(result.of('exit')[0].atUs).toBeGreaterThanOrEqual(1e6);
     expect(result.resource.value).toBe(threads);
   });
 });
