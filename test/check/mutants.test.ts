@@ -56,14 +56,18 @@ async function compare({ title, source }, file, size, counts) {
 test.for([
   [24, true],
   [1000, long],
-])('on %i mutants, check never says "holds" where a run breaks, and its counterexamples replay', { timeout: 3_600_000 }, async ([count, isOn], { skip }) => {
-  skip(!isOn);
-  const folder = scratch();
-  const counts = { holds: 0, violated: 0, failed: 0, unknown: 0, replays: 0, runs: 0, violatedInRuns: 0 };
-  for (const [index, mutant] of mutantsOf(soundProtocols, count, seededRandom(seed)).entries()) {
-    const size = index % 2 === 0 ? { nodes: 2, entries: 2 } : { nodes: 3, entries: 1 };
-    await compare(mutant, join(folder, `mutant-${index}.ts`), size, counts);
-  }
-  if (long) console.info(counts);
-  expect(Math.min(counts.holds, counts.violated, counts.replays, counts.violatedInRuns)).toBeGreaterThan(0);
-});
+])(
+  'on %i mutants, check never says "holds" where a run breaks, and its counterexamples replay',
+  { timeout: 3_600_000 },
+  async ([count, isOn], { skip }) => {
+    skip(!isOn);
+    const folder = scratch();
+    const counts = { holds: 0, violated: 0, failed: 0, unknown: 0, replays: 0, runs: 0, violatedInRuns: 0 };
+    for (const [index, mutant] of mutantsOf(soundProtocols, count, seededRandom(seed)).entries()) {
+      const size = index % 2 === 0 ? { nodes: 2, entries: 2 } : { nodes: 3, entries: 1 };
+      await compare(mutant, join(folder, `mutant-${index}.ts`), size, counts);
+    }
+    if (long) console.info(counts);
+    expect(Math.min(counts.holds, counts.violated, counts.replays, counts.violatedInRuns)).toBeGreaterThan(0);
+  },
+);

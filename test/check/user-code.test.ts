@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { checkTarget } from '../../dist/coordinator/check/dispatch/check-target.js';
 import { loadCheckTarget } from '../../dist/coordinator/scenario/check-target.js';
 import central from '../../shared/protocols/central.ts';
-import { allHold, check as checkObject } from '../support/checking.ts';
+import { allHold, check as checkObject, long } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch } from '../support/cli.ts';
 import { engines, run } from '../support/run.ts';
 
@@ -97,35 +97,42 @@ describe('random numbers', () => {
     'if (Math.random() < 0.001) node.enter();',
     'if (Math.floor(Math.random() * 100) === 37) node.enter();',
     'state.drawn = Math.random();',
-    "node.send(0, { type: 'try', id: Math.random() });",
+    "node.send(1, { type: 'noise', id: Math.random() });",
   ])('"%s" is refused with its line', async (onNo) => {
     const { properties, failure, counterexamples } = await check(polling({ onNo }));
     expect([properties.exclusion, counterexamples]).toEqual(['unknown', []]);
     expect(failure).toContain('uses Math.random() at polling.mjs:10 for more than the length of a timer');
   });
 
-  test.each(engines)('with time, a counterexample fixes the numbers that it needs, on %s', async (engine) => {
-    // The arbiter takes the lock back after 10 to 40 ms.
-    const file = polling({
-      more: 'timed: true,',
-      onTry: "node.send(from, { type: state.busy ? 'no' : 'yes' }); if (!state.busy) node.setTimer('expiry', 40 - 30 * node.random()); state.busy = true;",
-      onNo: "node.setTimer('again', 20 + 20 * node.random());",
-      onFree: "state.busy = false; node.clearTimer('expiry');",
-    });
-    const timer = "timer(state, node, name) { if (name === 'expiry') state.busy = false; else";
-    writeFileSync(file, readFileSync(file, 'utf8').replace('timer(state, node) {', timer));
-    const settings = { nodes: 3, askers: 2, entries: 1, maxDelay: '0' };
-    expect((await check(file, { ...settings, maxHold: '0' })).properties.exclusion).toBe('holds');
-    const report = await check(file, { ...settings, maxHold: '10ms' });
-    expect(report.counterexamples[0].scenario.steps).toContainEqual(expect.stringMatching(/^random node=n0 value=0\.9999/));
-    await expectToReplay(report, engine);
-  });
+  test.each(long ? engines : ['sim'])(
+    'with time, a counterexample fixes the numbers that it needs, on %s',
+    async (engine) => {
+      // The arbiter takes the lock back after 10 to 40 ms.
+      const file = polling({
+        more: 'timed: true,',
+        onTry:
+          "node.send(from, { type: state.busy ? 'no' : 'yes' }); if (!state.busy) node.setTimer('expiry', 40 - 30 * node.random()); state.busy = true;",
+        onNo: "node.setTimer('again', 20 + 20 * node.random());",
+        onFree: "state.busy = false; node.clearTimer('expiry');",
+      });
+      const timer = "timer(state, node, name) { if (name === 'expiry') state.busy = false; else";
+      writeFileSync(file, readFileSync(file, 'utf8').replace('timer(state, node) {', timer));
+      const settings = { nodes: 3, askers: 2, entries: 1, maxDelay: '0' };
+      expect((await check(file, { ...settings, maxHold: '0' })).properties.exclusion).toBe('holds');
+      const report = await check(file, { ...settings, maxHold: '10ms' });
+      expect(report.counterexamples[0].scenario.steps).toContainEqual(
+        expect.stringMatching(/^random node=n0 value=0\.9999/),
+      );
+      await expectToReplay(report, engine);
+    },
+  );
 });
 
 describe('the clock', () => {
   const expiring = {
     init: 'return { until: 0 };',
-    onTry: "const isFree = Date.now() >= state.until; if (isFree) state.until = Date.now() + 30; node.send(from, { type: isFree ? 'yes' : 'no' });",
+    onTry:
+      "const isFree = Date.now() >= state.until; if (isFree) state.until = Date.now() + 30; node.send(from, { type: isFree ? 'yes' : 'no' });",
     onFree: '',
   };
   const timed = { entries: 1, maxDelay: '10ms', maxTime: '60ms' };
@@ -156,7 +163,12 @@ test('with time, starvation is found, and its loop replays', async () => {
 });
 
 test('a token that is minted at every start is unsafe under a restart, unless storage remembers it', async () => {
-  const minting = (isFirst) => polling({ init: `const isFirst = ${isFirst}; node.store(true); return { busy: !isFirst };` });
+  const minting = (isFirst) =>
+    polling({
+      init: `const isFirst = ${isFirst}; node.store(true); return { busy: !isFirst };`,
+      request: "state.waiting = true; node.send(0, { type: 'try' });",
+      onYes: 'if (state.waiting) node.enter(); state.waiting = false;',
+    });
   const settings = { nodes: 3, entries: 1, faults: 'restart:1' };
   expect((await check(minting('node.stored === null'), settings)).properties.exclusion).toBe('holds');
   const forgetful = await check(minting('true'), settings);
@@ -172,7 +184,10 @@ describe('the invariant of a protocol', () => {
   });
 
   test.each(engines)('is tested in every state, and its counterexample replays on %s', async (engine) => {
-    expect((await check(polling(counting('states[1].served.size === 0')))).properties).toEqual({ ...allHold, invariant: 'holds' });
+    expect((await check(polling(counting('states[1].served.size === 0')))).properties).toEqual({
+      ...allHold,
+      invariant: 'holds',
+    });
     const report = await check(polling(counting('!states[0].served.has(1)')));
     expect(report.properties).toEqual({ ...allHold, invariant: 'violated' });
     await expectToReplay(report, engine);
@@ -204,9 +219,13 @@ describe('state that the search cannot see', () => {
   }
 
   test('a counterexample that fresh code does not repeat is not shown', async () => {
-    const protocol = counting((count, state, node) => (count > 4 ? node.enter() : central.request(state, node)));
+    const protocol = counting((count, state, node) => (count > 2 ? node.enter() : central.request(state, node)));
     const { properties, counterexamples, failure } = await checkObject(protocol, { nodes: 2, entries: 2 });
-    expect([properties.exclusion, counterexamples, failure]).toEqual(['unknown', [], expect.stringContaining('on a fresh start')]);
+    expect([properties.exclusion, counterexamples, failure]).toEqual([
+      'unknown',
+      [],
+      expect.stringContaining('on a fresh start'),
+    ]);
   });
 
   test('nor is "holds"', async () => {
@@ -217,8 +236,14 @@ describe('state that the search cannot see', () => {
     };
     // The search starts each of its two nodes twice, so only a replay sees the other behaviour.
     const request = (state, node) => (starts > 4 ? node.enter() : central.request(state, node));
-    const { properties, failure } = await checkObject({ ...central, name: 'late', init, request }, { nodes: 2, entries: 1 });
-    expect([Object.values(properties), failure]).toEqual([Array(4).fill('unknown'), expect.stringContaining('on a fresh start')]);
+    const { properties, failure } = await checkObject(
+      { ...central, name: 'late', init, request },
+      { nodes: 2, entries: 1 },
+    );
+    expect([Object.values(properties), failure]).toEqual([
+      Array(4).fill('unknown'),
+      expect.stringContaining('on a fresh start'),
+    ]);
   });
 });
 

@@ -23,12 +23,16 @@ function sourceOf(name) {
 function replaceOne(source, pattern, pick, replacement) {
   const { 0: text, index } = pick([...source.matchAll(pattern)]);
   const line = source.slice(0, index).split('\n').length;
-  return [source.slice(0, index) + replacement(text) + source.slice(index + text.length), `"${text.trim()}" in line ${line}`];
+  return [
+    source.slice(0, index) + replacement(text) + source.slice(index + text.length),
+    `"${text.trim()}" in line ${line}`,
+  ];
 }
 
 const mutations = {
   flip: (source, pick) => replaceOne(source, /(?<= )(===|!==|<=|>=|<|>|&&|\|\|)(?= )/g, pick, (text) => flips[text]),
-  drop: (source, pick) => replaceOne(source, /(?<=^ +|^ +if \(.*\) |else )(state\.|node\.|\w+\(state).*;$/gm, pick, () => ';'),
+  drop: (source, pick) =>
+    replaceOne(source, /(?<=^ +|^ +if \(.*\) |else )(state\.|node\.|\w+\(state).*;$/gm, pick, () => ';'),
   move(source, pick) {
     const field = pick([...source.matchAll(/\bstate\.(\w+)/g)])[1];
     const place = pick(Object.keys(hidingPlaces));

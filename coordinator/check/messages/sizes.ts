@@ -43,7 +43,7 @@ export async function judgeLargestFirst(given: GivenSize, judgeAt: JudgeAt): Pro
     // A smaller size may decide more, but it must not hide a violation that a larger one has shown.
     if (chosen && hidesViolation(judgement, chosen)) break;
     chosen = chosen ? { ...judgement, sizeNote } : judgement;
-    if (isUnsafe(judgement) || (judgement.end !== 'max-states' && judgement.end !== 'memory')) break;
+    if (!isTooLarge(judgement)) break;
   }
   return chosen as SizedJudgement;
 }
@@ -80,7 +80,7 @@ export async function judgeSmallestFirst(given: GivenSize, judgeAt: JudgeAt): Pr
     const states = given.maxStates ?? (addsAskers ? defaultMaxStates : statesPerTry);
     const next =
       chosen.states * (addsAskers ? growth.asker : growth.entry) > states ? undefined : await judgeAt(size, states);
-    if (next === undefined || (!hidesViolation(chosen, next) && (next.end === 'max-states' || next.end === 'memory'))) {
+    if (next === undefined || (isTooLarge(next) && !hidesViolation(chosen, next))) {
       const flags = '--askers, --retries and --entries';
       return {
         ...chosen,
@@ -90,6 +90,12 @@ export async function judgeSmallestFirst(given: GivenSize, judgeAt: JudgeAt): Pr
     chosen = next;
   }
   return chosen;
+}
+
+/** Whether the search ran out of room before it could decide on safety. */
+export function isTooLarge(judgement: Judgement): boolean {
+  const { end, failure } = judgement;
+  return !isSafe(judgement) && !isUnsafe(judgement) && failure === undefined && end !== 'interrupted';
 }
 
 /** Whether the larger size has a violation that the smaller one does not show. */

@@ -108,10 +108,10 @@ export class ScriptedDriver implements LoadDriver {
     this.review();
   }
 
-  /** False if the protocol has an invariant, and the nodes' states violate it. */
+  /** False if `expect` asks about the protocol's invariant, and the nodes' states violate it. */
   private recordInvariant(): boolean {
     const { protocol, context } = this;
-    if (protocol?.invariant === undefined) return true;
+    if (protocol?.invariant === undefined || context.plan.expect.invariant === undefined) return true;
     try {
       const holds = keepsInvariant(protocol, context.plan, this.statuses);
       context.record({ kind: 'invariant', node: -1, holds });
