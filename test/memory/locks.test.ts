@@ -243,7 +243,13 @@ describe.each(Object.keys(makers))('%s', (kind) => {
     expect(() => lock.withLock(fail)).toThrow(mine);
     expect(() => lock.withLock(() => fail(lock.unlock()))).toThrow(mine);
     await expect(lock.withLockAsync(async () => fail())).rejects.toBe(mine);
-    expect(() => lock.withLock(async () => {})).toThrow('use withLockAsync');
+    let hasStarted = false;
+    const asyncSection = async () => {
+      hasStarted = true;
+    };
+    expect(() => lock.withLock(asyncSection)).toThrow('use withLockAsync');
+    expect(hasStarted).toBe(false);
+    expect(() => lock.withLock(() => Promise.resolve())).toThrow('use withLockAsync');
     expect(lock.withLock(() => 42)).toBe(42);
   });
 

@@ -1,20 +1,59 @@
 import type { Command } from 'commander';
+import { InputError } from '../../../shared/util/errors.ts';
 import { printable, shellWord } from '../../../shared/util/format.ts';
+import { pickName } from '../../../shared/util/name-matching.ts';
 import { print, printJson } from '../io/output.ts';
+import { clientStarter } from '../templates/client.ts';
 import { writeStarter } from '../templates/protocol.ts';
+import { threadStarter } from '../templates/thread-starters.ts';
+
+interface StarterKind {
+  /** It is left out for a protocol, whose text depends on the file's language. */
+  textOf?(name: string): string;
+  /** The commands to try next. */
+  next(file: string): string[];
+}
+
+const onThreads = (kind: Parameters<typeof threadStarter>[0]): StarterKind => ({
+  textOf: (name) => threadStarter(kind, name),
+  next: (file) => [`mutexlab check ${file}`, `mutexlab threads ${file}`],
+});
+
+const kinds: Record<string, StarterKind> = {
+  protocol: { next: (file) => [`mutexlab check ${file}`, `mutexlab run --protocol ${file}`] },
+  lock: onThreads('lock'),
+  barrier: onThreads('barrier'),
+  program: onThreads('program'),
+  client: {
+    textOf: clientStarter,
+    next: (file) => ['npm install ioredis', `mutexlab run --protocol ${file}`, `mutexlab hunt ${file}`],
+  },
+};
 
 export function register(program: Command): void {
   program
     .command('new')
-    .description('write a starter file for your own protocol')
-    .argument('<name>', 'it becomes NAME.ts, unless it ends in .ts, .mts, .js or .mjs')
+    .description('write a starter file for your own protocol, thread code or lock client')
+    .argument('<name>', 'it becomes NAME.ts, unless it ends in .ts, .mts, .js or .mjs, or for a protocol in .py or .go')
+    .option('--kind <kind>', `one of ${Object.keys(kinds).join(', ')} (default: protocol)`)
     .option('--json', 'print one JSON document')
-    .addHelpText('after', '\nExamples:\n  mutexlab new my-protocol\n  mutexlab new protocols/ring.js')
-    .action(async (name: string, options: { json?: boolean }) => {
-      const file = writeStarter(name);
-      if (options.json) return printJson({ format: 1, file });
-      const word = printable(shellWord(file));
+    .addHelpText(
+      'after',
+      `
+Examples:
+  mutexlab new my-protocol
+  mutexlab new protocols/ring.py
+  mutexlab new my-lock.mjs --kind lock`,
+    )
+    .action((name: string, flags: { kind?: string; json?: boolean }) => {
+      const kind = pickName('kind', flags.kind ?? 'protocol', Object.keys(kinds));
+      const { textOf, next } = kinds[kind];
+      if (textOf && /\.(py|go)$/i.test(name)) {
+        throw new InputError(`only a protocol can be written in Python or Go; a ${kind} is TypeScript or JavaScript`);
+      }
+      const file = writeStarter(name, textOf);
+      if (flags.json) return printJson({ format: 1, file });
       print(`Wrote ${printable(file)}. Try it, then make it your own:`);
-      print(`  mutexlab check ${word}\n  mutexlab run --protocol ${word}`);
+      for (const command of next(printable(shellWord(file)))) print(`  ${command}`);
     });
 }

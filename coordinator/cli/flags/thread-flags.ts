@@ -1,10 +1,5 @@
 import type { Command } from 'commander';
 
-export {
-  type RawThreadSettings as ThreadFlags,
-  readThreadSettings as readThreadFlags,
-} from '../../scenario/thread-settings.ts';
-
 /** The flags that `check` shares with `threads`. */
 export function addThreadOptions(command: Command): Command {
   return command

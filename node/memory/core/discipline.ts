@@ -3,5 +3,5 @@ export const disciplines = ['continue', 'exit', 'wait', 'urgent', 'automatic'] a
 /** Who has the monitor after a signal. */
 export type Discipline = (typeof disciplines)[number];
 
-/** Those under which a thread can wait without naming what for. */
+/** The disciplines under which a thread can wait without giving a predicate. */
 export const signalling: readonly Discipline[] = ['continue', 'exit', 'wait', 'urgent'];

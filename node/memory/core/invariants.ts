@@ -12,7 +12,7 @@ export function limitedUse(machine: InstrumentedMachine, most: number, rule: str
   };
 }
 
-/** It keeps sets of threads as bits of a word. */
+/** The judge of order keeps sets of threads as bits of a word. */
 export const FIFO_JUDGE_THREADS = 31;
 
 export interface FifoJudge {

@@ -6,7 +6,7 @@ import type { Memory } from './memory.ts';
 export interface ThreadLock {
   lock(me: number): void;
   unlock(me: number): void;
-  /** Clears up after a thread that was terminated at any point of `lock` or `unlock`, or in between. Never blocks. */
+  /** Cleans up after a thread that was terminated at any point of `lock` or `unlock`, or in between. Never blocks. */
   ownerDied?(thread: number): void;
 }
 

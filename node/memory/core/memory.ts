@@ -27,7 +27,7 @@ export interface WordOptions {
 export type Plain = number | boolean | undefined;
 
 /**
- * All that an algorithm may touch. Real threads get `Atomics`; the checker gets an implementation that re-runs the
+ * All that a built-in algorithm may touch. Real threads get `Atomics`; the checker gets an implementation that re-runs the
  * algorithm against the values read so far. So an algorithm keeps no state outside its words from one call to the
  * next, and a function passed to a method below affects its caller only through words and its result: the checker
  * forgets how it got there, which is what keeps a thread's states few.
@@ -59,7 +59,7 @@ export interface Memory {
   serialDiff(value: number, other: number): number;
 }
 
-/** There is no going on while `word` holds `value`, and whoever changes that will notify. */
+/** The caller cannot go on while `word` holds `value`. Whoever changes that value will notify. */
 export interface WaitTarget {
   word: Word;
   value: number;

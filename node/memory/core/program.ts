@@ -4,7 +4,7 @@ import type { Machine } from './machine.ts';
 import type { Word } from './memory.ts';
 import type { MemoryModel } from './memory-model.ts';
 
-/** A machine that is being watched, by the checker or on real threads. */
+/** A machine whose threads are judged, by the checker or in a real run. */
 export interface InstrumentedMachine extends Machine {
   /** The thread has got what it asked for. It counts as inside until the end of its next `act`. */
   enter(): void;
@@ -37,9 +37,9 @@ export interface Program {
   checkInvariant?(): void;
   /** Called when every thread has finished, to assert the last rules and to put the answer in words. */
   finish?(): string | undefined;
-  /** How many threads are right to be waiting, if all others have finished. */
+  /** How many threads may rightly stay blocked when all others have finished. */
   expectedBlocked?(): number;
-  /** Clears up after a terminated thread. */
+  /** Cleans up after a terminated thread. */
   ownerDied?(thread: number): void;
 }
 

@@ -28,18 +28,18 @@ export class Barrier {
   wait(options?: WaitOptions): boolean {
     const timeoutMs = timeoutOf(options);
     const round = this.#core.arrive();
-    if (round !== undefined) block(this.#memory, this.#claim(round), this.#what, timeoutMs);
+    if (round !== undefined) block(this.#memory, this.#acquisition(round), this.#what, timeoutMs);
     return round === undefined;
   }
 
   async waitAsync(options?: AsyncWaitOptions): Promise<boolean> {
     const deadline = new Deadline(this.#what, options);
     const round = this.#core.arrive();
-    if (round !== undefined) await acquireAsync(this.#claim(round), deadline);
+    if (round !== undefined) await acquireAsync(this.#acquisition(round), deadline);
     return round === undefined;
   }
 
-  #claim(round: number): Acquisition {
+  #acquisition(round: number): Acquisition {
     return { attempt: () => this.#core.attempt(round), withdraw: () => this.#core.withdraw(round) };
   }
 }

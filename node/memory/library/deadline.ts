@@ -66,7 +66,7 @@ export class Deadline {
     if (performance.now() >= this.endMs) throw timedOut(this.what, this.timeoutMs);
   }
 
-  /** Awaits `woken`, and calls `wake` if deadline may have run out first. Its timer also keeps the thread alive. */
+  /** Awaits `woken`, and calls `wake` if the deadline may have passed first. Its timer also keeps the thread alive. */
   async during(woken: Promise<unknown>, wake: () => void): Promise<void> {
     const timer = setTimeout(wake, Math.min(Math.max(1, Math.ceil(this.endMs - performance.now())), LONGEST_TIMER_MS));
     const aborts = this.signal && listenersOf(this.signal).add(wake);

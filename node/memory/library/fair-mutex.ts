@@ -17,7 +17,7 @@ class FairLockState {
   readonly memory: AtomicsMemory;
   readonly slots: ThreadSlots;
   readonly core: FairLock;
-  /** 1 from an exclusive holder's death until the next one has been told. */
+  /** It is 1 from the death of an exclusive holder until the next one has been told. */
   readonly died: Word;
   readonly local = new AsyncWaitQueue();
 
@@ -29,45 +29,47 @@ class FairLockState {
   }
 }
 
-/** The readers' or the writers' way into a line. */
+/** One lock as its readers or its writers see it. */
 class LockView extends Lock {
-  readonly #line: FairLockState;
+  readonly #state: FairLockState;
   readonly #what: string;
   readonly #shared: boolean;
 
-  constructor(line: FairLockState, what: string, shared: boolean) {
+  constructor(state: FairLockState, what: string, shared: boolean) {
     super();
-    this.#line = line;
+    this.#state = state;
     this.#what = what;
     this.#shared = shared;
   }
 
   lock(options?: WaitOptions): Grant {
     const timeoutMs = timeoutOf(options);
-    this.#line.slots.refuseToBlock(this.#what);
-    block(this.#line.memory, this.#claim(BLOCKING), this.#what, timeoutMs);
+    this.#state.slots.refuseToBlock(this.#what);
+    block(this.#state.memory, this.#acquisition(BLOCKING), this.#what, timeoutMs);
     return grantOf(this.#ownerDied());
   }
 
   tryLock(): Grant | undefined {
-    const { core, memory } = this.#line;
+    const { core, memory } = this.#state;
     if (core.length(this.#shared) > 0) return undefined;
-    const claim = this.#claim(BLOCKING);
+    const acquisition = this.#acquisition(BLOCKING);
     let granted = false;
     // Of several that try at once, the earliest must win, so it waits to see the others' tickets.
-    const attempt = (): ReturnType<typeof claim.attempt> => {
-      const outcome = claim.attempt();
+    const attempt = (): ReturnType<typeof acquisition.attempt> => {
+      const outcome = acquisition.attempt();
       granted = outcome === true;
-      return typeof outcome === 'boolean' || (claim.slot() !== undefined && core.isDrawing(outcome)) ? outcome : true;
+      return typeof outcome === 'boolean' || (acquisition.slot() !== undefined && core.isDrawing(outcome))
+        ? outcome
+        : true;
     };
     sleepUntil(memory, attempt, DRAWING_MS);
     if (granted) return grantOf(this.#ownerDied());
-    claim.withdraw();
+    acquisition.withdraw();
     return undefined;
   }
 
   unlock(): void {
-    const { slots, core } = this.#line;
+    const { slots, core } = this.#state;
     const slot = slots.ownedBy(BLOCKING).find((mine) => core.holds(mine) === (this.#shared ? 'shared' : 'alone'));
     if (slot === undefined) throw new OwnershipError(`this thread has not locked ${this.#what}`);
     core.unlock(slot);
@@ -75,23 +77,23 @@ class LockView extends Lock {
   }
 
   async lockAsync(options?: AsyncWaitOptions): Promise<LockHandle> {
-    const claim = this.#claim(AWAITING);
-    await this.#line.local.acquireAsync(claim, new Deadline(this.#what, options));
-    return handleOf(this.#what, this.#ownerDied(), claim.withdraw);
+    const acquisition = this.#acquisition(AWAITING);
+    await this.#state.local.acquireAsync(acquisition, new Deadline(this.#what, options));
+    return handleOf(this.#what, this.#ownerDied(), acquisition.withdraw);
   }
 
-  #claim(owner: number): SlotAcquisition {
-    const { core, slots } = this.#line;
-    return slots.claim(owner, {
+  #acquisition(owner: number): SlotAcquisition {
+    const { core, slots } = this.#state;
+    return slots.acquisition(owner, {
       join: (slot) => core.join(slot, this.#shared),
       attempt: (slot) => core.attempt(slot),
       leave: (slot) => core.unlock(slot),
     });
   }
 
-  /** A reader cannot mend anything, so the news stays for the next writer. */
+  /** A reader cannot repair the data, so readers get `ownerDied: true` until the next writer has held the lock. */
   #ownerDied(): boolean {
-    const { died } = this.#line;
+    const { died } = this.#state;
     return died.load() === 1 && (this.#shared || died.exchange(0) === 1);
   }
 }
@@ -109,15 +111,15 @@ export class ReadWriteLock {
   readonly write: Lock;
 
   constructor(region: Region, name: string) {
-    const line = new FairLockState(region, prefixOf(region, 'ReadWriteLock', name));
-    this.read = new LockView(line, `the lock "${name}" for reading`, true);
-    this.write = new LockView(line, `the lock "${name}" for writing`, false);
+    const state = new FairLockState(region, prefixOf(region, 'ReadWriteLock', name));
+    this.read = new LockView(state, `the lock "${name}" for reading`, true);
+    this.write = new LockView(state, `the lock "${name}" for writing`, false);
   }
 }
 
 export function recoverFairLock(region: Region, prefix: string, thread: number): void {
   const { slots, core, died } = new FairLockState(region, prefix);
-  slots.clearAway(thread, (slot) => {
+  slots.freeAllOf(thread, (slot) => {
     if (core.holds(slot) === 'alone') died.store(1);
     core.ownerDied(slot);
   });

@@ -1,4 +1,4 @@
-// Who is asking, and where an object's words are.
+// Identifies the calling thread, and gives each object the prefix of its words' names.
 import { threadId } from 'node:worker_threads';
 import { Region } from '../atomics/region.ts';
 import type { Memory } from '../core/memory.ts';

@@ -1,6 +1,6 @@
 import { OwnershipError } from '../core/errors.ts';
 import type { AsyncWaitOptions, WaitOptions } from './deadline.ts';
-import { refusePromise, releaseAfterError, runAndRelease } from './sections.ts';
+import { type NotAsync, refuseAsync, refusePromise, releaseAfterError, runAndRelease } from './sections.ts';
 
 export interface Grant {
   /** The last owner's thread ended while it held the lock, so what the lock protects may be half changed. */
@@ -46,7 +46,8 @@ export abstract class Lock {
   abstract lockAsync(options?: AsyncWaitOptions): Promise<LockHandle>;
 
   /** Blocks, runs `section`, and unlocks even if it throws. */
-  withLock<Result>(section: (grant: Grant) => Result, options?: WaitOptions): Result {
+  withLock<Result>(section: ((grant: Grant) => Result) & NotAsync<Result>, options?: WaitOptions): Result {
+    refuseAsync(section, 'withLock (use withLockAsync)');
     const grant = this.lock(options);
     let result: Result;
     try {

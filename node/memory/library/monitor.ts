@@ -7,7 +7,7 @@ import { type Discipline, disciplines } from '../core/discipline.ts';
 import { AsyncWaitQueue, block } from './acquisition.ts';
 import { type AsyncWaitOptions, Deadline, timeoutOf, type WaitOptions } from './deadline.ts';
 import { AWAITING, assertSameOption, BLOCKING, INT32_MAX, prefixOf, wholeNumber } from './identity.ts';
-import { refusePromise } from './sections.ts';
+import { type NotAsync, refuseAsync, refusePromise } from './sections.ts';
 import { queueingAt } from './semaphore.ts';
 import { type Queueing, SLOTS, ThreadSlots } from './thread-slots.ts';
 
@@ -19,7 +19,7 @@ export interface ConditionWaitOptions {
 }
 
 export interface Condition {
-  /** Lets go of the monitor until signalled. */
+  /** Releases the monitor until the condition is signalled. */
   wait(options?: ConditionWaitOptions): boolean;
   /** Returns with `predicate` true, under any discipline. */
   waitUntil(predicate: () => boolean, options?: ConditionWaitOptions): boolean;
@@ -34,7 +34,7 @@ export interface MonitorOptions<Variable extends string, Name extends string> {
   conditions?: readonly Name[];
   /** The default is `continue`. */
   discipline?: Discipline;
-  /** Checked whenever the monitor changes hands. The thread that would pass it on broken gets an error. */
+  /** Checked whenever the monitor changes hands. The thread that has broken it gets an error. */
   invariant?: (variables: Readonly<Record<Variable, number>>) => boolean;
 }
 
@@ -68,7 +68,7 @@ export class Monitor<Variable extends string = never, Name extends string = neve
   readonly #slots: ThreadSlots;
   readonly #entry: Queueing;
   readonly #core: SemaphoreMonitor;
-  readonly #line = new AsyncWaitQueue();
+  readonly #asyncQueue = new AsyncWaitQueue();
   readonly #variables = {} as Record<Variable, number>;
   readonly #conditions: Record<Name, Condition>;
 
@@ -111,19 +111,24 @@ export class Monitor<Variable extends string = never, Name extends string = neve
   }
 
   /** Blocks until the monitor is free. Under `exit`, a procedure that signals gives undefined. */
-  run<Result>(procedure: Procedure<Variable, Name, Result>, options?: WaitOptions): Result {
+  run<Result>(procedure: Procedure<Variable, Name, Result> & NotAsync<Result>, options?: WaitOptions): Result {
+    refuseAsync(procedure, 'a monitor');
     const timeoutMs = timeoutOf(options);
     this.#slots.refuseToBlock(this.#what);
-    const claim = this.#slots.claim(BLOCKING, this.#entry);
-    block(this.#memory, claim, this.#what, timeoutMs);
-    return this.#runAdmitted(claim.slot() as number, procedure, true);
+    const acquisition = this.#slots.acquisition(BLOCKING, this.#entry);
+    block(this.#memory, acquisition, this.#what, timeoutMs);
+    return this.#runAdmitted(acquisition.slot() as number, procedure, true);
   }
 
   /** Enters without blocking the event loop. The procedure is synchronous, and throws where it would have to wait. */
-  async runAsync<Result>(procedure: Procedure<Variable, Name, Result>, options?: AsyncWaitOptions): Promise<Result> {
-    const claim = this.#slots.claim(AWAITING, this.#entry);
-    await this.#line.acquireAsync(claim, new Deadline(this.#what, options));
-    return this.#runAdmitted(claim.slot() as number, procedure, false);
+  async runAsync<Result>(
+    procedure: Procedure<Variable, Name, Result> & NotAsync<Result>,
+    options?: AsyncWaitOptions,
+  ): Promise<Result> {
+    refuseAsync(procedure, 'a monitor');
+    const acquisition = this.#slots.acquisition(AWAITING, this.#entry);
+    await this.#asyncQueue.acquireAsync(acquisition, new Deadline(this.#what, options));
+    return this.#runAdmitted(acquisition.slot() as number, procedure, false);
   }
 
   #runAdmitted<Result>(slot: number, procedure: Procedure<Variable, Name, Result>, mayBlock: boolean): Result {

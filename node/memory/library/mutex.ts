@@ -15,7 +15,7 @@ const GRANTED = grantOf(false);
 export class Mutex extends Lock {
   readonly #what: string;
   declare private readonly core: BargingLock;
-  readonly #line = new AsyncWaitQueue();
+  readonly #asyncQueue = new AsyncWaitQueue();
 
   constructor(region: Region, name: string) {
     super();
@@ -40,8 +40,11 @@ export class Mutex extends Lock {
 
   async lockAsync(options?: AsyncWaitOptions): Promise<LockHandle> {
     const core = this.core;
-    const claim = { attempt: () => core.lockIfFree(AWAITING) || core.attempt(AWAITING, true), withdraw: () => true };
-    await this.#line.acquireAsync(claim, new Deadline(this.#what, options));
+    const acquisition = {
+      attempt: () => core.lockIfFree(AWAITING) || core.attempt(AWAITING, true),
+      withdraw: () => true,
+    };
+    await this.#asyncQueue.acquireAsync(acquisition, new Deadline(this.#what, options));
     return handleOf(this.#what, core.lastHolderDied(), () => core.unlock(AWAITING));
   }
 

@@ -20,6 +20,11 @@ export function recoverOnExit(
 ): void {
   if (!(region instanceof Region)) throw new TypeError('recoverOnExit needs a Region, then the Worker');
   const thread = worker?.threadId;
+  if (typeof thread !== 'number' || typeof worker.once !== 'function') {
+    throw new TypeError(
+      "recoverOnExit needs a Worker of node:worker_threads, but this object is none. A pool may wrap its workers; process.on('worker', (worker) => recoverOnExit(region, worker)) gets the real ones",
+    );
+  }
   if (!(thread > 0)) throw new TypeError('recoverOnExit needs a Worker that has not exited yet');
   worker.once('exit', () => {
     for (const name of region.names()) {

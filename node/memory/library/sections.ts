@@ -1,15 +1,34 @@
-// Running the user's code, and letting go afterwards. If both fail, the user's own error is the one reported.
+// Runs a user's section, and releases the lock afterwards. If both fail, the user's own error is the one reported.
+
+/** Makes it a type error to give an async function to a call that blocks. */
+export type NotAsync<Result> = [Result] extends [never]
+  ? unknown
+  : 0 extends 1 & Result
+    ? unknown
+    : [Extract<Result, PromiseLike<unknown>>] extends [never]
+      ? unknown
+      : 'this function must not be async';
 
 export function releaseAfterError(release: () => void, error: unknown): never {
   try {
     release();
   } catch {
-    // The section had let go by itself.
+    // The section has already released the lock by itself.
   }
   throw error;
 }
 
-/** A promise would run on after the release, unprotected. */
+/** An async function would go on after the release, unprotected. So it is refused before any of it has run. */
+export function refuseAsync(section: unknown, method: string): void {
+  const kind = (section as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag];
+  if (kind !== undefined) {
+    throw new TypeError(
+      `the function given to ${method} must not be ${kind.startsWith('Async') ? 'async' : 'a generator'}`,
+    );
+  }
+}
+
+/** A plain function that returns a promise can be recognised only after it has run. */
 export function refusePromise<Result>(result: Result, method: string): Result {
   if (result instanceof Promise) throw new TypeError(`the function given to ${method} must not be async`);
   return result;

@@ -4,7 +4,7 @@ import type { Region } from '../atomics/region.ts';
 import { type Acquisition, AsyncWaitQueue, block } from './acquisition.ts';
 import { type AsyncWaitOptions, Deadline, timeoutOf, type WaitOptions } from './deadline.ts';
 import { AWAITING, assertSameOption, BLOCKING, INT32_MAX, prefixOf, wholeNumber } from './identity.ts';
-import { refusePromise, releaseAfterError, runAndRelease } from './sections.ts';
+import { type NotAsync, refuseAsync, refusePromise, releaseAfterError, runAndRelease } from './sections.ts';
 import { type Queueing, SLOTS, ThreadSlots } from './thread-slots.ts';
 
 export interface SemaphoreOptions {
@@ -28,7 +28,7 @@ export class Semaphore {
   readonly #memory: AtomicsMemory;
   readonly #slots: ThreadSlots;
   readonly #core: FifoSemaphore;
-  readonly #line = new AsyncWaitQueue();
+  readonly #asyncQueue = new AsyncWaitQueue();
 
   constructor(region: Region, name: string, options: SemaphoreOptions) {
     this.#memory = new AtomicsMemory(region, prefixOf(region, 'Semaphore', name));
@@ -51,7 +51,7 @@ export class Semaphore {
     const timeoutMs = timeoutOf(options);
     if (this.tryAcquire()) return;
     this.#slots.refuseToBlock(this.#what);
-    block(this.#memory, this.#claim(BLOCKING), this.#what, timeoutMs);
+    block(this.#memory, this.#acquisition(BLOCKING), this.#what, timeoutMs);
   }
 
   /** Never takes a permit that a waiter needs. */
@@ -60,14 +60,15 @@ export class Semaphore {
   }
 
   async acquireAsync(options?: AsyncWaitOptions): Promise<void> {
-    await this.#line.acquireAsync(this.#claim(AWAITING), new Deadline(this.#what, options));
+    await this.#asyncQueue.acquireAsync(this.#acquisition(AWAITING), new Deadline(this.#what, options));
   }
 
   release(): void {
     this.#core.release();
   }
 
-  withPermit<Result>(section: () => Result, options?: WaitOptions): Result {
+  withPermit<Result>(section: (() => Result) & NotAsync<Result>, options?: WaitOptions): Result {
+    refuseAsync(section, 'withPermit (use withPermitAsync)');
     this.acquire(options);
     let result: Result;
     try {
@@ -84,21 +85,21 @@ export class Semaphore {
     return runAndRelease(section, () => this.release());
   }
 
-  /** A slot is needed only for waiting. */
-  #claim(owner: number): Acquisition {
+  /** A call needs a slot only while it waits. */
+  #acquisition(owner: number): Acquisition {
     const queue = queueingAt(this.#core);
     const attempt: Queueing['attempt'] = (slot) => {
       const outcome = queue.attempt(slot);
       if (outcome === true) this.#slots.free(slot);
       return outcome;
     };
-    return this.#slots.claim(owner, { ...queue, attempt });
+    return this.#slots.acquisition(owner, { ...queue, attempt });
   }
 }
 
 export function recoverSemaphore(region: Region, prefix: string, thread: number): void {
   const memory = new AtomicsMemory(region, prefix);
   const core = new FifoSemaphore(memory, '', { threads: SLOTS, permits: 0 });
-  new ThreadSlots(memory).clearAway(thread, (slot) => core.queue.ownerDied(slot));
+  new ThreadSlots(memory).freeAllOf(thread, (slot) => core.queue.ownerDied(slot));
   core.wakeFront();
 }

@@ -11,7 +11,7 @@ export interface SlotAcquisition extends Acquisition {
   slot(): number | undefined;
 }
 
-/** What is done from a slot: get in line, try to get through, or leave the line. */
+/** What the owner of a slot can do: join the queue, try to acquire, or leave the queue. */
 export interface Queueing {
   join(slot: number): void;
   attempt(slot: number): ReturnType<Attempt>;
@@ -25,7 +25,7 @@ export interface Queueing {
 export class ThreadSlots {
   private readonly owners: Word[];
   private readonly highWater: Word;
-  /** 1 while someone may be asleep waiting for a slot. */
+  /** It is 1 while someone may be asleep waiting for a slot. */
   private readonly crowded: Word;
 
   constructor(memory: Memory) {
@@ -36,7 +36,7 @@ export class ThreadSlots {
 
   readonly inUse = (): number => this.highWater.load();
 
-  claim(owner: number, queue: Queueing): SlotAcquisition {
+  acquisition(owner: number, queue: Queueing): SlotAcquisition {
     let slot: number | undefined;
     return {
       slot: () => slot,
@@ -60,16 +60,16 @@ export class ThreadSlots {
 
   free(slot: number): void {
     this.owners[slot].store(FREE);
-    if (this.crowded.load() === 1) this.wakeCrowd();
+    if (this.crowded.load() === 1) this.wakeSlotWaiters();
   }
 
   /** Frees the slots of a thread that has ended, each after `leave` has taken it out of its queue. */
-  clearAway(thread: number, leave: (slot: number) => void): void {
+  freeAllOf(thread: number, leave: (slot: number) => void): void {
     for (const slot of this.ownedBy(...ownersOf(thread))) {
       leave(slot);
       this.free(slot);
     }
-    this.wakeCrowd();
+    this.wakeSlotWaiters();
   }
 
   ownedBy(...owners: number[]): number[] {
@@ -86,7 +86,7 @@ export class ThreadSlots {
     throw new OwnershipError(`this thread already holds or awaits ${what}, so it would block for ever`);
   }
 
-  private wakeCrowd(): void {
+  private wakeSlotWaiters(): void {
     this.crowded.store(0);
     this.crowded.notify();
   }

@@ -42,6 +42,8 @@ export class Continuation extends ThreadHooks {
   repeated = false;
   /** The loops that are running over a Set, a Map or one of their iterators. */
   loopsOverCollections = 0;
+  /** An instance lives for only one short run, and a WeakMap would make the garbage collector much slower. */
+  protected readonly closures = new Map<object, Captured>();
   private events = 0;
   private characters = 0;
   private eventsAtLastAccess = 0;

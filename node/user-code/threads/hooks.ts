@@ -1,7 +1,7 @@
 // What instrumented code calls. The checker follows a thread with a `Continuation`, and a real thread has a `SpinWatcher`.
 import { NoVerdictError } from '../../../shared/util/errors.ts';
 import { formatPlace, type SourcePlace } from '../../memory/core/source.ts';
-import { type Captured, type HeapKnowledge, HeapSnapshot } from './heap-snapshot.ts';
+import { addConstants, type Captured, type HeapKnowledge, HeapSnapshot } from './heap-snapshot.ts';
 import { type Getters, hooksName, type Site } from './sites.ts';
 
 /** One call of a function, or a part of it that holds a value in no variable: a for…of loop or a finally block. */
@@ -20,7 +20,8 @@ export interface FrameHooks {
 export const hookGlobals = [hooksName, 'Math', 'console'];
 
 const noArguments: readonly never[] = [];
-const silentConsole = Object.fromEntries(Object.keys(console).map((name) => [name, (): void => {}]));
+const silentConsole = Object.freeze(Object.fromEntries(Object.keys(console).map((name) => [name, (): void => {}])));
+addConstants(silentConsole);
 
 export function* keysOf(object: object): Generator<string> {
   for (const key in object) yield key;
@@ -35,7 +36,7 @@ export abstract class ThreadHooks implements HeapKnowledge {
   accesses = 0;
   /** `outside[site]` is the global object, for a use of a global that is not pure. */
   readonly outside = new Proxy({}, { get: (_, site) => this.globalObjectAt(this.sites[Number(site)]) });
-  private readonly closures = new WeakMap<object, Captured>();
+  protected abstract readonly closures: WeakMap<object, Captured>;
   private readonly handles: [name: string, handle: object][] = [];
   private readonly handleNames = new Map<unknown, string>();
 
@@ -72,7 +73,7 @@ export abstract class ThreadHooks implements HeapKnowledge {
     return {
       [hooksName]: this,
       Math: this.handle('Math', math),
-      console: this.prints ? console : this.handle('console', { ...silentConsole }),
+      console: this.prints ? console : silentConsole,
     };
   }
 

@@ -16,6 +16,7 @@ const maxRoundsWithoutAccess = 100_000_000;
 export class SpinWatcher extends ThreadHooks {
   /** A loop that reads the clock or a random number may end although its variables do not change. */
   outsideUses = 0;
+  protected readonly closures = new WeakMap<object, Captured>();
   private roundsWithoutAccess = 0;
   private accessesAtLastRound = 0;
 

@@ -9,7 +9,7 @@ export interface BarrierDefinition extends Omit<ProgramDefinition, 'create'> {
   create(machine: Machine, settings: ThreadSettings): Arrive;
 }
 
-/** The rule of flags: the thread that waits for one is the thread that clears it. */
+/** The thread that waits for a flag must also be the one that clears it. */
 export function takeFlag(machine: Machine, flag: Word): void {
   machine.until(() => flag.load() === 1);
   flag.store(0);

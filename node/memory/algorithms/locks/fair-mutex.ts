@@ -2,11 +2,11 @@ import type { LockDefinition, ThreadLock } from '../../core/lock.ts';
 import { type Memory, sleepUntil, type WaitTarget, type Word } from '../../core/memory.ts';
 
 // Each thread draws a ticket, shows it in a word of its own, and sleeps on the word of the thread just ahead.
-// Nothing is handed over, so giving up, unlocking and being cleared away after death are all one write.
+// Nothing is handed over, so giving up, unlocking and being cleaned up after death are all one write.
 //
-//   IDLE               not in the line
+//   IDLE               not in the queue
 //   DRAWING            about to show a ticket, which may be earlier than anyone's
-//   ticket | WAITING   in the line
+//   ticket | WAITING   in the queue
 //   ticket | HOLDING   inside
 //   … | SHARED         a reader, which other readers need not wait for
 //   … | SLEEPERS       whoever replaces this value must wake all who sleep on it
@@ -48,7 +48,7 @@ export class FairLock implements ThreadLock {
     sleepUntil(this.memory, () => this.attempt(me));
   }
 
-  /** Fixes the thread's position in the line. Another thread may do this for one that is asleep. */
+  /** Fixes the thread's position in the queue. Another thread may do this for one that is asleep. */
   join(thread: number, shared = false): void {
     this.memory.call(() => {
       this.places[thread].store(DRAWING);
@@ -77,7 +77,7 @@ export class FairLock implements ThreadLock {
     return { word, value: value | SLEEPERS };
   }
 
-  /** Also how a waiter gives up. */
+  /** A waiter that gives up calls this too. */
   unlock(me: number): void {
     this.replace(me, IDLE);
   }
@@ -103,7 +103,7 @@ export class FairLock implements ThreadLock {
     return place & SHARED ? 'shared' : 'alone';
   }
 
-  /** Whether the obstacle is a thread that has yet to show its ticket, and so may turn out to be none. */
+  /** Whether the wait is for a thread that has yet to show its ticket, and so may turn out to be none. */
   isDrawing({ value }: WaitTarget): boolean {
     return (value & PHASE) === DRAWING;
   }

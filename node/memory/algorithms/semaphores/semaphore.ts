@@ -98,7 +98,7 @@ export class FifoSemaphore implements MachineSemaphore {
     return this.permits.count.load();
   }
 
-  /** For after a thread's death, which may have come between raising the count and notifying. */
+  /** A thread may have died between raising the count and notifying, so recovery calls this. */
   wakeFront(): void {
     this.permits.count.notify();
   }
