@@ -9,6 +9,7 @@ import type { Note } from '../compare/notes.ts';
 import type { Sweep } from '../compare/sweep.ts';
 import type { RunResult } from '../judge/result.ts';
 import type { RunInfo } from '../run/run-info.ts';
+import type { ThreadsResult } from '../threads/result.ts';
 
 /** A part of the trace that a report keeps. */
 export interface TraceWindow extends TraceSlice {
@@ -47,7 +48,13 @@ export interface ComparisonReport extends Sweep {
 
 export type ThreadsReport = { kind: 'threads' } & Omit<ThreadReplayResult, 'out'>;
 
-export type ReportData = RunReport | ComparisonReport | ThreadsReport;
+/** Runs on real threads, which keep their figures but no steps. */
+export interface ThreadRunsReport {
+  kind: 'thread-runs';
+  runs: ThreadsResult[];
+}
+
+export type ReportData = RunReport | ComparisonReport | ThreadsReport | ThreadRunsReport;
 export type PageData = ReportData | { kind: 'live' };
 
 /** JSON in which no text can end the element that holds it. */

@@ -133,11 +133,16 @@ test.each(['check ricart-agrawala-forgetful', 'hunt --protocol ricart-agrawala -
   },
 );
 
-test.each(['mutex', 'mutex,ticket'])('the result of "threads %s" is refused with the reason', async (names) => {
-  const out = scratch();
-  await mutexlab(['threads', names, '--entries=1', '--out', out]);
-  expect(await mutexlab(['report', out])).toMatchObject({
-    status: 2,
-    stderr: expect.stringContaining('keeps no steps'),
-  });
-});
+test.each(['mutex', 'mutex,ticket'])(
+  'the result of "threads %s" has a report, but no steps to export',
+  async (names) => {
+    const out = scratch();
+    await mutexlab(['threads', names, '--entries=1', '--out', out]);
+    const { kind, runs } = await reportOn(out);
+    expect([kind, runs.map(({ scenario }) => scenario.algorithm).join()]).toEqual(['thread-runs', names]);
+    expect(await mutexlab(['export', out, '--format', 'svg'])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('keeps no steps'),
+    });
+  },
+);

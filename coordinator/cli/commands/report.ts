@@ -9,7 +9,7 @@ export function register(program: Command): void {
     .description('write DIR/report.html: a run, a counterexample or a comparison as one page that opens offline')
     .argument(
       '<dir>',
-      'a folder that run, up, compare, demo, check or hunt has left, or the file of one counterexample',
+      'a folder that run, up, compare, demo, threads, check or hunt has left, or the file of one counterexample',
     )
     .option('--json', 'print one JSON document')
     .addHelpText(

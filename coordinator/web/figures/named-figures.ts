@@ -38,6 +38,9 @@ export function namedFigure(report: ReportData, options: FigureOptions): Figure 
 }
 
 function figuresOf(report: ReportData, options: FigureOptions): Figures {
+  if (report.kind === 'thread-runs') {
+    throw new InputError('a run of "threads" keeps no steps to draw; export a counterexample of "check" instead');
+  }
   if (report.kind === 'threads') return { steps: () => stepsFigure(report) };
   if (report.kind === 'comparison') return chartsOf(report);
   if (report.windows.length === 0) throw new InputError('there is nothing to draw: the trace has no events');

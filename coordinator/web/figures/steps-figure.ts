@@ -20,7 +20,15 @@ const widestValue = 150;
 const textIndent = 26;
 const padding = 9;
 
-export function stepsFigure({ scenario, threads, initial, steps, loopStart, explanation }: ThreadsReport): Figure {
+export function stepsFigure({
+  name,
+  scenario,
+  threads,
+  initial,
+  steps,
+  loopStart,
+  explanation,
+}: ThreadsReport): Figure {
   const rows = [{ thread: -1, words: '', values: initial, inside: [] as number[] }, ...steps];
   const widest = (texts: string[], most: number): number =>
     Math.min(most, Math.max(...texts.map((text) => textWidth(text))));
@@ -99,7 +107,7 @@ export function stepsFigure({ scenario, threads, initial, steps, loopStart, expl
   );
   const drawing = { label: 'The steps of each thread', width, height: top + 8 + legendHeight, shapes };
   const size = `${counted(threads.length, 'thread')}, ${counted(steps.length, 'step')}.`;
-  return { title: scenario.algorithm, caption: [size, ...explanation].join(' '), panels: [{ drawing }] };
+  return { title: name ?? scenario.algorithm, caption: [size, ...explanation].join(' '), panels: [{ drawing }] };
 }
 
 function changeBox(x: number, y: number, width: number): Shape {

@@ -3,6 +3,7 @@ import type { PageData } from '../page-data.ts';
 import { LivePage } from './live/live-page.tsx';
 import { ComparisonPage } from './report/comparison-page.tsx';
 import { RunPage } from './report/run-page.tsx';
+import { ThreadRunPage } from './report/thread-run-page.tsx';
 import { ThreadsPage } from './report/threads-page.tsx';
 import './theme.css';
 import './style.css';
@@ -17,6 +18,8 @@ function pageFor(data: PageData): JSX.Element {
       return <RunPage report={data} />;
     case 'comparison':
       return <ComparisonPage report={data} />;
+    case 'thread-runs':
+      return <ThreadRunPage runs={data.runs} />;
     case 'threads':
       return <ThreadsPage report={data} />;
   }

@@ -11,7 +11,7 @@ import { runExperiment } from '../../run/launch.ts';
 import { readScenarioFile } from '../../scenario/file.ts';
 import { resolveExperiment } from '../../scenario/resolve.ts';
 import { isThreadScenario } from '../../scenario/settings.ts';
-import { readThreadScenario } from '../../scenario/thread-scenario.ts';
+import { loadThreadScenario } from '../../scenario/thread-scenario.ts';
 import { runFiles } from '../../store/folder.ts';
 import type { ThreadsReport } from '../page-data.ts';
 
@@ -49,7 +49,8 @@ export function findCounterexample(path: string): { file: string; warnings: stri
 
 export async function withReplay<Value>(file: string, reader: ReplayReader<Value>): Promise<Value> {
   const source = readScenarioFile(file);
-  if (isThreadScenario(source)) return reader.threads({ kind: 'threads', ...replay(readThreadScenario([source])) });
+  if (isThreadScenario(source))
+    return reader.threads({ kind: 'threads', ...replay(await loadThreadScenario([source], { withSource: true })) });
   const experiment = await resolveExperiment(source);
   const { steps, engine } = experiment.scenario;
   if (steps === undefined && engine !== 'sim') {

@@ -7,6 +7,7 @@ import type { ThreadReplayResult } from '../../check/threads/replay-result.ts';
 import type { RunResult } from '../../judge/result.ts';
 import { blameDamage, fileProblem, replayCommand, runFiles, writeProblem } from '../../store/folder.ts';
 import { SavedTrace } from '../../store/trace-file.ts';
+import type { ThreadsResult } from '../../threads/result.ts';
 import { renderPage } from '../html.ts';
 import type { ReportData } from '../page-data.ts';
 import { comparisonReport } from '../report-data/comparison-report.ts';
@@ -17,7 +18,6 @@ type Saved = Partial<RunResult & ThreadReplayResult & { rows: RunResult[] }>;
 
 const reportFile = 'report.html';
 const resultFormat = 1;
-const ofRealThreads = 'a run of "threads" keeps no steps to draw; report on a counterexample of "check" instead';
 
 /** `path` is a folder of results, or one counterexample's file, whose report then takes that file's name. */
 export async function writeReport(path: string): Promise<{ path: string; warnings: string[] }> {
@@ -83,7 +83,9 @@ function savedReport(folder: string): ReportData | null {
   });
   const { rows, steps } = saved ?? {};
   if (rows?.length === 0) throw new InputError(`${path} holds no finished run`);
-  if (steps === undefined && Object((rows?.[0] ?? saved)?.scenario).algorithm) throw new InputError(ofRealThreads);
+  if (steps === undefined && Object((rows?.[0] ?? saved)?.scenario).algorithm) {
+    return { kind: 'thread-runs', runs: (rows ?? [saved]) as unknown as ThreadsResult[] };
+  }
   if (rows) return blaming(path, () => comparisonReport(rows, replayCommand));
   if (Array.isArray(steps) && saved?.threads) return { ...(saved as ThreadReplayResult), kind: 'threads' };
   return null;
