@@ -29,7 +29,11 @@ export function stepsFigure({
   loopStart,
   explanation,
 }: ThreadsReport): Figure {
-  const rows = [{ thread: -1, words: '', values: initial, inside: [] as number[] }, ...steps];
+  const placed = steps.map(({ place, ...step }) => {
+    const where = place ? ` (${place.file.replace(/^.*[\\/]/s, '')}:${place.line})` : '';
+    return { ...step, words: step.words + where };
+  });
+  const rows = [{ thread: -1, words: '', values: initial, inside: [] as number[] }, ...placed];
   const widest = (texts: string[], most: number): number =>
     Math.min(most, Math.max(...texts.map((text) => textWidth(text))));
   let edge = numberWidth;
@@ -38,7 +42,7 @@ export function stepsFigure({
     return edge - width;
   };
   const lanes = threads.map((name, lane) => {
-    const words = steps.filter(({ thread }) => thread === lane).map((step) => step.words);
+    const words = placed.filter(({ thread }) => thread === lane).map((step) => step.words);
     return column(textIndent + 12 + widest([name, ...words], widestWords));
   });
   const variables = [...new Set(rows.flatMap(({ values }) => Object.keys(values)))]
