@@ -21,10 +21,10 @@ interface Call {
 }
 
 let running: Call | null = null;
-let isCovered = false;
+let isWatched = false;
 let deadline: { context: { task?: () => unknown }; script: Script } | undefined;
 /** The number of the running call, or 0. The watching thread reads it. */
-const pulse = new Int32Array(new SharedArrayBuffer(4));
+const runningCall = new Int32Array(new SharedArrayBuffer(4));
 let calls = 0;
 
 /** The same protocol, with a time limit on its functions and on those of its instances. */
@@ -45,21 +45,21 @@ function withTimeLimit(protocol: Protocol): Protocol {
     const call = (args: unknown[]): unknown => {
       running = { name: protocol.name, handler, args };
       calls = (calls % 1e9) + 1;
-      pulse[0] = calls;
+      runningCall[0] = calls;
       try {
         return original(args[0], args[1], args[2], args[3]);
       } finally {
         running = null;
-        pulse[0] = 0;
+        runningCall[0] = 0;
       }
     };
-    return (...args: unknown[]): unknown => (isCovered ? call(args) : withDeadline(() => call(args), false));
+    return (...args: unknown[]): unknown => (isWatched ? call(args) : withDeadline(() => call(args), false));
   });
 }
 
 /** Repeats `step` until it gives false. Steps must be short, since those that call handlers share a deadline. */
 function repeatWatched(step: () => boolean): void {
-  if (deadline === undefined || isCovered) {
+  if (deadline === undefined || isWatched) {
     while (step());
     return;
   }
@@ -71,24 +71,24 @@ function repeatWatched(step: () => boolean): void {
   while (withDeadline(batch, true));
 }
 
-/** For a process that may be paused, which would trip a deadline. `onHang` runs once, and then the process ends. */
+/** A real node uses this, since a pause would make it miss a deadline. `onHang` runs once, and then the process ends. */
 export function watchFromThread(onHang: (message: string) => void): void {
-  if (deadline === undefined || isCovered) return;
-  isCovered = true;
+  if (deadline === undefined || isWatched) return;
+  isWatched = true;
   Object.assign(globalThis, { [Symbol.for(onHangKey)]: () => onHang(hang(true).message) });
-  new Worker(new URL('./handler-timeout.worker.js', import.meta.url), { workerData: pulse }).unref();
+  new Worker(new URL('./handler-timeout.worker.js', import.meta.url), { workerData: runningCall }).unref();
 }
 
 function withDeadline<Value>(task: () => Value, namesCall: boolean): Value {
   const { context, script } = deadline as NonNullable<typeof deadline>;
   context.task = task;
-  isCovered = true;
+  isWatched = true;
   try {
     return script.runInContext(context, { timeout: handlerLimitMs, displayErrors: false });
   } catch (error) {
     throw (error as NodeJS.ErrnoException | null)?.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? hang(namesCall) : error;
   } finally {
-    isCovered = false;
+    isWatched = false;
   }
 }
 

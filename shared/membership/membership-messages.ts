@@ -1,7 +1,7 @@
 // What the membership service and the members say to each other. Faults never touch these links.
 
 export type MembershipCommand =
-  /** A heartbeat. During a survey, `probe` makes the member call all its peers. */
+  /** A heartbeat. `survey` numbers the running probe round, or is 0. With `probe`, the member probes all its peers. */
   | { kind: 'poll'; survey: number; probe: boolean }
   /** Abandon the running instance of the protocol, and answer once outside the section. */
   | { kind: 'halt'; epoch: number }
@@ -9,6 +9,6 @@ export type MembershipCommand =
   | { kind: 'install'; epoch: number; members: number[]; entries: number };
 
 export type MembershipMessage =
-  /** `heard`: the peers whose probes of that survey have arrived. */
+  /** `heard` lists the peers whose probes of that round have arrived. */
   | { kind: 'alive'; suspectsPeer: boolean; survey: number; heard: number[] }
   | { kind: 'outside'; epoch: number; entries: number };

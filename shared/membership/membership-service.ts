@@ -1,11 +1,13 @@
-// The coordinator's half of regrouping. It suspects members, waits until the others are outside the section,
-// and begins a new epoch. It counts ticks, not time, so a stalled coordinator suspects nobody.
+// The failure detector, and the coordinator's part in regrouping. When it suspects a member, it waits until the others
+// are outside the section, and then begins a new epoch. It counts ticks and not time, so a coordinator that has been
+// paused suspects nobody.
 import { largestGroup } from './largest-group.ts';
 import type { MembershipCommand, MembershipMessage } from './membership-messages.ts';
 
 export const tickMs = 100;
 const silentAfterTicks = 8;
-const probeRounds = 3;
+/** In a probe round, the members send probes to each other in this many polls, to find out which links work. */
+const pollsWithProbes = 3;
 
 export type EvictionCause = 'dead' | 'silent' | 'cut off';
 
@@ -16,7 +18,7 @@ export interface Epoch {
 }
 
 export interface MembershipHost {
-  send(node: number, order: MembershipCommand): void;
+  send(node: number, command: MembershipCommand): void;
   /** Called before any member hears of the epoch, so that the resource already refuses older ones. */
   begin(epoch: Epoch): void;
 }
@@ -25,7 +27,7 @@ interface Peer {
   dead: boolean;
   /** Whether it still has its state of the running epoch. */
   member: boolean;
-  /** Ticks for which its poll has gone unanswered, or null if none is out. */
+  /** For how many ticks it has not answered its poll, or null if it has answered. */
   unanswered: number | null;
   suspectsPeer: boolean;
   heard: ReadonlySet<number>;
@@ -42,10 +44,11 @@ export class MembershipService {
   private members: number[];
   private readonly everyone: number[];
   private readonly peers: Peer[];
-  private surveys = 0;
-  /** The rounds of polls that the running survey has had, or null if none is running. */
-  private surveyRound: number | null = null;
-  private surveyRounds = 0;
+  /** The number of the latest probe round. Messages carry it as `survey`. */
+  private probeRound = 0;
+  /** How many polls the running probe round has had, or null if none is running. */
+  private pollsDone: number | null = null;
+  private pollsPerRound = 0;
   private change: Change | null = null;
 
   constructor(
@@ -59,10 +62,10 @@ export class MembershipService {
     this.expectLatency(latencyMs);
   }
 
-  /** A survey that is running was timed for other links, so it is given up. */
+  /** A probe round that is running was timed for another latency, so it is given up. */
   expectLatency(latencyMs: number): void {
-    this.surveyRound = null;
-    this.surveyRounds = probeRounds + 1 + Math.floor((1.25 * latencyMs) / tickMs);
+    this.pollsDone = null;
+    this.pollsPerRound = pollsWithProbes + 1 + Math.floor((1.25 * latencyMs) / tickMs);
   }
 
   /** Call every `tickMs`. */
@@ -70,11 +73,11 @@ export class MembershipService {
     for (const peer of this.peers) if (peer.unanswered !== null) peer.unanswered++;
     this.dropUnresponsive();
     const responsive = this.responsive();
-    // A survey moves in whole rounds, so a slow member is waited for and not mistaken for a cut one.
-    const roundIsOver = responsive.every((node) => this.peers[node].unanswered === null);
-    if (roundIsOver && this.change === null) this.advanceSurvey(responsive);
-    const survey = this.surveyRound === null ? 0 : this.surveys;
-    const probe = roundIsOver && this.surveyRound !== null && this.surveyRound < probeRounds;
+    // A probe round goes on only when all have answered, so a slow member is not mistaken for one that is cut off.
+    const allHaveAnswered = responsive.every((node) => this.peers[node].unanswered === null);
+    if (allHaveAnswered && this.change === null) this.advanceProbeRound(responsive);
+    const survey = this.pollsDone === null ? 0 : this.probeRound;
+    const probe = allHaveAnswered && this.pollsDone !== null && this.pollsDone < pollsWithProbes;
     for (const node of responsive) {
       if (this.peers[node].unanswered !== null) continue;
       this.peers[node].unanswered = 0;
@@ -87,7 +90,7 @@ export class MembershipService {
     if (report.kind === 'alive') {
       peer.unanswered = null;
       peer.suspectsPeer = report.suspectsPeer;
-      peer.heard = new Set(report.survey === this.surveys ? report.heard : []);
+      peer.heard = new Set(report.survey === this.probeRound ? report.heard : []);
     } else if (this.change !== null && report.epoch === this.epoch + 1) {
       this.change.entries = Math.max(this.change.entries, report.entries);
       this.change.inside.delete(node);
@@ -125,15 +128,15 @@ export class MembershipService {
     if (survivors.length < this.members.length) this.beginChange(survivors);
   }
 
-  private advanceSurvey(responsive: number[]): void {
-    if (this.surveyRound === null) {
+  private advanceProbeRound(responsive: number[]): void {
+    if (this.pollsDone === null) {
       if (responsive.every((node) => this.peers[node].member && !this.peers[node].suspectsPeer)) return;
-      this.surveys++;
-      this.surveyRound = 0;
+      this.probeRound++;
+      this.pollsDone = 0;
       return;
     }
-    if (++this.surveyRound < this.surveyRounds) return;
-    this.surveyRound = null;
+    if (++this.pollsDone < this.pollsPerRound) return;
+    this.pollsDone = null;
     const linked = (a: number, b: number): boolean => this.peers[a].heard.has(b) && this.peers[b].heard.has(a);
     const group = largestGroup(responsive, linked);
     const membersAreLinked = largestGroup(this.members, linked).length === this.members.length;
@@ -141,9 +144,9 @@ export class MembershipService {
   }
 
   private beginChange(group: number[]): void {
-    // Those who will be evicted are halted too, so that only a silent node can be caught inside.
+    // The nodes that will be evicted are halted too, so that only a silent node can be caught inside.
     const halted = this.responsive();
-    this.surveyRound = null;
+    this.pollsDone = null;
     this.change = { group, inside: new Set(halted), entries: 0 };
     for (const node of halted) this.host.send(node, { kind: 'halt', epoch: this.epoch + 1 });
     this.finishChange();

@@ -20,7 +20,7 @@ export interface Port<Message> extends Place {
   broadcast(message: Message): void;
   /** Grants the pending request. `token` is the protocol's own fencing token, if it has one. */
   enter(token?: number): void;
-  /** Ends this node's section now, without its write. `release` is not called. */
+  /** Ends this node's section now, without its write. `release` is not called. Outside a section it does nothing. */
   lost(): void;
   /** Replaces a pending timer of that name. */
   setTimer(name: string, ms: number): void;
@@ -53,7 +53,7 @@ export interface Cost {
   perEntry(count: number, load: 'heavy' | 'light'): { min: number; max: number };
 }
 
-/** Handlers are synchronous, change `state` in place and touch nothing else. State and messages are plain data. */
+/** Handlers are synchronous, and change `state` in place. Messages are plain data. */
 export interface Protocol<State = unknown, Message extends TypedMessage = TypedMessage> {
   name: string;
   init(node: Port<Message>): State;

@@ -157,7 +157,8 @@ export class ProtocolLayer implements Layer<Saved> {
   save(): Saved {
     const { phase, state, code } = this;
     if (code.exhaustive && code.instance) return { phase, state: saveInstance(code, this.port.id, state) };
-    return { phase, state: state };
+    // A replay compares states as JSON, which a Set or a cycle would defeat.
+    return { phase, state: code.exhaustive ? state : describeValue(state) };
   }
 
   load({ phase, state }: Saved): void {

@@ -1,4 +1,4 @@
-// What the recovery wrappers read from a peer's message, checked before they see it.
+// Checks the fields that the recovery layers read from a peer's message, before those layers see it.
 
 import type { TypedMessage } from '../protocols/protocol.ts';
 import type { Recovery } from './protocol-stack.ts';

@@ -23,6 +23,7 @@ interface State {
   owed: number;
   /** The running instance's timers, which end with it. */
   timers: Record<string, true>;
+  /** The number of the latest probe round, and the peers whose probes of that round have arrived. */
   survey: number;
   heard: number[];
 }
@@ -39,7 +40,7 @@ export interface RegroupOptions {
   entries(): number;
 }
 
-/** Two per round, so that ordinary loss is rarely taken for a cut. */
+/** Each poll sends two probes, so that ordinary loss is rarely taken for a cut. */
 const probesPerPoll = 2;
 
 export class RegroupLayer implements Layer<Saved> {

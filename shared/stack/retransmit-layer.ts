@@ -1,4 +1,5 @@
-// Ordered, exactly-once links for any protocol: sequence numbers, cumulative acknowledgements and back-off.
+// Gives any protocol links that deliver each message once and in order. It uses sequence numbers, cumulative
+// acknowledgements and back-off.
 
 import type { TypedMessage } from '../protocols/protocol.ts';
 import { copyPlain } from '../util/plain-data.ts';
@@ -26,7 +27,7 @@ interface Link {
   unacknowledged: TypedMessage[];
   /** Time-outs since the last acknowledged message, up to `suspectAfter`. */
   timeouts: number;
-  peerLife: number;
+  peerIncarnation: number;
   expected: number;
   /** Messages that arrived ahead of their turn, by sequence number. */
   early: Record<number, TypedMessage>;
@@ -125,7 +126,7 @@ export class RetransmitLayer implements Layer<Saved> {
   }
 
   private link(peer: number): Link {
-    this.links[peer] ??= { base: 0, unacknowledged: [], timeouts: 0, peerLife: 0, expected: 0, early: {} };
+    this.links[peer] ??= { base: 0, unacknowledged: [], timeouts: 0, peerIncarnation: 0, expected: 0, early: {} };
     return this.links[peer];
   }
 
@@ -149,8 +150,8 @@ export class RetransmitLayer implements Layer<Saved> {
 
   private receiveData(from: number, { life, base, seq, body }: Data): void {
     const link = this.link(from);
-    if (life < link.peerLife) return;
-    if (life > link.peerLife) Object.assign(link, { peerLife: life, expected: 0, early: {} });
+    if (life < link.peerIncarnation) return;
+    if (life > link.peerIncarnation) Object.assign(link, { peerIncarnation: life, expected: 0, early: {} });
     link.expected = Math.max(link.expected, base);
     if (seq >= link.expected) link.early[seq] = body;
     const due: TypedMessage[] = [];

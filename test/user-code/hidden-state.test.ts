@@ -1,7 +1,9 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { checkProtocol } from '../../dist/coordinator/check/messages/check.js';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
 import { allHold } from '../support/checking.ts';
+import { mutexlabJson, scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
 import { centralLock, project } from './support.ts';
 
@@ -42,7 +44,7 @@ const places = {
     'next()',
     {
       files: {
-        'node_modules/count/index.mjs': counter,
+        'node_modules/count/index.mjs': `${counter} export const loadedAt = Date.now();`,
         'node_modules/count/package.json': '{ "exports": "./index.mjs" }',
       },
     },
@@ -133,4 +135,12 @@ test('a file with top-level await is checked, and restarts in sim', async () => 
     faults: ['crash node=n2 at=1ms for=1ms'],
   });
   expect(result.of('note').map(({ node }) => node)).toEqual([0, 1, 2, 2]);
+});
+
+test('a counterexample of a state that JSON cannot hold replays on real processes', async () => {
+  const init = 'state.self = state; state.count = 0n';
+  const file = skipsAt(2, ['', 'Number(++state.count)', { init }]);
+  const { json } = await mutexlabJson(['check', file, '--nodes', '2', '--out', join(scratch(), 'out')]);
+  const replay = await mutexlabJson(['run', json.counterexample, '--engine', 'process']);
+  expect([json.properties.exclusion, replay.json.properties.exclusion]).toEqual(['violated', 'violated']);
 });

@@ -1,6 +1,7 @@
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { packScenario, unpackScenario } from '../../dist/node/user-code/code-bundle.js';
 import { instantiate } from '../../dist/node/user-code/core/instance.js';
 import { exposePrivateMembers } from '../../dist/node/user-code/core/private-members.js';
 import { GraphSnapshot, IdentityReferences } from '../../dist/node/user-code/core/snapshot.js';
@@ -124,4 +125,19 @@ test('a snapshot copies a graph, and its key tells apart what code can tell apar
   values.push({ a: 1, b: 2 }, { b: 2, a: 1 }, new Set([1, 2]), new Set([2, 1]), new A(), shared.a, Object.create(null));
   expect(new Set(values.map((value) => new GraphSnapshot(value, references).key)).size).toBe(values.length);
   expect(() => new GraphSnapshot([[].values()], references)).toThrow('Array Iterator');
+});
+
+test('a node on another host gets every file, whatever its encoding or its alias', async () => {
+  const work = project({
+    'src/work.ts': utf16(
+      "import { n } from '@lib/n'; export default async () => n + (await import('./one.json')).default;",
+    ),
+    'src/one.json': '1',
+    'lib/n.cjs': "exports.n = require('./six');",
+    'lib/six.js': 'module.exports = 6;',
+    'tsconfig.json': '{ "compilerOptions": { "paths": { "@lib/*": ["./lib/*"] } } }',
+  });
+  const bundle = await packScenario({ protocol: 'central', localLock: 'mutex', engine: 'remote', work });
+  const { exported } = await loadFile(unpackScenario(bundle, join(scratch(), 'code')).work);
+  expect(await exported()).toBe(7);
 });

@@ -52,6 +52,7 @@ const deferred = [
   ['queueMicrotask', `return queueMicrotask(() => ${ask})`],
   ['process.nextTick', `return process.nextTick(() => ${ask})`],
   ['a promise', `return void Promise.resolve().then(() => ${ask})`],
+  ['a promise', `return void Promise?.resolve().then(() => ${ask})`],
   ['await', `return void (async () => { await null; ${ask}; })()`],
   ['fs.stat', `return fs.stat('.', () => ${ask})`],
 ];

@@ -5,6 +5,8 @@ import type { CompiledModule, Resolution, UserCode } from './user-code.ts';
 export interface InstanceOptions {
   /** The values of the globals that the code was compiled with. */
   globals?: Record<string, unknown>;
+  /** The instance keeps here the paths of the modules whose top level is running, the innermost last. */
+  evaluating?: string[];
   /** Lets this instance see a stand-in for an external module. */
   replaceExternal?(id: string, module: unknown, createRequire: (from: unknown) => unknown): unknown;
 }
@@ -135,7 +137,14 @@ class ModuleInstance {
     const namespace: Namespace = Object.create(null, { __esModule: { value: true } });
     const exports = {};
     const commonJs = { exports, id: path, filename: path };
-    const run = (): unknown => (steps === undefined ? body.call(exports) : steps.next());
+    const run = (): unknown => {
+      this.options.evaluating?.push(path);
+      try {
+        return steps === undefined ? body.call(exports) : steps.next();
+      } finally {
+        this.options.evaluating?.pop();
+      }
+    };
     const record: ModuleRecord = { compiled, namespace, commonJs, stars: () => [], run, started: false };
     this.records.set(path, record);
     const imports: Namespace[] = [];

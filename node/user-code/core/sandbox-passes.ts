@@ -20,20 +20,21 @@ const guardAsync: Pass = ({ ast, edit }) => {
     ForOfStatement(node, _, ancestors) {
       if (node.await && ancestors.some(isFunctionNode)) wrap(edit, node.right, ' (await __sandbox.awaited(), ', ')');
     },
-    CallExpression({ callee }) {
+    CallExpression({ callee, arguments: [first] }) {
       if (callee.type !== 'MemberExpression' || callee.property.type !== 'Identifier' || callee.computed) return;
-      if (!/^(then|catch|finally)$/.test(callee.property.name) || !isWholeValue(callee.object)) return;
-      wrap(edit, callee.object, ' __sandbox.chained((', '))');
+      if (!/^(then|catch|finally)$/.test(callee.property.name) || callee.object.type === 'Super') return;
+      if (isWholeValue(callee.object)) wrap(edit, callee.object, ' __sandbox.chained((', '))');
+      // Here the receiver cannot be looked at, so it is taken for a promise.
+      else if (first && first.type !== 'SpreadElement')
+        wrap(edit, first, '(__sandbox.chained(Promise.resolve()), ', ')');
     },
   });
 };
 
-/** False for `super`, and for the start of an optional chain, which brackets would cut short. */
+/** False for the start of an optional chain, which brackets would cut short. */
 function isWholeValue(node: AnyNode): boolean {
-  if (node.type === 'MemberExpression')
-    return !node.optional && (node.object.type === 'Super' || isWholeValue(node.object));
-  if (node.type === 'CallExpression') return !node.optional && isWholeValue(node.callee);
-  return node.type !== 'Super';
+  if (node.type === 'MemberExpression') return !node.optional && isWholeValue(node.object);
+  return node.type !== 'CallExpression' || (!node.optional && isWholeValue(node.callee));
 }
 
 const moduleParameters = ['require', 'module', 'exports', '__filename', '__dirname', 'arguments'];

@@ -4,7 +4,7 @@
 import type { InstanceSetup, NodeSources } from '../../../shared/protocols/loaded-protocol.ts';
 import type { InstanceOptions } from './instance.ts';
 import { cryptoOn, dateOn, mathOn, overridesOf, overriding, performanceOn, processClocksOn } from './stand-ins.ts';
-import type { UserCode } from './user-code.ts';
+import { isInPackage, type UserCode } from './user-code.ts';
 
 export interface SandboxOptions extends InstanceSetup {
   /** Whether the code has top-level await, and so may wait while it loads. */
@@ -59,6 +59,7 @@ export class Sandbox {
   readonly variables: Record<string, unknown>;
   /** Stand-ins and external modules. They hold no state of the user's. */
   readonly externals = new WeakSet<object>();
+  readonly evaluating: string[] = [];
   /** Kept, so that the code cannot hide it by catching it. */
   private refusal: unknown;
   private reads = 0;
@@ -202,6 +203,8 @@ export class Sandbox {
     if (source === 'now' && ++this.reads > maxReadsPerCall) {
       throw this.refuse(`it waits for ${name} to change, but simulated time stands still in a handler; ${useTimer}`);
     }
+    // Packages such as lodash note the time while they load. That must not make a search without time refuse them.
+    if (source === 'now' && this.options.exhaustive && isInPackage(this.evaluating.at(-1) ?? '')) return 0;
     try {
       return this.sources[source](name);
     } catch (error) {

@@ -39,7 +39,11 @@ export class SandboxedInstance {
     this.sandbox = sandbox;
     this.state = new ModuleState(code, (reason) => sandbox.refuse(reason), everChanged);
     sandbox.provide('__state', this.state);
-    this.options = { globals: sandbox.globals, replaceExternal: sandbox.replaceExternal };
+    this.options = {
+      globals: sandbox.globals,
+      evaluating: sandbox.evaluating,
+      replaceExternal: sandbox.replaceExternal,
+    };
     this.port = this.createPort();
   }
 
