@@ -9,8 +9,14 @@ import { formatTable } from './table.ts';
 import { formatParagraphs, formatVerdict, paint, printableLines } from './text.ts';
 
 export function formatBatch({ rows }: BatchResult): string {
+  const sizes = new Set(rows.flatMap((row) => (row.error === undefined ? [printable(row.bounds.join(', '))] : [])));
   const table = formatTable(
-    [{ title: 'file' }, { title: 'verdict' }, { title: 'states', align: 'right' }, { title: 'searched' }],
+    [
+      { title: 'file' },
+      { title: 'verdict' },
+      { title: 'states', align: 'right' },
+      ...(sizes.size > 1 ? [{ title: 'searched' }] : []),
+    ],
     rows.map((row) => [
       printable(row.file),
       describeVerdict(row),
@@ -26,10 +32,11 @@ export function formatBatch({ rows }: BatchResult): string {
     ]);
   const count = (verdict: Verdict): number => rows.filter((row) => verdictOfRow(row) === verdict).length;
   const total = `${counted(rows.length, 'file')}: ${count('holds')} correct at these sizes, ${count('violated')} with a violation, ${count('unknown')} without a verdict.`;
-  return formatParagraphs([[table], ...reasons, [total]]);
+  return formatParagraphs([sizes.size === 1 ? [`Searched: ${[...sizes]}`] : [], [table], ...reasons, [total]]);
 }
 
 function describeVerdict(row: BatchRow): string {
   if (row.error !== undefined) return paint.yellow('error');
-  return [formatVerdict(verdictOfRow(row)), violatedIn(row).join(', ')].join(' ').trim();
+  const [gravest = '', ...others] = violatedIn(row);
+  return `${formatVerdict(verdictOfRow(row))} ${gravest}${others.length > 0 ? `, ${others.length} more` : ''}`.trim();
 }
