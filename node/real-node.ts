@@ -105,8 +105,10 @@ export class RealNode {
   /** Loads the code, starts the threads, listens for peers, and then reports `listening`. */
   static async start(config: NodeConfig, log: Logger, uplink: Uplink, host: string, port: number): Promise<RealNode> {
     const { plan } = config;
+    // The coordinator tests an invariant on saved states, and only a model can save its state.
+    const savesState = plan.steps !== undefined && plan.expect.invariant !== undefined;
     const node = new RealNode(config, log, uplink, {
-      protocol: await loadProtocol(plan.protocol, 'real'),
+      protocol: await loadProtocol(plan.protocol, savesState ? 'model' : 'real'),
       work: plan.threads === 1 ? await loadWork(plan.work) : null,
       Workers: plan.threads === 1 ? null : (await import('./workload/worker-workload.ts')).WorkerWorkload,
     });
