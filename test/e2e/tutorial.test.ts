@@ -10,6 +10,17 @@ function blocksOf(page) {
   return [...text.matchAll(/^```(\w+)\n(.*?)^```/gms)].map(([, language, body]) => ({ language, body }));
 }
 
+/** Runs each command of a console block, and looks for each line that it shows. Gives the number of commands. */
+async function followSessions(body, cwd) {
+  const sessions = body.split(/^\$ mutexlab /m).slice(1);
+  for (const session of sessions) {
+    const [command, ...shown] = session.trimEnd().split('\n');
+    const { stdout } = await mutexlab(command.split(' '), { cwd });
+    for (const line of shown) expect(stdout, command).toContain(line.replace('…', ''));
+  }
+  return sessions.length;
+}
+
 test('the tutorial goes as it says', async () => {
   const cwd = scratch();
   const file = join(cwd, 'ask-all.ts');
@@ -22,12 +33,7 @@ test('the tutorial goes as it says', async () => {
       expect(source).toContain(before);
       writeFileSync(file, source.replace(before, after));
     } else {
-      for (const session of body.split(/^\$ mutexlab /m).slice(1)) {
-        const [command, ...shown] = session.trimEnd().split('\n');
-        const { stdout } = await mutexlab(command.split(' '), { cwd });
-        for (const line of shown) expect(stdout, command).toContain(line.replace('…', ''));
-        commands++;
-      }
+      commands += await followSessions(body, cwd);
     }
   }
   expect(commands).toBe(8);
@@ -36,4 +42,9 @@ test('the tutorial goes as it says', async () => {
 test("the manual's counterexample replays", async () => {
   const scenario = parse(blocksOf('checking.md').find(({ language }) => language === 'yaml').body);
   expect((await run(scenario)).properties).toMatchObject(scenario.expect);
+});
+
+test('the page on checking shows real output', async () => {
+  const blocks = blocksOf('checking.md').filter(({ language }) => language === 'console');
+  expect(await followSessions(blocks.map(({ body }) => body).join(''), scratch())).toBe(2);
 });
