@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
+import { totalmem } from 'node:os';
 import { resolve } from 'node:path';
 import { type Algorithm, algorithmNames } from '../../node/memory/algorithms/catalogue.ts';
+import { memoryIsShort } from '../../node/os/memory-pressure.ts';
 import { loadAlgorithm } from '../../node/user-code/algorithm-loader.ts';
 import { loadProtocol } from '../../node/user-code/loader.ts';
 import { findBuiltInProtocol, isProtocolFile, protocolNames } from '../../shared/protocols/catalogue.ts';
@@ -9,6 +11,12 @@ import { isExecCommand, isProgram, withCommandPaths } from '../../shared/protoco
 import { unknownName } from '../../shared/util/name-matching.ts';
 import { refuseMisplaced } from './argument-hints.ts';
 import type { RawThreadSettings } from './thread-settings.ts';
+
+/** What this machine allows a search. The upper limit on states ends an endless search in about a minute. */
+export const machineLimits = {
+  memoryIsShort,
+  defaultStates: 1_000_000 * Math.min(20, Math.max(5, Math.floor(totalmem() / 2 ** 30))),
+};
 
 /** Finds what `check` is asked about: a built-in name, or a user's file. */
 export async function loadCheckTarget(

@@ -12,7 +12,9 @@ export function formatCheck(report: CheckReport, files: string[]): string {
     ],
     findings?.lines.map(printable) ?? [],
     explanation.filter((sentence) => sentence !== failure).map(printable),
-    ...report.counterexamples.flatMap((found, index) => describeCounterexample(found, files[index], report.counterexamples)),
+    ...report.counterexamples.flatMap((found, index) =>
+      describeCounterexample(found, files[index], report.counterexamples),
+    ),
   ];
   return formatParagraphs(paragraphs);
 }
@@ -22,7 +24,9 @@ function describeCounterexample(found: Counterexample, file: string, all: Counte
   const textOf = ({ stem, loop }: Counterexample): string => JSON.stringify([stem, loop]);
   const first = all.find((other) => textOf(other) === textOf(found)) ?? found;
   if (first === found || found.property === undefined) return [formatSteps(found), [replayLine(file)]];
-  return [[`${paint.bold(`How to break ${brokenBy(found)}:`)} the same steps as for ${brokenBy(first)}.`, replayLine(file)]];
+  return [
+    [`${paint.bold(`How to break ${brokenBy(found)}:`)} the same steps as for ${brokenBy(first)}.`, replayLine(file)],
+  ];
 }
 
 function brokenBy({ property, rule }: Counterexample): string | undefined {

@@ -49,8 +49,8 @@ export interface CheckSettings extends RawThreadSettings {
   find?: string;
 }
 
-/** How the caller follows a search and ends it. */
-export type CheckHooks = Pick<CheckOptions, 'signal' | 'onProgress' | 'memoryIsShort'>;
+/** How the caller follows a search, limits it and ends it. */
+export type CheckHooks = Pick<CheckOptions, 'signal' | 'onProgress' | 'memoryIsShort' | 'defaultStates'>;
 
 const most = { nodes: 16, maxStates: 200_000_000, retries: 100 };
 const timeKeys = ['maxDelay', 'maxHold', 'maxPause', 'maxDrift', 'maxTime', 'tick', 'retries', 'find'];

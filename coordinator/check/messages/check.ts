@@ -38,7 +38,7 @@ export async function checkProtocol(
   const timedSearch = new TimedSearch(protocol);
   const judgeWith =
     (time: GivenTimeBounds | undefined, more: Partial<ProtocolSearchOptions> = {}): JudgeAt =>
-    (size, defaultStates) => {
+    (size, defaultStates = options.defaultStates) => {
       const bounds = { ...size, links, faults, recovery, fairness, params };
       const limited = { ...options, ...more, defaultStates };
       return time ? timedSearch.judge(bounds, time, limited) : judgeSearch(protocol, bounds, limited);

@@ -19,8 +19,6 @@ import { explainSafety, SafetyWatch, safetyProperties } from './safety.ts';
 export interface ProtocolSearchOptions extends Omit<CheckOptions, 'entries' | 'fairness'>, TimeOptions {
   /** How a scenario names the protocol, if not by its own name: the path of its file. */
   source?: string;
-  /** The limit on states where the user gave none. */
-  defaultStates?: number;
 }
 
 export interface Judgement {
@@ -66,7 +64,8 @@ export async function judgeSearch(
   }
   const safety = new SafetyWatch(model);
   const found = await search(model, {
-    maxStates: maxStates ?? defaultStates,
+    maxStates,
+    defaultStates,
     signal,
     onProgress,
     memoryIsShort,

@@ -23,6 +23,8 @@ export interface SizedJudgement extends Judgement {
 
 /** A size that the check chose by itself gets this many states. */
 const statesPerTry = 1_000_000;
+/** A size that is tried only to advise the user gets at most this many. */
+const statesPerTrial = 2_000_000;
 /** By about these factors the states grow with one more node that asks, and with one more entry or retry. */
 const growth = { asker: 100, entry: 8 };
 
@@ -118,10 +120,10 @@ export async function largestThatFits(
     nodes < bounds.nodes || entries < (bounds.entries === 'forever' ? 4 : bounds.entries);
   ) {
     const size = { nodes: Math.min(nodes, bounds.nodes), entries, askers, retries };
-    const { end, states: used } = await judgeAt(size, states);
+    const { end, states: used } = await judgeAt(size, Math.min(states, statesPerTrial));
     if (end !== 'complete') break;
     fitting = size;
-    if (used * growth.entry > states) break;
+    if (used * growth.entry > Math.min(states, statesPerTrial)) break;
     if (nodes < bounds.nodes) nodes++;
     else entries++;
   }

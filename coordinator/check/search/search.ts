@@ -16,6 +16,8 @@ export interface SearchProgress {
 
 export interface SearchOptions {
   maxStates?: number;
+  /** The limit where the user gave no `maxStates`. */
+  defaultStates?: number;
   signal?: AbortSignal;
   /** Called several times a second. */
   onProgress?(progress: SearchProgress): void;
@@ -42,7 +44,7 @@ const turnMs = 100;
 /** Explores breadth first. What it has found stays valid however it ends, but only `complete` proves anything. */
 export async function search(model: Model, options: SearchOptions = {}): Promise<Search> {
   const {
-    maxStates = defaultMaxStates,
+    maxStates = options.defaultStates ?? defaultMaxStates,
     signal,
     onProgress,
     enough,

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import { memoryIsShort } from '../../../node/os/memory-pressure.ts';
 import { formatCount } from '../../../shared/util/format.ts';
 import { exitStatusOf } from '../../../shared/verdict.ts';
 import { resultOf } from '../../check/check-result.ts';
 import { type CheckSettings, checkTarget } from '../../check/dispatch/check-target.ts';
-import { loadCheckTarget } from '../../scenario/check-target.ts';
+import { loadCheckTarget, machineLimits } from '../../scenario/check-target.ts';
 import { saveCounterexamples } from '../../store/counterexample-file.ts';
 import { createOutFolder } from '../../store/folder.ts';
 import { formatCheck } from '../../terminal/check-result.ts';
@@ -53,7 +52,7 @@ async function runCheck(name: string, { out, json, ...settings }: CheckFlags): P
   const report = await untilInterrupted((signal) =>
     checkTarget(target, settings, {
       signal,
-      memoryIsShort,
+      ...machineLimits,
       onProgress: ({ states, frontier }) =>
         progress.show(`${formatCount(states)} states, ${formatCount(frontier)} to expand`),
     }),

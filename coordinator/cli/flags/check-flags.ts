@@ -31,6 +31,9 @@ export function addCheckFlags(command: Command): Command {
     .option('--tick <duration>', 'the step of time (default: the largest that divides every bound and timer)')
     .option('--retries <n|forever>', 'with time, how often a node\'s "retry" timers may fire (default: what fits)')
     .option('--find <bound>', 'find the largest safe max-delay, max-hold or max-pause')
-    .option('--max-states <n>', 'give up, with the verdict "unknown", beyond this many states (default: 5000000)');
+    .option(
+      '--max-states <n>',
+      'give up, with the verdict "unknown", beyond this many states (default: 5 to 20 million, by memory)',
+    );
   return command;
 }
