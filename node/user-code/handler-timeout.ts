@@ -3,7 +3,7 @@
 
 import { createContext, Script } from 'node:vm';
 import { Worker } from 'node:worker_threads';
-import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
+import type { LoadedProtocol, Repeat } from '../../shared/protocols/loaded-protocol.ts';
 import type { Place, Protocol } from '../../shared/protocols/protocol.ts';
 import { describeCall, ProtocolError } from '../../shared/stack/protocol-layer.ts';
 import { NoVerdictError } from '../../shared/util/errors.ts';
@@ -37,7 +37,11 @@ export function watched(protocol: LoadedProtocol): LoadedProtocol {
       const instance = instantiate(setup);
       return { ...instance, protocol: withTimeLimit(instance.protocol) };
     });
-  return { ...protocol, ...withTimeLimit(protocol), repeat: repeatWatched, instantiate: watchedInstance };
+  const repeat: Repeat = (step) => {
+    protocol.compile?.();
+    repeatWatched(step);
+  };
+  return { ...protocol, ...withTimeLimit(protocol), repeat, instantiate: watchedInstance };
 }
 
 function withTimeLimit(protocol: Protocol): Protocol {

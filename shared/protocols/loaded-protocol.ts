@@ -49,6 +49,8 @@ export interface LoadedProtocol extends Protocol {
   instantiate?(setup: InstanceSetup): ProtocolInstance;
   /** Present if the file has top-level await. The simulator must then wait for this before each `instantiate`. */
   prepare?(setup: InstanceSetup): Promise<void>;
+  /** Present if the file imports npm packages. Compiling them is slow, and must not count as a handler's time. */
+  compile?(): void;
   /** The line of the user's code that is running now, such as the one that sends a message. */
   callSite?(): SourcePlace | undefined;
   /** Present if the file is the client of a real lock. It then has no handlers. */

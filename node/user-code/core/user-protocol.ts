@@ -10,7 +10,7 @@ import { mapHandlers, problemOf, unknownMemberWarnings } from './protocol-member
 import { sandboxGlobals } from './sandbox.ts';
 import { sandboxPasses } from './sandbox-passes.ts';
 import { SandboxedInstance } from './sandboxed-instance.ts';
-import { type SourceHost, UserCode } from './user-code.ts';
+import { isInPackage, type SourceHost, UserCode } from './user-code.ts';
 
 /** The protocol that `code` has exported, checked. An error thrown in it gets its line. */
 export function realProtocol(path: string, code: UserCode, exported: unknown): LoadedProtocol {
@@ -40,7 +40,12 @@ export async function modelledProtocol(
   const protocol = realProtocol(path, code, exported);
   const factory = new InstanceFactory(protocol.name, code.entry, host);
   const modelled = { ...protocol, instantiate: factory.instantiate, callSite: () => code.placeOf() };
-  if (code.topLevelAwait === undefined) return modelled;
+  const usesPackages = [...code.modules.values()].some(({ imports, mayLoad, path: from }) =>
+    [...imports, ...mayLoad].some((specifier) =>
+      isInPackage(Object(host.resolve(specifier, from, 'import')).file ?? ''),
+    ),
+  );
+  if (code.topLevelAwait === undefined) return usesPackages ? { ...modelled, compile: factory.compile } : modelled;
   await factory.prepareShared();
   return { ...modelled, prepare: factory.prepare };
 }
@@ -65,8 +70,7 @@ class InstanceFactory {
     const ready = (setup.exhaustive ? undefined : this.prepared.shift()) ?? this.shared;
     if (ready !== undefined) return ready().usedBy(setup.sources);
     try {
-      const instance = new SandboxedInstance(this.codeFor(setup), setup, this.everChanged);
-      const baseline = instance.finishLoading(instantiate(instance.code, instance.options));
+      const { instance, baseline } = this.load(setup);
       if (setup.exhaustive) this.compareBaseline(setup.pid, baseline);
       return instance.usedBy(setup.sources);
     } catch (error) {
@@ -78,11 +82,28 @@ class InstanceFactory {
     this.prepared.push(await this.loadAsync(setup));
   };
 
+  /** Compiles all that loading needs, by loading an instance of each kind that is then thrown away. */
+  readonly compile = (): void => {
+    for (const exhaustive of [false, true].filter((kind) => !this.codes.has(kind))) {
+      const setup = { sources: { now: () => 0, random: () => 0 }, exhaustive, pid: 1 };
+      try {
+        this.load(setup);
+      } catch {
+        // The error is reported if a node needs such an instance.
+      }
+    }
+  };
+
   async prepareShared(): Promise<void> {
     const refuse = (name?: string): never => {
       throw new Error(`it used ${name} outside a handler, which check allows only without top-level await`);
     };
     this.shared = await this.loadAsync({ sources: { now: refuse, random: refuse }, exhaustive: true, pid: 1 });
+  }
+
+  private load(setup: InstanceSetup): { instance: SandboxedInstance; baseline: [string, string][] } {
+    const instance = new SandboxedInstance(this.codeFor(setup), setup, this.everChanged);
+    return { instance, baseline: instance.finishLoading(instantiate(instance.code, instance.options)) };
   }
 
   /** A failure is thrown when the instance is asked for. */
