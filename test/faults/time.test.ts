@@ -2,6 +2,8 @@
 import { describe, expect, test } from 'vitest';
 import { allHold, begin, engines, fixture, run } from '../support/run.ts';
 
+const long = process.env.MUTEXLAB_LONG === '1';
+
 const protocol = fixture('protocols/runtime-probe.mjs');
 
 describe('a faulty clock', () => {
@@ -27,7 +29,7 @@ describe('a faulty clock', () => {
     expect(await ticks(...faults)).toEqual(expected);
   });
 
-  test.for(engines)('stays wrong across a restart on %s', async (engine) => {
+  test.for(long ? engines : ['sim'])('stays wrong across a restart on %s', async (engine) => {
     const faults = ['clock node=n1 jump=1h', 'crash node=n1 after=1 for=1ms'];
     const { of, fired } = await run({ protocol, engine, nodes: 2, entries: 2, load: 'light', faults });
     const boot = of('note').find(({ text }) => text.startsWith('boot 2'));
@@ -92,15 +94,26 @@ describe('a message in flight', () => {
   const flight = { protocol: 'central', nodes: 2, entries: 1, latency: '500ms' };
   const fates = ({ of }) => of('mishap').map(({ what, type, fault }) => `${what} ${type} ${fault}`);
 
-  test.for(engines)('is lost to a cut on %s, even if that heals before it was due', async (engine) => {
-    const result = await run({ ...flight, engine, faults: ['partition groups=n0/n1 at=250ms for=100ms'] });
+  test.for(['drop', 'hold'])('meets a cut with mode=%s on real processes', async (mode) => {
+    const { controller, seen, interrupt } = await begin({ ...flight, engine: 'process', latency: '1500ms' });
+    await seen(({ kind }) => kind === 'send');
+    const cut = controller.faults.add({ kind: 'cut', from: [1], mode });
+    const what = mode === 'hold' ? 'held' : 'dropped';
+    expect(await seen(({ kind }) => kind === 'mishap')).toMatchObject({ what, node: 0, type: 'request', fault: 0 });
+    controller.faults.end(cut);
+    if (mode === 'hold') await seen(({ kind, node }) => kind === 'receive' && node === 0);
+    expect((await interrupt()).faults[0].fired).toBe(1);
+  });
+
+  test('is lost to a cut, even if that heals before it was due', async () => {
+    const result = await run({ ...flight, faults: ['partition groups=n0/n1 at=250ms for=100ms'] });
     expect([fates(result), result.properties.progress]).toEqual([['dropped request 0'], 'violated']);
   });
 
-  test.for(engines)('is kept under mode=hold on %s', async (engine) => {
-    const result = await run({ ...flight, engine, faults: ['cut from=n1 to=n0 mode=hold at=250ms for=700ms'] });
+  test('is kept under mode=hold', async () => {
+    const result = await run({ ...flight, faults: ['cut from=n1 to=n0 mode=hold at=250ms for=700ms'] });
     expect([fates(result), result.properties]).toEqual([['held request 0', 'released request null'], allHold]);
-    expect(result.of('receive')[0].atUs).toBeGreaterThanOrEqual(950_000);
+    expect(result.of('receive')[0].atUs).toBe(950_000);
   });
 
   test('is held for good if the cut never heals', async () => {

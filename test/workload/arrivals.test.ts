@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
-import { allHold, run } from '../support/run.ts';
+import { allHold, engines, run } from '../support/run.ts';
+
+const long = process.env.MUTEXLAB_LONG === '1';
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
@@ -77,7 +79,7 @@ test('hold and think follow their distributions', async () => {
   expect(mean(thinks.map((ms) => Number(ms > 20)))).toBeCloseTo(Math.exp(-1), 1);
 });
 
-test.for(['sim', 'process'])('links keep their order under a varying latency on %s', async (engine) => {
+test.for(long ? engines : ['sim'])('links keep their order under a varying latency on %s', async (engine) => {
   const { of, properties } = await run({ engine, protocol: 'lamport', nodes: 3, entries: 10, latency: '~2ms' });
   const sentUs = new Map(of('send').map(({ node, id, atUs }) => [`${node} ${id}`, atUs]));
   const delays = of('receive').map(({ from, id, atUs }) => atUs - sentUs.get(`${from} ${id}`));

@@ -9,6 +9,8 @@ import { root, scratch } from '../support/cli.ts';
 import { beginRemote } from '../support/remote.ts';
 import { allHold, engines, fixture, run } from '../support/run.ts';
 
+const long = process.env.MUTEXLAB_LONG === '1';
+
 const protocol = fixture('protocols/runtime-probe.mjs');
 const timed = fixture('protocols/runtime-probe-timed.mjs');
 const setups = [
@@ -58,21 +60,26 @@ test('a storage file holds a whole value after a SIGKILL in the middle of its wr
 
 describe.for(setups)('on $engine with $threads threads', (setup) => {
   const { threads } = setup;
+  // A real node with one thread runs the same workload as the simulator.
+  const isDistinct = setup.engine === 'sim' || threads > 1;
 
-  test('only the first entry of a grant shows its token, and an old token is refused', async () => {
-    const result = await run({ ...setup, protocol, nodes: 2, entries: 3, batch: 2, params: { tokens: 'falling' } });
-    const tokens = result.of('enter').flatMap(({ token }) => token ?? []);
-    const accepted = result.of('exit').filter(({ refused }) => !refused);
-    expect(tokens).toEqual(tokens.map((_, index) => 999 - index));
-    expect(accepted.length).toBe(result.of('enter').findIndex(({ token }) => token === 998));
-    expect(result.resource).toEqual({
-      writes: accepted.length,
-      value: accepted.length,
-      refused: 6 * threads - accepted.length,
-    });
-  });
+  test.runIf(isDistinct || long)(
+    'only the first entry of a grant shows its token, and an old token is refused',
+    async () => {
+      const result = await run({ ...setup, protocol, nodes: 2, entries: 3, batch: 2, params: { tokens: 'falling' } });
+      const tokens = result.of('enter').flatMap(({ token }) => token ?? []);
+      const accepted = result.of('exit').filter(({ refused }) => !refused);
+      expect(tokens).toEqual(tokens.map((_, index) => 999 - index));
+      expect(accepted.length).toBe(result.of('enter').findIndex(({ token }) => token === 998));
+      expect(result.resource).toEqual({
+        writes: accepted.length,
+        value: accepted.length,
+        refused: 6 * threads - accepted.length,
+      });
+    },
+  );
 
-  test('a lost section makes no write, and its thread asks again', async () => {
+  test.runIf(setup.engine === 'sim' || long)('a lost section makes no write, and its thread asks again', async () => {
     // The first section of each node is lost long before its hold could end.
     const result = await run({
       ...setup,
@@ -103,21 +110,24 @@ describe.for(setups)('on $engine with $threads threads', (setup) => {
     expect(result).toMatchObject({ properties: allHold, resource: { value: 80 * threads, refused: 0 } });
   });
 
-  test('a paused holder of a timed protocol writes when it wakes, before its timer can warn it', async () => {
-    const params = { losses: 1, loseAfter: '900ms' };
-    const result = await run({
-      ...setup,
-      protocol: timed,
-      nodes: 1,
-      entries: 1,
-      params,
-      faults: ['pause node=holder for=1s'],
-    });
-    expect(result.fired).toEqual([1]);
-    expect(result.of('lost')).toEqual([]);
-    expect(result.of('exit')[0].atUs).toBeGreaterThanOrEqual(1e6);
-    expect(result.resource.value).toBe(threads);
-  });
+  test.runIf(setup.engine === 'sim' || threads === 1 || long)(
+    'a paused holder of a timed protocol writes when it wakes, before its timer can warn it',
+    async () => {
+      const params = { losses: 1, loseAfter: '900ms' };
+      const result = await run({
+        ...setup,
+        protocol: timed,
+        nodes: 1,
+        entries: 1,
+        params,
+        faults: ['pause node=holder for=1s'],
+      });
+      expect(result.fired).toEqual([1]);
+      expect(result.of('lost')).toEqual([]);
+      expect(result.of('exit')[0].atUs).toBeGreaterThanOrEqual(1e6);
+      expect(result.resource.value).toBe(threads);
+    },
+  );
 });
 
 test('without fencing, the resource accepts an old token', async () => {
