@@ -14,6 +14,13 @@ export type Blame =
   /** The run was too long to repeat. */
   | { kind: 'untested' };
 
+interface ViolationContext {
+  /** The faults that the description of the violation has mentioned already. */
+  named?: (number | null)[];
+  /** The nodes that took part, the most important first. Of a fault that repeats, what it did to these is told. */
+  involved?: number[];
+}
+
 const maxSuspectsNamed = 3;
 
 export class Causes {
@@ -29,17 +36,18 @@ export class Causes {
     return blame.kind === 'needed' ? !blame.faults.includes(fault) : blame.faults.length === 0;
   }
 
-  /**
-   * The sentences that follow the description of a violation. `firings` is what each fault had last done by then,
-   * `named` has the faults that the description has mentioned, and `noFault` says what it means if none is to blame.
-   */
-  explain(firings: Firing[], noFault: string, named: (number | null)[] = []): string[] {
+  /** The sentences that follow the description of a violation. `noFault` says what it means if no fault is to blame. */
+  explain(firings: Firing[], noFault: string, { named = [], involved = [] }: ViolationContext = {}): string[] {
     const { blame, log } = this;
     const blamed = blame === undefined || blame.kind === 'untested' ? null : blame.faults;
     if (blamed?.length === 0) return [`The run also breaks with no fault at all, so ${noFault}.`];
+    const rank = ({ node }: Firing): number => (involved.includes(node) ? involved.indexOf(node) : involved.length);
+    const closestFirst = firings.toSorted((a, b) => rank(a) - rank(b) || b.atUs - a.atUs);
+    const firingOf = (index: number | null): Firing | undefined => closestFirst.find(({ fault }) => fault === index);
+    const suspects = closestFirst.filter((event) => event.fault === null || event === firingOf(event.fault));
     const chosen =
-      blamed?.flatMap((index) => firings.find(({ fault }) => fault === index) ?? log.faults[index].lastFiring ?? []) ??
-      (named.length > 0 ? [] : firings);
+      blamed?.flatMap((index) => firingOf(index) ?? log.faults[index].lastFiring ?? []) ??
+      (named.length > 0 ? [] : suspects);
     // A delay keeps the order of its link, so it is the least likely cause.
     const isDelay = (event: Firing): number => Number(event.kind === 'mishap' && event.what === 'delayed');
     const told = chosen

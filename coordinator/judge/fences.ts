@@ -50,8 +50,8 @@ export class FenceJudge implements ExclusionJudge {
     private readonly faults: FaultLog,
     /** Who is at fault for a violation that no fault explains, such as "the protocol". */
     private readonly culprit: (holder: number, intruder: number) => string,
-    /** A user's protocol may rest on time without saying so. */
-    private readonly isUsersProtocol: boolean,
+    /** A user's protocol may rest on time without saying so. Steps cannot show that, since they take no time. */
+    private readonly mayRestOnTime: boolean,
   ) {}
 
   get verdict(): Verdict {
@@ -73,11 +73,13 @@ export class FenceJudge implements ExclusionJudge {
     const isOneProcess = other?.node === entry.node && other.incarnation === entry.incarnation;
     const lines = [
       this.describe(first),
-      ...causes.explain(firings, `${this.culprit(isOneProcess ? entry.node : -1, entry.node)} itself allows this`),
+      ...causes.explain(firings, `${this.culprit(isOneProcess ? entry.node : -1, entry.node)} itself allows this`, {
+        involved: [other?.node ?? entry.node, entry.node],
+      }),
     ];
     if (other !== null && !overlaps(first)) {
       if (firstInside !== null && overlaps(firstInside)) lines.push(`Later, ${this.describe(firstInside)}`);
-      else if (this.isUsersProtocol) lines.push(timedHint);
+      else if (this.mayRestOnTime) lines.push(timedHint);
     }
     return violations > 1 ? [...lines, `In all, ${counted(violations, 'entry', 'entries')} broke exclusion.`] : lines;
   }

@@ -72,7 +72,7 @@ export class Judge {
     this.client = client;
     this.exclusion = protocol.timed
       ? new OverlapJudge(scenario.engine, cluster, faults, culprit, client)
-      : new FenceJudge(cluster, faults, culprit, isProtocolFile(scenario.protocol));
+      : new FenceJudge(cluster, faults, culprit, isProtocolFile(scenario.protocol) && !scenario.steps);
     this.integrity = new IntegrityJudge(cluster, faults);
     this.tokenOrder = new TokenOrderJudge(scenario, cluster, faults);
     this.progress = new ProgressJudge(header, cluster, faults);

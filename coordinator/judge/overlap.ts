@@ -134,7 +134,9 @@ export class OverlapJudge implements ExclusionJudge {
     return [
       `${this.who(intruder)} entered ${describeEntry(intruder)} while ${this.who(holder)}, which entered ` +
         `${describeEntry(holder)}, was still inside.`,
-      ...causes.explain(firings, `${this.culprit(holder.node, intruder.node)} itself allows this`),
+      ...causes.explain(firings, `${this.culprit(holder.node, intruder.node)} itself allows this`, {
+        involved: [holder.node, intruder.node],
+      }),
       ...(this.client?.explainOverlap(this.first) ?? this.describeEnding(holder, intruder)),
       ...(this.overlapped > 1 ? [`In all, ${counted(this.overlapped, 'section')} had another begin inside them.`] : []),
     ];

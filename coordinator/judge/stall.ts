@@ -90,7 +90,7 @@ class StallExplainer {
     const noFault = header.protocol.client
       ? 'the cause is in the client or its servers'
       : 'the algorithm itself is stuck';
-    return [...lines.map(sentence), ...causes.explain(faults.latestFirings(), noFault, named)];
+    return [...lines.map(sentence), ...causes.explain(faults.latestFirings(), noFault, { named })];
   }
 
   /** Whether the node has been killed or is paused, by a fault that may have caused the stall. */

@@ -65,7 +65,7 @@ export class TokenOrderJudge {
     return [
       `A token did not rise: ${who(later)} entered ${at(later.atUs)} with token ${later.token}, after ` +
         `${who(earlier)} had entered ${at(earlier.atUs)} with token ${earlier.token}.`,
-      ...causes.explain(firings, 'the tokens are given in the wrong order'),
+      ...causes.explain(firings, 'the tokens are given in the wrong order', { involved: [later.node, earlier.node] }),
       ...(this.violations > 1 ? [`In all, ${counted(this.violations, 'token')} did not rise.`] : []),
     ];
   }

@@ -110,22 +110,17 @@ test("pauses are drawn on the scale of the protocol's timers", async () => {
   expect(replayed.explanation).toEqual(result.explanation);
 });
 
-test('a clock fault is drawn, and breaks Redlock', async () => {
-  const { saved, replayed } = await huntAndReplay('redlock', {
-    nodes: 3,
-    faults: 'clock:4',
-    hold: '40ms',
-    think: 0,
-    runs: 5000,
-  });
+test('a clock fault is drawn, and breaks a lease', async () => {
+  const options = { nodes: 2, entries: 2, faults: 'clock:1', hold: '100ms', params: { ttl: '1s' } };
+  const { saved, replayed } = await huntAndReplay('lease', options);
   expect(saved.faults).toContainEqual(expect.stringMatching(/^clock /));
   expect(replayed.properties.exclusion).toBe('violated');
   expect(replayed.explanation.join(' ')).toMatch(/the clock of n\d (jumped|began to run)/);
 });
 
 test('a given fault may repeat and strike random nodes', async () => {
-  const faults = ['pause node=random for=150ms every=30ms'];
-  const { saved, replayed } = await huntAndReplay('lease', { nodes: 3, hold: '10ms', latency: '1ms', faults });
+  const faults = ['pause node=random for=150ms every=205ms at=25ms'];
+  const { saved, replayed } = await huntAndReplay('lease', { nodes: 2, hold: '10ms', latency: '1ms', faults });
   expect(saved.faults).toContainEqual(expect.stringMatching(/^pause node=random/));
   expect(Object.values(replayed.properties)).toContain('violated');
 });

@@ -124,3 +124,9 @@ test('a protocol that polls its clock gets time for its lease, unless the patien
   expect((await run(polling)).properties).toEqual(allHold);
   expect((await run({ ...polling, patience: '10s' })).properties.progress).toBe('violated');
 });
+
+test("of a pause that repeats on random nodes, the holder's is named", async () => {
+  const faults = ['pause node=random for=300ms every=110ms at=15ms'];
+  const { text } = await run({ protocol: 'lease', nodes: 6, entries: 10, hold: '40ms', seed: 2, faults });
+  expect(text).toMatch(/while (n\d), which entered .*\nBefore that, \1 was paused/);
+});
