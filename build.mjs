@@ -1,7 +1,7 @@
 // Installs the dependencies if they are missing, then compiles into dist/. It imports only Node's own
 // modules at the top, so `npm start` and `npm test` work in a fresh clone.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, relative } from 'node:path';
 
 process.chdir(import.meta.dirname);
@@ -52,3 +52,35 @@ await esbuild.build({
   minify: true,
   target: 'es2022',
 });
+
+// The playground is one file too. Its worker and its sandboxed frame are programs of their own, which it holds as text.
+const playground = 'coordinator/web/playground';
+const { outputFiles } = await esbuild.build({
+  entryPoints: {
+    page: `${playground}/page/main.tsx`,
+    frame: `${playground}/page/frame.ts`,
+    worker: `${playground}/worker/main.ts`,
+  },
+  outdir: 'dist/page',
+  write: false,
+  bundle: true,
+  minify: true,
+  target: 'es2022',
+});
+const output = (name) => outputFiles.find(({ path }) => path.endsWith(name)).text;
+const { gatherLibrary } = await import(`./dist/${playground}/build/gather-library.js`);
+const { playgroundHtml } = await import(`./dist/${playground}/build/html.js`);
+const { starter } = await import('./dist/coordinator/cli/templates/protocol.js');
+const { threadStarter } = await import('./dist/coordinator/cli/templates/thread-starters.js');
+const starters = ['lock', 'barrier', 'program', 'protocol'].map((kind) => {
+  const name = `my-${kind}`;
+  return [kind, { name: `${name}.ts`, text: kind === 'protocol' ? starter(name, true) : threadStarter(kind, name) }];
+});
+const html = playgroundHtml({
+  page: output('page.js'),
+  style: output('page.css'),
+  frame: output('frame.js'),
+  worker: output('worker.js'),
+  library: gatherLibrary('.', Object.fromEntries(starters)),
+});
+writeFileSync('dist/page/playground.html', html);

@@ -1,0 +1,20 @@
+// Each of two threads raises its own flag, and then waits while the other's is up.
+export default {
+  name: 'two-flags',
+  threads: 2,
+  create(memory) {
+    const flag = memory.words('flag', 2);
+    return {
+      lock(me) {
+        const other = 1 - me;
+        flag[me].store(1);
+        while (flag[other].load() === 1) {
+          // Wait.
+        }
+      },
+      unlock(me) {
+        flag[me].store(0);
+      },
+    };
+  },
+};
