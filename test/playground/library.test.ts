@@ -25,7 +25,9 @@ test('every built-in is there, and every entry offers a first step', async () =>
 test("the source of each editable lock gets the built-in's verdicts as a user's file", async () => {
   const locks = library.filter(({ builtIn, isReadOnly }) => algorithmNames.includes(builtIn) && !isReadOnly);
   expect(locks.length).toBeGreaterThan(15);
-  for (const { id, file } of locks.filter(({ id }) => long || ['peterson', 'knuth', 'bakery-no-tiebreak'].includes(id))) {
+  for (const { id, file } of locks.filter(
+    ({ id }) => long || ['peterson', 'knuth', 'bakery-no-tiebreak'].includes(id),
+  )) {
     const settings = { threads: '2', entries: '2' };
     const own = await operations.check(job, { file, settings });
     const builtIn = await operations.check(job, { file, settings, builtIn: id, isReadOnly: true });

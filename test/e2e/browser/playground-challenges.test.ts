@@ -70,7 +70,7 @@ describe.skipIf(isSkipped)('the playground', () => {
     }
   });
 
-  const some = ['central', 'misra-zero', 'lease', 'peterson', 'ticket-racy', 'philosophers-naive'];
+  const some = ['central', 'peterson', 'semaphore-if'];
   const builtIns = library.filter(({ builtIn }) => (long ? builtIn !== undefined : some.includes(builtIn)));
   test.each(builtIns)('$id gets the verdicts and the states of the command', async ({ id, settings }) => {
     const { json } = await mutexlabJson(['check', id, ...flagsOf(settings)]);

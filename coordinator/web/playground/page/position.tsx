@@ -81,7 +81,10 @@ export function Actors({ view, showsFaults, onTake }: ActorsProps): JSX.Element 
         return (
           <section key={name} class={`actor is-${status}`} style={{ '--actor': cssColour(number) }} aria-label={name}>
             <h3>
-              <span>{view.threads ? 'Thread' : 'Node'} {name}</span> <span class="status">{status}</span>
+              <span>
+                {view.threads ? 'Thread' : 'Node'} {name}
+              </span>{' '}
+              <span class="status">{status}</span>
             </h3>
             <Variables values={variables} />
             {buttonsOf(steps)}

@@ -64,15 +64,17 @@ export function SettingsBar({ info, settings, isForSimulator, onChange }: Settin
   const others = Object.keys(settings).filter((key) => settings[key] !== '' && !fields.some(([own]) => own === key));
   return (
     <fieldset class="fields" aria-label="Settings">
-      {[...fields, ...others.map((key) => [key, key, ''] as const)].filter(([key]) => !isForSimulator || key === 'nodes' || key === 'params').map(([key, label, more]) => (
-        <Field
-          key={key}
-          label={label}
-          value={settings[key]}
-          {...(typeof more === 'string' ? { placeholder: more } : { options: more })}
-          onChange={(value) => onChange({ ...settings, [key]: value })}
-        />
-      ))}
+      {[...fields, ...others.map((key) => [key, key, ''] as const)]
+        .filter(([key]) => !isForSimulator || key === 'nodes' || key === 'params')
+        .map(([key, label, more]) => (
+          <Field
+            key={key}
+            label={label}
+            value={settings[key]}
+            {...(typeof more === 'string' ? { placeholder: more } : { options: more })}
+            onChange={(value) => onChange({ ...settings, [key]: value })}
+          />
+        ))}
     </fieldset>
   );
 }

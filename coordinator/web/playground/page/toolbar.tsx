@@ -60,7 +60,12 @@ export function FileButtons({ draft, open }: Workspace): JSX.Element {
       <button type="button" class="small" onClick={() => input.current?.click()}>
         Load a file
       </button>
-      <button type="button" class="small" hidden={isReadOnly} onClick={() => download(file.name, 'application/octet-stream', file.text)}>
+      <button
+        type="button"
+        class="small"
+        hidden={isReadOnly}
+        onClick={() => download(file.name, 'application/octet-stream', file.text)}
+      >
         Save code
       </button>
     </>

@@ -171,7 +171,12 @@ export function Workbench({ workspace }: { workspace: Workspace }): JSX.Element 
         ))}
       </fieldset>
       {info.current && challenge === undefined && (
-        <SettingsBar info={info.current} settings={draft.settings} isForSimulator={mode === 'simulate' && info.current.kind === 'protocol'} onChange={(settings) => start(mode, { settings })} />
+        <SettingsBar
+          info={info.current}
+          settings={draft.settings}
+          isForSimulator={mode === 'simulate' && info.current.kind === 'protocol'}
+          onChange={(settings) => start(mode, { settings })}
+        />
       )}
       {view.value?.info.warnings.map((text) => (
         <Notice key={text} kind="warning">
