@@ -1,8 +1,8 @@
 // The challenges, in rising order. The code of each is a file in challenges/, or a built-in algorithm.
 
-import type { Challenge, Fields } from './library.ts';
+import type { ChallengeRules, Fields } from './library.ts';
 
-export interface ChallengeDefinition extends Challenge {
+export interface ChallengeDefinition extends ChallengeRules {
   title: string;
   code: { file: string } | { builtIn: string };
   settings: Fields;

@@ -21,10 +21,10 @@ export interface LibraryEntry {
   settings?: Fields;
   /** The scenario of an example. */
   simulation?: Fields;
-  challenge?: Challenge;
+  challenge?: ChallengeRules;
 }
 
-export interface Challenge {
+export interface ChallengeRules {
   task: string;
   hint: string;
   /** Shown once it is solved. */

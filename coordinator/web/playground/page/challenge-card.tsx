@@ -1,13 +1,13 @@
 import type { JSX } from 'preact';
 import { Badge } from '../../page/common/components.tsx';
-import type { Challenge, LibraryEntry } from '../library.ts';
+import type { ChallengeRules, LibraryEntry } from '../library.ts';
 import type { CheckView, SchedulerView } from '../requests.ts';
 import { library, readStored, writeStored } from './workspace.ts';
 
 const all = library.filter(({ challenge }) => challenge !== undefined);
 
 /** Both results must belong to the present code and steps. */
-export function meetsGoal({ goal }: Challenge, view?: SchedulerView, check?: CheckView): boolean {
+export function meetsGoal({ goal }: ChallengeRules, view?: SchedulerView, check?: CheckView): boolean {
   if ('violate' in goal) return view?.violated.some((name) => name === goal.violate) ?? false;
   if ('regenerate' in goal) return (view?.network?.regenerated.length ?? 0) > 0;
   const verdicts: Record<string, string> = { ...check?.properties };
@@ -24,7 +24,7 @@ export function rememberSolved(id: string): void {
 
 interface ChallengeProps {
   entry: LibraryEntry;
-  challenge: Challenge;
+  challenge: ChallengeRules;
   isSolved: boolean;
   onOpen(id: string): void;
 }

@@ -11,7 +11,7 @@ const graceMs = 1000;
 export class Superseded extends Error {}
 
 /** Runs one call at a time. A new call replaces one that is still running. */
-export class Sandbox {
+export class SandboxedWorker {
   private worker: { frame: HTMLIFrameElement; port: MessagePort; text: string } | undefined;
   /** `sinceMs` is when the worker last had nothing to do. */
   private pending: { reject(error: Error): void; sinceMs: number } | undefined;

@@ -15,7 +15,7 @@ import { StepList } from './check-panel.tsx';
 import { Notice, Running } from './controls.tsx';
 import { emptyHistory, movedTo, type StepHistory, stepsTaken, withSteps } from './history.ts';
 import { Actors, SharedState, Violations } from './position.tsx';
-import type { Job } from './use-job.ts';
+import type { WorkerJob } from './use-job.ts';
 
 interface SchedulerProps {
   subject: Subject;
@@ -25,7 +25,7 @@ interface SchedulerProps {
   history: StepHistory;
   /** A challenge offers only the faults of its settings. */
   anyFault: boolean;
-  search: Job<'searchFrom'>;
+  search: WorkerJob<'searchFrom'>;
   onHistory(history: StepHistory): void;
   onSearch(steps: string[]): void;
 }

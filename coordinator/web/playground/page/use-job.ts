@@ -1,12 +1,12 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { messageOf } from '../../../../shared/util/errors.ts';
 import type { JobProgress, Operation, Operations } from '../requests.ts';
-import { Sandbox, Superseded } from './sandbox.ts';
+import { SandboxedWorker, Superseded } from './sandbox.ts';
 
 type Args<Name extends Operation> = Parameters<Operations[Name]>;
 type Value<Name extends Operation> = ReturnType<Operations[Name]>;
 
-export interface Job<Name extends Operation> {
+export interface WorkerJob<Name extends Operation> {
   isRunning: boolean;
   progress?: JobProgress;
   /** The outcome of the last call that ended. It stays while the next one runs. */
@@ -21,9 +21,9 @@ export interface Job<Name extends Operation> {
 }
 
 /** One operation of the worker as a part of the page's state. It has a sandbox of its own. */
-export function useJob<Name extends Operation>(operation: Name): Job<Name> {
-  type State = Pick<Job<Name>, 'isRunning' | 'progress' | 'value' | 'error'> & { key?: string };
-  const sandbox = useMemo(() => new Sandbox(), []);
+export function useJob<Name extends Operation>(operation: Name): WorkerJob<Name> {
+  type State = Pick<WorkerJob<Name>, 'isRunning' | 'progress' | 'value' | 'error'> & { key?: string };
+  const sandbox = useMemo(() => new SandboxedWorker(), []);
   const [state, setState] = useState<State>({ isRunning: false });
   useEffect(() => () => sandbox.end(), []);
 
