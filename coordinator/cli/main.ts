@@ -53,6 +53,7 @@ const commands: Record<string, Record<string, LoadCommand>> = {
     hunt: () => import('./commands/hunt.ts'),
   },
   'Teach a class:': {
+    playground: () => import('./commands/playground.ts'),
     report: () => import('./commands/report.ts'),
     export: () => import('./commands/export.ts'),
   },
