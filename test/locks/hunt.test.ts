@@ -1,0 +1,20 @@
+import { expect, test } from 'vitest';
+import { mutexlabJson } from '../support/cli.ts';
+import { sessionLock } from './support.ts';
+
+test('hunt tells which faults a client survives, and a row replays', { timeout: 300_000 }, async () => {
+  const { status, json, cwd } = await mutexlabJson(['hunt', sessionLock, '--nodes=2', '--entries=5']);
+  const integrity = Object.fromEntries(json.rows.map((row) => [row.experiment, row.properties.integrity]));
+  expect(Object.entries(integrity)).toEqual([
+    ['no fault', 'holds'],
+    ['crash of the holder', 'holds'],
+    ['pause of the holder', 'holds'],
+    [expect.stringMatching(/^section of \d+s$/), 'holds'],
+    ['cut of the holder', 'holds'],
+    ['disconnect of the holder', 'violated'],
+    ['restart of hub', 'holds'],
+  ]);
+  expect(status).toBe(1);
+  const [, ...replay] = json.rows[5].replay.split(' ');
+  expect((await mutexlabJson(replay, { cwd })).json.properties).toEqual(json.rows[5].properties);
+});
