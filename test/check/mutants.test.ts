@@ -30,23 +30,28 @@ async function compare({ title, source }, file, size, counts) {
   const verdicts = Object.values(properties);
   const outcome = ['violated', 'unknown', 'holds'].find((verdict) => verdicts.includes(verdict));
   counts[outcome === 'unknown' && failure !== undefined ? 'failed' : outcome]++;
-  expect(failure ?? '', title).not.toMatch(/fresh start|two ways/);
+  expect.soft(failure ?? '', title).not.toMatch(/fresh start|two ways/);
 
   for (const { property, scenario } of counterexamples) {
     const replayed = await simulated(scenario);
     const context = `${title}\n${replayed.explanation}`;
-    if (property === undefined) expect(replayed.ending, context).toBe('failed');
-    else expect(replayed.properties, context).toMatchObject(scenario.expect);
+    // A mutant whose `waitingFor` fails ends any run that asks it. The check must then have reported that failure too.
+    if (failure !== undefined && /describing the state/.test(replayed.explanation.at(-1))) {
+      counts.undescribed++;
+      continue;
+    }
+    if (property === undefined) expect.soft(replayed.ending, context).toBe('failed');
+    else expect.soft(replayed.properties, context).toMatchObject(scenario.expect);
     counts.replays++;
   }
   if (!verdicts.includes('holds')) return;
   for (const schedule of schedules) {
     const result = await simulated({ ...size, ...schedule });
     const context = `${title} ${JSON.stringify([size, schedule])}\n${result.explanation}`;
-    if (outcome === 'holds') expect(result.ending, context).toBe('finished');
+    if (outcome === 'holds') expect.soft(result.ending, context).toBe('finished');
     for (const property of ['exclusion', 'progress']) {
       if (result.properties[property] !== 'violated') continue;
-      expect(properties[property], context).not.toBe('holds');
+      expect.soft(properties[property], context).not.toBe('holds');
       counts.violatedInRuns++;
     }
     counts.runs++;
@@ -62,7 +67,7 @@ test.for([
   async ([count, isOn], { skip }) => {
     skip(!isOn);
     const folder = scratch();
-    const counts = { holds: 0, violated: 0, failed: 0, unknown: 0, replays: 0, runs: 0, violatedInRuns: 0 };
+    const counts = { holds: 0, violated: 0, failed: 0, unknown: 0, replays: 0, undescribed: 0, runs: 0, violatedInRuns: 0 };
     for (const [index, mutant] of mutantsOf(soundProtocols, count, seededRandom(seed)).entries()) {
       const size = index % 2 === 0 ? { nodes: 2, entries: 2 } : { nodes: 3, entries: 1 };
       await compare(mutant, join(folder, `mutant-${index}.ts`), size, counts);
