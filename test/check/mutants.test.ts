@@ -67,7 +67,16 @@ test.for([
   async ([count, isOn], { skip }) => {
     skip(!isOn);
     const folder = scratch();
-    const counts = { holds: 0, violated: 0, failed: 0, unknown: 0, replays: 0, undescribed: 0, runs: 0, violatedInRuns: 0 };
+    const counts = {
+      holds: 0,
+      violated: 0,
+      failed: 0,
+      unknown: 0,
+      replays: 0,
+      undescribed: 0,
+      runs: 0,
+      violatedInRuns: 0,
+    };
     for (const [index, mutant] of mutantsOf(soundProtocols, count, seededRandom(seed)).entries()) {
       const size = index % 2 === 0 ? { nodes: 2, entries: 2 } : { nodes: 3, entries: 1 };
       await compare(mutant, join(folder, `mutant-${index}.ts`), size, counts);

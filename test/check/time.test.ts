@@ -149,6 +149,11 @@ describe('lease', () => {
     for (const report of [late, lossy]) await replayAll(report);
   });
 
+  test('tokens begin again after a regrouping, as they do in a run', async () => {
+    const settings = { nodes: 2, entries: 1, maxDelay: '0', maxHold: '0', faults: 'crash:1', recovery: 'regroup' };
+    expect((await check('lease', settings)).properties).toMatchObject({ exclusion: 'holds', tokenOrder: 'holds' });
+  });
+
   test('steps cannot make a timer fire early or late', async () => {
     const settings = { ...small, maxDelay: '10ms', maxPause: '30ms', params: { margin: '40ms' } };
     const [{ scenario, stem }] = (await check('lease', settings)).counterexamples;
@@ -186,6 +191,28 @@ describe('redlock', () => {
     const [paused] = await replayAll(await check('redlock', { ...quick, maxPause: '20ms' }), engine);
     expect([restarted.of('down').length, paused.of('pause').length]).toEqual([1, 1]);
   });
+});
+
+test.runIf(long)('whatever the checker finds with time, a run confirms', async () => {
+  const settings = [
+    { faults: 'drop:1' },
+    { faults: 'duplicate:1' },
+    { faults: 'restart:1' },
+    { faults: 'crash:1', maxPause: '20ms' },
+    { faults: 'drop:1', recovery: 'retransmit', maxPause: '20ms' },
+    { faults: 'restart:1', recovery: 'regroup', maxPause: '20ms' },
+    { links: 'unordered', maxPause: '20ms' },
+    { maxDrift: 0.5 },
+  ];
+  let replayed = 0;
+  for (const name of ['lease', 'redlock', 'paxos-lease']) {
+    for (const setting of settings) {
+      const bounds = { ...small, retries: 1, maxDelay: name === 'lease' ? '10ms' : '0', maxStates: 40_000 };
+      const report = await check(name, { ...bounds, params: { ttl: '30ms', margin: '10ms' }, ...setting });
+      if (report.counterexamples.length > 0) replayed += (await replayAll(report)).length;
+    }
+  }
+  expect(replayed).toBeGreaterThan(20);
 });
 
 describe('paxos-lease', () => {

@@ -282,6 +282,11 @@ test('a step shows a change as old and new', async () => {
 });
 
 test('a search that gives up names a size that fits', async () => {
-  const { findings } = await checkObject('ricart-agrawala', { nodes: 4, entries: 1, maxStates: 5000 });
+  const { findings } = await checkObject('ricart-agrawala', {
+    nodes: 4,
+    entries: 1,
+    maxStates: 5000,
+    suggestsSize: true,
+  });
   expect(findings.lines).toEqual(['A size that fits: --nodes 3 --entries 1.']);
 });

@@ -65,7 +65,7 @@ export async function checkTarget(
 ): Promise<CheckReport> {
   const asked = readCheckSettings(target, settings);
   if ('algorithm' in asked) return checkThreads(asked.algorithm, { ...asked.options, ...hooks });
-  return checkProtocol(asked.protocol, { ...asked.options, ...hooks });
+  return checkProtocol(asked.protocol, { ...asked.options, ...hooks, suggestsSize: true });
 }
 
 export function readCheckSettings(

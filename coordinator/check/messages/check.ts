@@ -28,6 +28,8 @@ export interface ProtocolCheckOptions
   /** `maxDelayMs` turns time on. So does `find`. */
   time?: Partial<GivenTimeBounds>;
   find?: FindableBound;
+  /** Whether a search that gives up goes on to try smaller sizes, to name one that fits. */
+  suggestsSize?: boolean;
 }
 
 export async function checkProtocol(
@@ -59,7 +61,7 @@ export async function checkProtocol(
   }
   const given = maxDelayMs === undefined ? undefined : { ...time, maxDelayMs };
   const judgement = await (given ? judgeSmallestFirst : judgeLargestFirst)(options, judgeWith(given));
-  if ((judgement.end === 'max-states' || judgement.end === 'memory') && !isUnsafe(judgement)) {
+  if (options.suggestsSize && (judgement.end === 'max-states' || judgement.end === 'memory') && !isUnsafe(judgement)) {
     const judgeAt = judgeWith(given, { maxStates: undefined, onProgress: undefined });
     const size = await largestThatFits(judgement.bounds, judgement.states, judgeAt);
     if (size) judgement.sizeNote = `A size that fits: --nodes ${size.nodes} --entries ${size.entries}.`;

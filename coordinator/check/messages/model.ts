@@ -2,6 +2,7 @@
 // faults that are left, the membership service if there is one, and the words of time if it is on.
 // Without time, a pending timer may fire at any moment, and a message may take any time.
 
+import type { MembershipCommand } from '../../../shared/membership/membership-messages.ts';
 import type { LoadedProtocol } from '../../../shared/protocols/loaded-protocol.ts';
 import { isData, resendPeer } from '../../../shared/stack/retransmit-layer.ts';
 import { NoVerdictError } from '../../../shared/util/errors.ts';
@@ -35,6 +36,7 @@ export class MessageModel implements Model {
   attempted = 0;
   private readonly membership: Membership | undefined;
   private readonly tokens = new Interner<number>();
+  private readonly mayCrash: boolean;
   private readonly linksEnd: number;
   private readonly faultsAt: number;
   private readonly next: Int32Array;
@@ -48,6 +50,7 @@ export class MessageModel implements Model {
     this.nodes = [...Array(nodes).keys()];
     const strayWord = nodes * nodes + (recovery === 'regroup' ? nodes : 0);
     this.linksEnd = strayWord + (faults.duplicate > 0 ? 1 : 0);
+    this.mayCrash = crashBudget(faults) > 0;
     this.faultsAt = this.linksEnd + 1;
     this.network = new Network(nodes, links === 'unordered', strayWord, time && ticksIn(time.maxDelayMs, time));
     this.transitions = new TransitionCache(protocol, bounds, this.network);
@@ -269,7 +272,7 @@ export class MessageModel implements Model {
     const { next, network } = this;
     for (let index = 0; index < messages.length; index++) {
       const { to, word } = network.messages[messages[index]];
-      if (this.phase(next, to) !== 'dead') next[word] = network.append(next[word], messages[index]);
+      if (!this.mayCrash || this.phase(next, to) !== 'dead') next[word] = network.append(next[word], messages[index]);
     }
   }
 
@@ -288,6 +291,11 @@ export class MessageModel implements Model {
     if (this.membership === undefined) return;
     const { state, messages } = this.membership.hear(this.next[this.faultsAt + 1], news);
     this.next[this.faultsAt + 1] = state;
+    // A new epoch starts the protocol afresh, so its tokens are not compared with those of the last.
+    const beginsEpoch = messages.some(
+      (message) => (this.network.messages[message].content as MembershipCommand).kind === 'install',
+    );
+    if (beginsEpoch && !this.breaksTokenOrder(this.next)) this.next[this.linksEnd] = tokenWord.none;
     this.post(messages);
   }
 }

@@ -55,9 +55,10 @@ export class Packing {
     return into;
   }
 
+  /** Large words of one width usually number the same kind of thing, so they widen together, which saves repacking. */
   widenedFor(state: Int32Array): Packing {
-    return new Packing(
-      this.bits.map((count, word) => Math.max(count, 4 * Math.ceil((32 - Math.clz32(state[word])) / 4))),
-    );
+    const needed = this.bits.map((count, word) => Math.max(count, 4 * Math.ceil((32 - Math.clz32(state[word])) / 4)));
+    const outgrown = this.bits.filter((count, word) => count >= 8 && needed[word] > count);
+    return new Packing(needed.map((count) => (outgrown.includes(count) ? count + 4 : count)));
   }
 }
