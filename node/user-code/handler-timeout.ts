@@ -14,13 +14,8 @@ const batchMs = 50;
 /** The name by which the watching thread reaches into this one. */
 export const onHangKey = 'mutexlab.onHang';
 
-interface Call {
-  name: string;
-  handler: string;
-  args: unknown[];
-}
-
-let running: Call | null = null;
+/** The call that is running, if `runningCall` is not 0. One object is reused, since handlers are called very often. */
+const running = { name: '', handler: '', args: new Array<unknown>(4).fill(null) };
 let isWatched = false;
 let deadline: { context: { task?: () => unknown }; script: Script } | undefined;
 /** The number of the running call, or 0. The watching thread reads it. */
@@ -46,18 +41,25 @@ export function watched(protocol: LoadedProtocol): LoadedProtocol {
 
 function withTimeLimit(protocol: Protocol): Protocol {
   return mapHandlers(protocol, (original, handler) => {
-    const call = (args: unknown[]): unknown => {
-      running = { name: protocol.name, handler, args };
+    const call = (a: unknown, b: unknown, c: unknown, d: unknown): unknown => {
+      const { args } = running;
+      running.name = protocol.name;
+      running.handler = handler;
+      args[0] = a;
+      args[1] = b;
+      args[2] = c;
+      args[3] = d;
       calls = (calls % 1e9) + 1;
       runningCall[0] = calls;
       try {
-        return original(args[0], args[1], args[2], args[3]);
+        return original(a, b, c, d);
       } finally {
-        running = null;
         runningCall[0] = 0;
       }
     };
-    return (...args: unknown[]): unknown => (isWatched ? call(args) : withDeadline(() => call(args), false));
+    const callWithDeadline: typeof call = (...args) => withDeadline(() => call(...args), false);
+    return (a: unknown, b: unknown, c: unknown, d: unknown) =>
+      isWatched ? call(a, b, c, d) : callWithDeadline(a, b, c, d);
   });
 }
 
@@ -98,13 +100,13 @@ function withDeadline<Value>(task: () => Value, namesCall: boolean): Value {
 
 /** `namesCall` is false where the error passes through the protocol's layer, which names the call itself. */
 function hang(namesCall: boolean): Error {
-  const call = running;
-  running = null;
+  const wasInCall = runningCall[0] !== 0;
+  runningCall[0] = 0;
   const limit = `${handlerLimitMs / 1000} s`;
-  if (call === null) return new NoVerdictError(`one step took more than ${limit}; was this process suspended?`);
+  if (!wasInCall) return new NoVerdictError(`one step took more than ${limit}; was this process suspended?`);
   const reason = `it did not return within ${limit}`;
   if (!namesCall) return new Error(reason);
-  const { name, handler, args } = call;
+  const { name, handler, args } = running;
   if (handler === 'invariant') return new ProtocolError(`${name}: its invariant failed: ${reason}`);
   const { id } = args[handler === 'init' ? 0 : 1] as Place;
   const from = handler === 'receive' ? (args[2] as number) : undefined;

@@ -47,5 +47,5 @@ test('time passes even when nothing takes any', async () => {
 
 test('a lone request waits one round trip, in simulated time', async () => {
   const result = await run({ nodes: 3, entries: 2, load: 'light', latency: '10ms' });
-  expect(result.waitMs).toEqual({ p50: 20, p99: 20, max: 20 });
+  expect(result.waitMs).toEqual({ p50: 20, mean: 20, p99: 20, max: 20 });
 });

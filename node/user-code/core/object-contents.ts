@@ -128,9 +128,11 @@ export function setContents(value: object, contents: unknown[]): void {
   const [prototype, isExtensible, itemCount] = contents as [object | null, boolean, number];
   if (isExtensible && !Object.isExtensible(value)) throw new TypeError('a frozen object cannot be thawed');
   kind.setItems?.(value, contents.slice(3, 3 + itemCount) as never[]);
-  // The order of keys can be observed, so every property is made anew.
-  for (const key of Reflect.ownKeys(value)) {
-    if (!kind.skips?.(key) && Object.isExtensible(value)) Reflect.deleteProperty(value, key);
+  // The order of keys can be observed, so every property from the first that is out of place is made anew.
+  const keys = Reflect.ownKeys(value).filter((key) => !kind.skips?.(key));
+  const firstWrong = keys.findIndex((key, index) => key !== contents[3 + itemCount + 4 * index]);
+  for (const key of firstWrong < 0 ? [] : keys.slice(firstWrong)) {
+    if (!Reflect.deleteProperty(value, key)) throw new TypeError('a property cannot be removed');
   }
   for (let at = 3 + itemCount; at < contents.length; at += 4) {
     const [key, bits, first, second] = contents.slice(at, at + 4) as [string, number, never, never];

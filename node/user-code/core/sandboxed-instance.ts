@@ -8,17 +8,29 @@ import { mapHandlers } from './protocol-members.ts';
 import { Sandbox } from './sandbox.ts';
 import type { UserCode } from './user-code.ts';
 
-const portActions = [
-  'send',
-  'broadcast',
-  'enter',
-  'lost',
-  'setTimer',
-  'clearTimer',
-  'store',
-  'note',
-  'regenerated',
-] as const;
+interface PortLink {
+  /** The port of the layer that is calling. It changes when the cluster regroups. */
+  target: Port<TypedMessage>;
+}
+
+type LinkedPort = { __link: PortLink };
+
+/** All ports share these getters, so that V8 gives them one shape and handlers stay fast. */
+const portGetters = Object.getOwnPropertyDescriptors<object & ThisType<LinkedPort>>({
+  get id() {
+    return this.__link.target.id;
+  },
+  get count() {
+    return this.__link.target.count;
+  },
+  get params() {
+    return this.__link.target.params;
+  },
+  get stored() {
+    return this.__link.target.stored;
+  },
+});
+
 const observers = ['waitingFor', 'tokens', 'invariant'];
 
 export class SandboxedInstance {
@@ -26,8 +38,7 @@ export class SandboxedInstance {
   private readonly sandbox: Sandbox;
   private readonly state: ModuleState;
   private readonly port: Port<TypedMessage>;
-  /** The port of the layer that is calling. It changes when the cluster regroups. */
-  private target!: Port<TypedMessage>;
+  private readonly link = {} as PortLink;
   private exported!: Protocol;
 
   constructor(
@@ -83,7 +94,7 @@ export class SandboxedInstance {
     return {
       protocol: mapHandlers(exported, call),
       connect: (port) => {
-        this.target = port;
+        this.link.target = port;
         return this.port;
       },
       save: (value) => state.save(value),
@@ -105,28 +116,27 @@ export class SandboxedInstance {
   }
 
   private createPort(): Port<TypedMessage> {
-    const { sandbox } = this;
-    const instance = this;
-    const action = (name: (typeof portActions)[number]) => (a: never, b: never) => {
-      if (sandbox.phase === 'running') return (this.target[name] as (a: never, b: never) => void)(a, b);
+    const { link, sandbox } = this;
+    const mayAct = (name: string): boolean => {
+      if (sandbox.phase === 'running') return true;
       sandbox.refuse(`it called node.${name}() when no handler was running; use node.setTimer(name, ms) to act later`);
+      return false;
     };
-    return {
-      ...(Object.fromEntries(portActions.map((name) => [name, action(name)])) as unknown as Port<TypedMessage>),
-      now: () => this.target.now(),
-      random: () => this.target.random(),
-      get id() {
-        return instance.target.id;
-      },
-      get count() {
-        return instance.target.count;
-      },
-      get params() {
-        return instance.target.params;
-      },
-      get stored() {
-        return instance.target.stored;
-      },
+    const methods: Omit<Port<TypedMessage>, 'id' | 'count' | 'params' | 'stored'> = {
+      send: (to, message) => void (mayAct('send') && link.target.send(to, message)),
+      broadcast: (message) => void (mayAct('broadcast') && link.target.broadcast(message)),
+      enter: (token) => void (mayAct('enter') && link.target.enter(token)),
+      lost: () => void (mayAct('lost') && link.target.lost()),
+      setTimer: (name, ms) => void (mayAct('setTimer') && link.target.setTimer(name, ms)),
+      clearTimer: (name) => void (mayAct('clearTimer') && link.target.clearTimer(name)),
+      store: (value) => void (mayAct('store') && link.target.store(value)),
+      note: (text) => void (mayAct('note') && link.target.note(text)),
+      regenerated: (token) => void (mayAct('regenerated') && link.target.regenerated(token)),
+      now: () => link.target.now(),
+      random: () => link.target.random(),
     };
+    sandbox.externals.add(link);
+    Object.defineProperty(methods, '__link', { value: link });
+    return Object.defineProperties(methods, portGetters) as Port<TypedMessage>;
   }
 }
