@@ -35,8 +35,12 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
-/** A path as an argument that a POSIX shell reads back, and that is not taken for a flag. */
-export function shellWord(path: string): string {
+/**
+ * A path as an argument that the user's shell reads back, and that is not taken for a flag. On Windows, cmd.exe keeps
+ * single quotes as text, and no file name can hold a double quote.
+ */
+export function shellWord(path: string, platform: string | undefined = Object(globalThis).process?.platform): string {
   const text = path.startsWith('-') ? `./${path}` : path;
+  if (platform === 'win32') return /^[\w+:./\\-]+$/.test(text) ? text : `"${text}"`;
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

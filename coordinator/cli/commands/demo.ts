@@ -83,7 +83,7 @@ function formatDemo(rows: RunResult[], out: string, report: string | null): stri
     table,
     ...rows.filter((row) => !clean.includes(row)).flatMap(describeLoss),
     ...rows.flatMap(({ explanation }) => explanation.flatMap((text) => text.split('\n')).map(printable)),
-    `Results: ${printable(out)}${report ? `\nCharts:  ${printable(report)}` : ''}\nNext:    npx mutexlab run --protocol suzuki-kasami --fault 'drop type=token count=1 after=20'`,
+    `Results: ${printable(out)}${report ? `\nCharts:  ${printable(report)}` : ''}\nNext:    npx mutexlab run --protocol suzuki-kasami --fault "drop type=token count=1 after=20"`,
   ].join('\n\n');
 }
 
