@@ -1,15 +1,14 @@
 // `check` for programs.
 
-import { memoryIsShort } from '../../node/os/memory-pressure.ts';
 import { InputError, NoVerdictError } from '../../shared/util/errors.ts';
 import type { BatchResult } from '../batch/batch-result.ts';
 import type { BatchLimits } from '../batch/check-batch.ts';
 import { checkBatch, isBatch } from '../batch/check-batch.ts';
 import type { CheckResult } from '../check/check-result.ts';
-import { counterexamplesOf, resultOf } from '../check/check-result.ts';
+import { resultOf } from '../check/check-result.ts';
 import type { CheckSettings } from '../check/dispatch/check-target.ts';
 import { checkTarget } from '../check/dispatch/check-target.ts';
-import { loadCheckTarget } from '../scenario/check-target.ts';
+import { loadCheckTarget, machineLimits } from '../scenario/check-target.ts';
 import { saveCounterexamples } from '../store/counterexample-file.ts';
 import { createOutFolder } from '../store/folder.ts';
 
@@ -36,6 +35,6 @@ export async function check(target: string | readonly string[], input: CheckInpu
     if (row.error !== undefined) throw new NoVerdictError(row.error);
     return row;
   }
-  const report = await checkTarget(await loadCheckTarget(target), settings, { signal, memoryIsShort });
-  return resultOf(report, saveCounterexamples(report.name, counterexamplesOf(report), out));
+  const report = await checkTarget(await loadCheckTarget(target, settings), settings, { signal, ...machineLimits });
+  return resultOf(report, saveCounterexamples(report.name, report.counterexamples, out));
 }

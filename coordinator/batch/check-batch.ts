@@ -9,7 +9,7 @@ import { InputError } from '../../shared/util/errors.ts';
 import { listed } from '../../shared/util/format.ts';
 import { located, readDurationMs, readInteger } from '../../shared/util/value-readers.ts';
 import type { CheckReport } from '../check/check-result.ts';
-import { counterexamplesOf, resultOf } from '../check/check-result.ts';
+import { resultOf } from '../check/check-result.ts';
 import type { CheckSettings } from '../check/dispatch/check-target.ts';
 import { saveCounterexamples } from '../store/counterexample-file.ts';
 import { createOutFolder } from '../store/folder.ts';
@@ -72,7 +72,7 @@ export async function checkBatch(
   const rows = answers.map((answer, index): BatchRow => {
     const file = files[index];
     if ('error' in answer) return { format: 1, file, error: answer.error, counterexample: null };
-    const found = counterexamplesOf(answer.report);
+    const found = answer.report.counterexamples;
     if (found.length > 0) folder ??= createOutFolder(options.out, 'check', []);
     const label = `${index + 1}-${basename(file)
       .replace(/[^\p{L}\p{N}]+/gu, '-')

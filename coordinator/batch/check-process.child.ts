@@ -12,7 +12,7 @@ const send = process.send?.bind(process);
 process.send = undefined;
 
 async function check({ file, settings, memoryMb }: CheckJob): Promise<CheckAnswer> {
-  const target = await loadCheckTarget(file);
+  const target = await loadCheckTarget(file, settings);
   // The search stops by itself before the parent would kill it, so that what it has found is kept.
   const isNearLimit = (): boolean => process.memoryUsage.rss() > 0.6 * memoryMb * 2 ** 20 || memoryIsShort();
   try {
