@@ -7,18 +7,22 @@ import type { InstrumentedMachine, ThreadSettings } from '../../node/memory/core
 import { listed } from '../../shared/util/format.ts';
 import { InstrumentedWord, type WordObserver } from './instrumented-word.ts';
 import { OvertakingMeter } from './overtaking.ts';
+import { PlainStores } from './plain-stores.ts';
 import { SharedStats, Stat } from './shared-stats.ts';
 
 const JITTER_CHANCE = 1 / 6;
 const JITTER_MS = 0.001;
 const WORK_SPINS = 4;
+/** An overlap that a store buffer causes is rare, so the section must be long enough to lose an update in it. */
+const LONG_WORK_SPINS = 60;
+const THINK_SPINS = 200;
 /** A spinning thread says what it spins on once in this many yields. */
 const YIELDS_PER_REPORT = 32;
 
 /** One real thread's machine, which keeps the figures for the judge. */
 export class InstrumentedThread extends AtomicsMachine implements InstrumentedMachine, WordObserver {
   readonly stats: SharedStats;
-  readonly hasPlainStores: boolean;
+  readonly plainStores: PlainStores | undefined;
   readonly broken = new Set<string>();
   /** While this is above 0, the thread sometimes yields between its steps, so that rare races happen. */
   jittersLeft = 0;
@@ -26,7 +30,6 @@ export class InstrumentedThread extends AtomicsMachine implements InstrumentedMa
   private quiet = false;
   /** The meter's atomic instructions would act as fences, so a run with plain stores has none. */
   private readonly overtaking: OvertakingMeter | undefined;
-  private readonly fenceWord = new Int32Array(new SharedArrayBuffer(4));
   private hadToWait = false;
   private counterRead = 0;
   private context = '';
@@ -40,12 +43,14 @@ export class InstrumentedThread extends AtomicsMachine implements InstrumentedMa
   ) {
     super(region, '', threads);
     this.stats = new SharedStats(region, threads);
-    this.hasPlainStores = memory !== 'sc';
-    this.overtaking = this.hasPlainStores ? undefined : new OvertakingMeter(region);
+    this.plainStores = memory === 'sc' ? undefined : new PlainStores(region);
+    this.overtaking = this.plainStores ? undefined : new OvertakingMeter(region);
     this.figures = this.stats.figures[me];
   }
 
   ask(): void {
+    // A store buffer shows only when two threads ask at the same moment, so neither must be waiting all the time.
+    if (this.plainStores) this.pause(Math.random() * THINK_SPINS);
     this.overtaking?.ask();
     this.hadToWait = false;
   }
@@ -61,7 +66,7 @@ export class InstrumentedThread extends AtomicsMachine implements InstrumentedMa
   }
 
   act(): void {
-    this.pause(WORK_SPINS);
+    this.pause(this.plainStores ? LONG_WORK_SPINS : WORK_SPINS);
     if (this.jittersLeft > 0) this.jitter(0.5);
     this.figures[Stat.progress]++;
     if (!this.guardsCounter) return;
@@ -74,9 +79,8 @@ export class InstrumentedThread extends AtomicsMachine implements InstrumentedMa
     this.withoutStep(() => this.await(() => true, body));
   }
 
-  /** An atomic read-modify-write empties the processor's store buffer. */
   override fence(): void {
-    if (this.hasPlainStores) Atomics.add(this.fenceWord, 0, 0);
+    this.plainStores?.fence();
   }
 
   override withoutStep<Result>(body: () => Result): Result {

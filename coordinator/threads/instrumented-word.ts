@@ -1,9 +1,10 @@
 import { AtomicsWord } from '../../node/memory/atomics/atomics-memory.ts';
 import type { WordOptions } from '../../node/memory/core/memory.ts';
+import type { PlainStores } from './plain-stores.ts';
 
 export interface WordObserver {
-  /** Whether a store is an ordinary write, which the processor may keep in its store buffer. */
-  readonly hasPlainStores: boolean;
+  /** It is present if a store is an ordinary write, which the processor may keep in its store buffer. */
+  readonly plainStores: PlainStores | undefined;
   beforeStep(word: InstrumentedWord): void;
   afterWrite(changes: boolean): void;
   beforeSleep(word: InstrumentedWord, value: number): void;
@@ -33,7 +34,8 @@ export class InstrumentedWord extends AtomicsWord {
 
   override store(value: number): void {
     this.observer.beforeStep(this);
-    if (this.observer.hasPlainStores) this.cells[this.index] = value - this.initial;
+    const { plainStores } = this.observer;
+    if (plainStores) plainStores.store(this.cells, this.index, value - this.initial);
     else super.store(value);
     this.observer.afterWrite(true);
   }

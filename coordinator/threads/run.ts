@@ -38,8 +38,8 @@ export function settingsToRun(algorithm: Algorithm, given: GivenThreadSettings):
   if (given.memory === 'pso') {
     throw new InputError('real threads have the memory model of their processor, so pso is only for "mutexlab check"');
   }
-  // A store stays in the buffer for only nanoseconds, so it takes many entries to catch one there.
-  const entries = algorithm.kind === 'lock' && given.memory === 'tso' ? 1_000_000 : many ? 10_000 : 1000;
+  // A store stays in the buffer for less than a microsecond, so it takes many entries to catch one there.
+  const entries = algorithm.kind === 'lock' && given.memory === 'tso' ? 500_000 : many ? 10_000 : 1000;
   return resolveSettings(algorithm, given, { threads: 4, entries, ...algorithm.run });
 }
 
@@ -148,7 +148,7 @@ function judge(algorithm: Algorithm, settings: ThreadSettings, { end, machine, p
     })),
     ...(algorithm.hasEntryProtocol && {
       contended: stats.total(Stat.contended),
-      overtaking: machine.hasPlainStores ? undefined : Math.max(...stats.each(Stat.overtaking)),
+      overtaking: machine.plainStores ? undefined : Math.max(...stats.each(Stat.overtaking)),
     }),
     ...(algorithm.kind === 'lock' && { counter }),
     answer,

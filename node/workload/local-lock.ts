@@ -28,12 +28,3 @@ async function localLockAt(target: string, threads: number): Promise<LockDefinit
   if (!isAlgorithmFile(target)) return localLockNamed(target, threads);
   return (await import('../user-code/algorithm-loader.ts')).loadUserLock(target, threads);
 }
-
-export function attachLocalLock(name: string, region: Region, threads: number): LocalLock {
-  const lock = localLockNamed(name, threads).create(new AtomicsMachine(region, 'local-lock:', threads), threads);
-  return {
-    lock: (thread) => lock.lock(thread),
-    unlock: (thread) => lock.unlock(thread),
-    ownerDied: (thread) => lock.ownerDied?.(thread),
-  };
-}

@@ -1,13 +1,15 @@
 import { expect, test } from 'vitest';
 import { locks } from '../../node/memory/algorithms/lock-catalogue.ts';
 import { Region } from '../../node/memory/atomics/region.ts';
-import { attachLocalLock } from '../../node/workload/local-lock.ts';
+import { openLocalLock } from '../../node/workload/local-lock.ts';
 import { long } from '../support/checking.ts';
 import { mutexlabJson } from '../support/cli.ts';
 
-test('names and sizes are checked', () => {
-  expect(() => attachLocalLock('tiket', Region.create(), 2)).toThrow('Did you mean "ticket"?');
-  expect(() => attachLocalLock('tie-breaker', Region.create(), 3)).toThrow('peterson works for at most 2 threads');
+test('names and sizes are checked', async () => {
+  await expect(openLocalLock('tiket', Region.create(), 2)).rejects.toThrow('Did you mean "ticket"?');
+  await expect(openLocalLock('tie-breaker', Region.create(), 3)).rejects.toThrow(
+    'peterson works for at most 2 threads',
+  );
 });
 
 const names = long ? locks.filter(({ flaw }) => !flaw).map(({ name }) => name) : ['semaphore', 'monitor'];

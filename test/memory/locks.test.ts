@@ -335,3 +335,8 @@ describe('readers', () => {
     expect(told(write)).toBe(false);
   });
 });
+
+test("recoverOnExit tells a pool's stand-in from a worker that has exited", () => {
+  expect(() => recoverOnExit(Region.create(), { id: 'of a pool' })).toThrow("process.on('worker'");
+  expect(() => recoverOnExit(Region.create(), { threadId: -1, once() {} })).toThrow('has not exited yet');
+});

@@ -26,7 +26,10 @@ export function register(program: Command): void {
     .description('run a shared-memory algorithm or a classic problem on real worker threads')
     .argument('<name|file...>', 'a name from "mutexlab list", or your own file; several give a comparison');
   addThreadOptions(command)
-    .option('--entries <k>', 'entries or rounds per thread (default: 10000 for locks and barriers, else 1000)')
+    .option(
+      '--entries <k>',
+      'entries or rounds per thread (default: 10000 for locks and barriers, 1 for your own program, else 1000)',
+    )
     .option('--memory <sc|tso>', "tso uses plain stores, which wait in the processor's store buffer (default: sc)")
     .option('--out <dir>', 'also save the result there, for "mutexlab report"')
     .option('--json', 'print one JSON document')
