@@ -13,7 +13,7 @@ const solutions = [
   threads('0101'),
   (text) => text.replace('locked.load()', 'locked.exchange(1)').replace('locked.store(1);', ''),
   threads('012012'),
-  threads('00110000'),
+  threads('001100001'),
   (text) =>
     text
       .replace('return {', "const turn = memory.word('turn');\nreturn {")
