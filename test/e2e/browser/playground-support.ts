@@ -19,7 +19,7 @@ export function usePlayground() {
   return async (address = '', options = {}) => {
     const context = await browser.newContext({ offline: true, ...options });
     onTestFinished(() => context.close());
-    context.setDefaultTimeout(90_000);
+    context.setDefaultTimeout(60_000);
     const page = await context.newPage();
     const [errors, requests] = [[], []];
     page.on('pageerror', (error) => errors.push(error.message));

@@ -58,7 +58,7 @@ export function CodeCard({ workspace, marks, errors }: CodeCardProps): JSX.Eleme
         onChange={(text) => change({ file: { ...file, text } })}
       />
       <p id="editor-keys" class="muted keys">
-        {note || 'Ctrl+Enter checks the code. Esc and then Tab leaves the editor.'}
+        {note || 'Ctrl+Enter checks the code. Ctrl+] and Ctrl+[ indent it.'}
       </p>
       {!isReadOnly && (
         <details>

@@ -1,5 +1,4 @@
 // The code editor. It marks the line of an error, and the lines at which the threads or nodes stand.
-import { indentWithTab } from '@codemirror/commands';
 import { javascript } from '@codemirror/lang-javascript';
 import { HighlightStyle, syntaxHighlighting } from '@codemirror/language';
 import { Compartment, EditorState, type Extension, Prec, type Range, StateEffect, StateField } from '@codemirror/state';
@@ -73,8 +72,8 @@ export function Editor({ file, isReadOnly, marks, error, onChange }: EditorProps
     const extensions: Extension[] = [
       // The page uses this key for Check.
       Prec.highest(keymap.of([{ key: 'Mod-Enter', run: () => true }])),
+      // Tab is left to the browser. If it indented, passing through the page by keyboard would change the code.
       basicSetup,
-      keymap.of([indentWithTab]),
       javascript({ typescript: /ts$/i.test(file.name) }),
       syntaxHighlighting(colours),
       EditorView.lineWrapping,
