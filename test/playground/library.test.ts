@@ -1,5 +1,5 @@
 // The worker's operations, called directly, on everything that the page can open.
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -7,11 +7,21 @@ import { operations } from '../../dist/coordinator/web/playground/worker/operati
 import { algorithmNames } from '../../dist/node/memory/algorithms/catalogue.js';
 import { protocolNames } from '../../dist/shared/protocols/catalogue.js';
 import { long } from '../support/checking.ts';
-import { root } from '../support/cli.ts';
+import { mutexlab, root, scratch } from '../support/cli.ts';
 import { entryOf, library } from './support.ts';
 
 const job = { signal: new AbortController().signal, onProgress() {} };
 const subjectOf = ({ file, builtIn, isReadOnly, settings = {} }) => ({ file, builtIn, isReadOnly, settings });
+
+/** The saved steps expect their violation, so the command succeeds only if it sees that too. */
+async function expectReplay({ file }, { scenarioText }) {
+  const cwd = scratch();
+  writeFileSync(join(cwd, file.name), file.text);
+  writeFileSync(join(cwd, 'steps.yaml'), scenarioText);
+  expect(Object.values(parse(scenarioText).expect)).toContain('violated');
+  const { status, stdout, stderr } = await mutexlab(['run', 'steps.yaml'], { cwd });
+  expect(status, stdout + stderr).toBe(0);
+}
 
 test('every built-in is there, and every entry offers a first step', async () => {
   expect(library.flatMap(({ builtIn }) => builtIn ?? []).sort()).toEqual([...algorithmNames, ...protocolNames].sort());
@@ -67,6 +77,7 @@ test.each([
     expect([position.problem, position.taken.length]).toEqual([undefined, steps.length]);
     const names = position.violated.map((name) => name.replace(/[A-Z]/, ' $&').toLowerCase());
     expect(names).toContain(/break ([a-z ]*[a-z])/.exec(title)[1]);
+    if (long || title === counterexamples[0].title) await expectReplay(subject, position);
     // The search finds a violation again from half way.
     const found = await operations.searchFrom(job, sized, steps.slice(0, (steps.length - 1) >> 1), true);
     expect((await operations.view(job, sized, found.steps, true)).position.violated).not.toEqual([]);
@@ -100,4 +111,20 @@ test('steps that the code no longer allows end early, with the reason', async ()
     true,
   );
   expect([position.taken.length, position.problem]).toEqual([1, expect.stringContaining('Step 2 is not possible')]);
+});
+
+test('a node starves only in a loop that is fair to it, and that loop replays', async () => {
+  const { name, text } = entryOf('challenge-9').file;
+  const refusal = "if (message.type === 'request' && state.taken && from > 0) node.send(from, { type: 'no' });";
+  const retry = "if (message.type === 'no') node.send(0, { type: 'request' });";
+  const file = { name, text: text.replace("if (message.type === 'request'", `${refusal}\n${retry}\n$&`) };
+  const subject = { file, settings: {} };
+  const positionAfter = async (steps) => (await operations.view(job, subject, steps, true)).position;
+  const deliver = (from, to, type) => `deliver from=n${from} to=n${to} type=${type}`;
+  const n1Enters = ['request node=n1', deliver(1, 0, 'request'), deliver(0, 1, 'grant')];
+  const refused = [...n1Enters, 'request node=n2', deliver(2, 0, 'request'), deliver(0, 2, 'no')];
+  expect((await positionAfter(refused)).violated).toEqual([]);
+  const position = await positionAfter([...refused, 'exit node=n1', deliver(1, 0, 'release'), ...n1Enters]);
+  expect([position.violated, position.loopStart]).toEqual([['eventualEntry'], 4]);
+  await expectReplay(subject, position);
 });

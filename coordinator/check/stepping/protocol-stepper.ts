@@ -98,6 +98,7 @@ export class ProtocolStepper implements Stepper {
           const { from, to } = model.network.messages[message];
           return `${nodeName(from)} → ${nodeName(to)}: ${describeMessage(model, message)}`;
         }),
+        time: model.time && formatTime(events.at(-1)?.atMs ?? 0),
         regenerated: events.flatMap(({ call }) => call?.transition.regenerated ?? []),
       },
     };

@@ -45,7 +45,7 @@ export interface RunPosition {
   /** The content of a scenario file that replays the steps. */
   scenario: object;
   threads?: Pick<ThreadReplayResult, 'threads' | 'initial' | 'steps' | 'loopStart'>;
-  network?: { inFlight: string[]; regenerated: string[] };
+  network?: { inFlight: string[]; regenerated: string[]; time?: string };
 }
 
 export interface SearchOutcome {
@@ -86,7 +86,9 @@ export function nothingFound({ graph }: Search, signal: AbortSignal | undefined)
   if (!graph.complete || signal?.aborted) {
     return { sentence: `The search stopped after ${states}. It has found nothing so far, which proves nothing.` };
   }
-  return { sentence: `The checker found no violation in the ${states} that the settings allow from here.` };
+  return {
+    sentence: `The checker found no violation in the ${states} that the settings allow from here. For a verdict, use Check.`,
+  };
 }
 
 /** Takes steps at random, without faults, until a property is violated or nobody can move. */

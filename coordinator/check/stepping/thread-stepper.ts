@@ -3,8 +3,10 @@ import { NoVerdictError } from '../../../shared/util/errors.ts';
 import { propertyNames } from '../../../shared/verdict.ts';
 import { flushWord, parseThreadStep, terminationWords } from '../../scenario/thread-settings.ts';
 import type { CheckHooks } from '../dispatch/check-target.ts';
-import { buildModel, settingsToCheck } from '../threads/build-model.ts';
+import { Graph } from '../search/graph.ts';
+import { buildModel, isUserAlgorithm, settingsToCheck } from '../threads/build-model.ts';
 import { counterexampleOf, type ThreadCheckOptions } from '../threads/check.ts';
+import { confirmOnFreshCode } from '../threads/confirm.ts';
 import { nextPlaces, wordsOfStep } from '../threads/counterexample-text.ts';
 import { judgePath } from '../threads/judge-path.ts';
 import { Label, type Move, Phase, type ThreadModel } from '../threads/model.ts';
@@ -67,6 +69,9 @@ export class ThreadStepper implements Stepper {
     } = describeRun(model, moves, loopStart, fairness);
     const violated = propertyNames.filter((name) => properties[name] === 'violated');
     const path = { stem: moves.slice(0, loopStart ?? moves.length), loop: moves.slice(loopStart ?? moves.length) };
+    if (violated.length > 0 && isUserAlgorithm(model.algorithm)) {
+      confirmOnFreshCode(model, new Graph(model), [{ ...path, property: violated[0], sentence: explanation[0] }]);
+    }
     const { stem, loop, scenario } = counterexampleOf(model, { ...path, property: violated[0] }, fairness);
     const places = nextPlaces(model, end);
     return {
@@ -75,7 +80,10 @@ export class ThreadStepper implements Stepper {
       possible,
       actors: threads.map((name, thread) => ({
         name,
-        status: statuses[model.phase(end, thread)],
+        status: statusOf(
+          model.phase(end, thread),
+          possible.some(({ actor, isFault }) => actor === thread && !isFault),
+        ),
         variables: {},
         places: places[thread] ? [places[thread]] : [],
       })),
@@ -107,6 +115,10 @@ export class ThreadStepper implements Stepper {
     const script = [...steps, ...loop].map((step) => ({ ...parseThreadStep(step), where: step }));
     return follow(this.model, script).map(({ label }) => stepOf(this.model, label));
   }
+}
+
+function statusOf(phase: number, canMove: boolean): string {
+  return phase === Phase.busy && !canMove ? 'blocked' : statuses[phase];
 }
 
 const livenessNames = ['progress', 'independence', 'eventualEntry'] as const;

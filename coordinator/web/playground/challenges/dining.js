@@ -4,7 +4,8 @@ export default {
   create(memory, threads) {
     const forks = [];
     for (let i = 0; i < threads; i++) {
-      forks.push(memory.semaphore(`fork[${i}]`, 1));
+      const name = `fork[${i}]`;
+      forks[i] = memory.semaphore(name, 1);
     }
     return {
       run(me) {

@@ -51,7 +51,7 @@ export function CodeCard({ workspace, marks, errors }: CodeCardProps): JSX.Eleme
           <FileButtons {...workspace} />
         </div>
       </div>
-      {entry?.summary && <p class="muted">{entry.summary}</p>}
+      {entry?.summary && entry.file.text === file.text && <p class="muted">{entry.summary}</p>}
       <Editor
         {...{ file, isReadOnly, marks }}
         error={errors.flatMap((message) => lineErrorOf(message, file.name) ?? [])[0]}

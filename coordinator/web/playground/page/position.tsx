@@ -93,9 +93,14 @@ export function Actors({ view, showsFaults, onTake }: ActorsProps): JSX.Element 
           </section>
         );
       })}
-      {possible.some(({ actor }) => actor < 0) && (
+      {view.network?.time && (
         <section class="actor" aria-label="Time">
-          <h3>Time</h3>
+          <h3>
+            Time <span class="status">{view.network.time}</span>
+          </h3>
+          {possible.every(({ actor }) => actor >= 0) && (
+            <p class="muted">Time stands still while something is due, or while nothing is pending.</p>
+          )}
           {buttonsOf(possible.filter(({ actor }) => actor < 0))}
         </section>
       )}

@@ -72,10 +72,11 @@ export function FileButtons({ draft, open }: Workspace): JSX.Element {
   );
 }
 
-/** Some editors on Windows save UTF-16, which begins with this mark. */
+/** Some editors on Windows save UTF-16, which begins with a byte-order mark. */
 async function textOf(file: File): Promise<string> {
   const bytes = new Uint8Array(await file.arrayBuffer());
-  return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
+  const encodings: Record<string, string> = { '255,254': 'utf-16le', '254,255': 'utf-16be' };
+  return new TextDecoder(encodings[bytes.slice(0, 2).join()] ?? 'utf-8').decode(bytes);
 }
 
 /** The button, and the link that it makes. The link is shown until the work changes. */

@@ -17,7 +17,7 @@ import type { Subject } from '../requests.ts';
 
 export interface LoadedCode {
   target: CheckTarget;
-  /** The line at which a protocol's handler begins. */
+  /** The line at which a protocol's handler begins, or a method of a built-in lock. */
   lineOfHandler?(name: string): number | undefined;
 }
 
@@ -48,7 +48,11 @@ export async function loadCode({ file, builtIn, isReadOnly }: Subject): Promise<
   if (known !== undefined) {
     // An unchanged lock is searched as the command searches the built-in one. The stack gives the lines of its steps.
     const source = { textOf: () => text, currentPlace: () => code.placeOf() };
-    return { target: { algorithm: { ...lockAlgorithm(exported as LockDefinition), source } } };
+    return {
+      target: { algorithm: { ...lockAlgorithm(exported as LockDefinition), source } },
+      lineOfHandler: (method) =>
+        text.split('\n').findLastIndex((line) => new RegExp(`^ +${method}[(:]`).test(line)) + 1 || undefined,
+    };
   }
   if (exported.receive === undefined && exported.connect !== undefined) {
     throw new InputError(`${name} is the client of a real lock, which needs real processes. Use "mutexlab run"`);
@@ -58,6 +62,7 @@ export async function loadCode({ file, builtIn, isReadOnly }: Subject): Promise<
   }
   return {
     target: { protocol: await modelledProtocol(name, code, exported), source: builtIn ?? name },
-    lineOfHandler: (handler) => exported[handler] && code.placeOfFunction(exported[handler])?.line,
+    lineOfHandler: (handler) =>
+      typeof exported[handler] === 'function' ? code.placeOfFunction(exported[handler])?.line : undefined,
   };
 }

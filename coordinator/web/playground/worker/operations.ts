@@ -11,7 +11,7 @@ import {
   checkTarget,
 } from '../../../check/dispatch/check-target.ts';
 import { createStepper } from '../../../check/stepping/create-stepper.ts';
-import { randomSteps, type Stepper } from '../../../check/stepping/stepper.ts';
+import { type ActorState, randomSteps, type Stepper } from '../../../check/stepping/stepper.ts';
 import { formatCounterexample } from '../../../store/counterexample-yaml.ts';
 import type { Fields } from '../library.ts';
 import type {
@@ -24,7 +24,7 @@ import type {
   SchedulerView,
   Subject,
 } from '../requests.ts';
-import { loadCode } from './load.ts';
+import { type LoadedCode, loadCode } from './load.ts';
 import { listOf, reportOfSteps, scenarioFrom, simulatedReport } from './simulation.ts';
 
 export interface JobContext {
@@ -150,14 +150,23 @@ function infoOf(target: CheckTarget): CodeInfo {
 async function viewOf(subject: Subject, steps: string[], anyFault: boolean): Promise<SchedulerView> {
   const { target, lineOfHandler } = await codeOf(subject);
   const { scenario, ...position } = await (await stepperOf(subject, anyFault)).positionAfter(steps);
-  const marks = position.actors.flatMap(({ name, places, handler }, actor): LineMark[] => {
-    const start = handler === undefined ? undefined : lineOfHandler?.(handler);
-    const own = places.map(({ line }) => ({ line, actor, label: name }));
-    return start === undefined || own.some(({ line }) => line === start)
-      ? own
-      : [{ line: start, actor, label: `${name} ran this` }, ...own];
-  });
+  const marks = position.actors.flatMap((actor, number) => marksOf(actor, number, lineOfHandler));
   const run =
     'protocol' in target && position.taken.length > 0 ? await reportOfSteps(target.protocol, scenario) : undefined;
   return { ...position, marks, scenarioText: formatCounterexample({ stem: position.taken, loop: [], scenario }), run };
+}
+
+/** A thread that is idle or inside runs no line of a built-in lock, so it is marked at the method that it calls next. */
+const nextMethods: Record<string, string | undefined> = { idle: 'lock', inside: 'unlock' };
+
+function marksOf(
+  { name, status, places, handler }: ActorState,
+  actor: number,
+  lineOf: LoadedCode['lineOfHandler'],
+): LineMark[] {
+  const own = places.map(({ line }) => ({ line, actor, label: name }));
+  const method = handler ?? (own.length === 0 ? nextMethods[status] : undefined);
+  const line = method === undefined ? undefined : lineOf?.(method);
+  if (line === undefined || own.some((mark) => mark.line === line)) return own;
+  return [{ line, actor, label: handler === undefined ? name : `${name} ran this` }, ...own];
 }
