@@ -12,10 +12,11 @@ const hidingPlaces = {
     `const moved = (() => { let kept; return { get ${field}() { return kept; }, set ${field}(value) { kept = value; } }; })();`,
 };
 
-/** A built-in protocol as a user's file. */
+/** A built-in protocol as a user's file. Its `cost` is left out, since that is not part of the algorithm. */
 function sourceOf(name) {
   return readFileSync(join(folder, `${name}.ts`), 'utf8')
     .replace(/^\s*(\/\/|\/\*\*).*\n/gm, '')
+    .replace(/^ {2}cost: \{(.*|\n[\s\S]*?^ {2})\},\n/m, '')
     .replace("'./protocol.ts'", "'mutexlab'")
     .replace(/'\.\/([\w-]+\.ts)'/g, (_, file) => JSON.stringify(join(folder, file)));
 }
