@@ -120,8 +120,8 @@ test('fair runs agree with trying every set of edges', async () => {
     ).filter((set) => set.length > 0 && set.every(([, to]) => set.every(([from]) => reachable(set, to).has(from))));
     const stuck = (state) => !edges.some(([from, , actor]) => from === state && actor !== optional);
     const found = fairnesses.map((fairness) => {
-      const region = { state: ([at]) => at !== banned, step: (label) => label !== 0 };
-      const lasso = new Liveness(graph, fairness).fairRunIn(region);
+      const subgraph = { state: ([at]) => at !== banned, step: (label) => label !== 0 };
+      const lasso = new Liveness(graph, fairness).fairRunIn(subgraph);
       expect(lasso !== undefined).toBe(inside.some(stuck) || cycles.some((set) => isFair(edges, set, fairness)));
       if (lasso === undefined) return false;
       const [stem, loop] = [lasso.stem, lasso.loop].map((steps) => steps.map(({ label }) => edges[label]));

@@ -18,10 +18,43 @@ export async function replayFresh(model: MessageModel, path: Path, findsPlaces =
   const { transitions } = model;
   const places: Places = new Map();
   if (!transitions.isUserCode) return places;
-  // The second round of a loop shows what the first has left behind.
-  const events = [...path.stem, ...path.loop, ...path.loop];
-  const calls = [...path.starts, ...events.flatMap(({ call }) => call ?? [])];
-  const environmentOf = ({ local, nowMs }: HandlerCall): Environment => {
+  await runFresh(model, callsOf(path), findsPlaces, (call, effects) => {
+    places.set(call, effects.places);
+    if (actsAlike(model, call, effects)) return;
+    const handler = transitions.describeCall(transitions.locals[call.local], call.input);
+    const cause = 'so it depends on something that the search cannot see. Keep all that a node remembers in its state';
+    throw new NoVerdictError(`${handler} acted differently on a fresh start, ${cause}`);
+  });
+  return places;
+}
+
+/** Whether the last step fails in a run too. If not, the code did something legal that cannot be searched. */
+export async function failsFresh(model: MessageModel, path: Path, label: number): Promise<boolean> {
+  const called = model.callOf(label);
+  if (called === undefined) return false;
+  const state = path.stem.at(-2)?.after ?? model.initial;
+  const last = { ...called, local: model.localNumber(state, called.node), nowMs: model.time?.nowMs(state) ?? 0 };
+  try {
+    await runFresh(model, [...callsOf(path), last], false, () => {});
+    return false;
+  } catch (error) {
+    if (error instanceof NoVerdictError) return true;
+    throw error;
+  }
+}
+
+/** A loop is run twice, since the second round shows what the first has left behind. */
+function callsOf({ starts, stem, loop }: Path): HandlerCall[] {
+  return [...starts, ...[...stem, ...loop, ...loop].flatMap(({ call }) => call ?? [])];
+}
+
+async function runFresh<Call extends Omit<HandlerCall, 'transition'>>(
+  { transitions }: MessageModel,
+  calls: Call[],
+  findsPlaces: boolean,
+  onEffects: (call: Call, effects: Effects) => void,
+): Promise<void> {
+  const environmentOf = ({ local, nowMs }: Call): Environment => {
     return { stored: transitions.locals[local].stored, now: () => nowMs, random: () => 0, findsPlaces };
   };
   const unstarted: CheckedNode[] = [];
@@ -30,24 +63,14 @@ export async function replayFresh(model: MessageModel, path: Path, findsPlaces =
     await unstarted[unstarted.length - 1].prepare(environmentOf(call));
   }
   const nodes: CheckedNode[] = [];
-  const take = (call: HandlerCall): void => {
-    const local = transitions.locals[call.local];
-    if (call.input === inputs.start) nodes[call.node] = unstarted.shift() as CheckedNode;
-    const effects = nodes[call.node].handle(transitions.eventOf(call.input), environmentOf(call));
-    places.set(call, effects.places);
-    if (actsAlike(model, call, effects)) return;
-    const cause = 'so it depends on something that the search cannot see. Keep all that a node remembers in its state';
-    throw new NoVerdictError(
-      `${transitions.describeCall(local, call.input)} acted differently on a fresh start, ${cause}`,
-    );
-  };
-  let next = 0;
   const { repeat = repeatWithoutLimit } = transitions.protocol;
+  let next = 0;
   repeat(() => {
-    take(calls[next]);
+    const call = calls[next];
+    if (call.input === inputs.start) nodes[call.node] = unstarted.shift() as CheckedNode;
+    onEffects(call, nodes[call.node].handle(transitions.eventOf(call.input), environmentOf(call)));
     return ++next < calls.length;
   });
-  return places;
 }
 
 /** Replays random paths, the same ones each time. */

@@ -9,7 +9,7 @@ import { explainEnd, type Search, type SearchEnd, search } from '../search/searc
 import type { ProtocolBounds } from './bounds.ts';
 import { stepsOf } from './counterexample-steps.ts';
 import { sentencesOf } from './counterexample-text.ts';
-import { replayFresh, replaySample } from './fresh-replay.ts';
+import { failsFresh, replayFresh, replaySample } from './fresh-replay.ts';
 import { explainLiveness, livenessConditionsOf, livenessProperties, worstOvertaking } from './liveness.ts';
 import { MessageModel } from './model.ts';
 import type { TimeOptions } from './model-time.ts';
@@ -96,12 +96,7 @@ class SearchJudge {
     const { graph, end } = found;
     await this.judgeSafety(safety);
     const whyUnjudged = await this.judgeLiveness();
-    if (end.reason === 'failed' && !model.transitions.hasRefused) {
-      await this.addCounterexample(
-        undefined,
-        pathOf(model, graph, [...graph.pathTo(end.state), { from: end.state, label: model.attempted }]),
-      );
-    }
+    if (end.reason === 'failed') await this.addFailure(end.state);
     if (Object.values(properties).includes('holds')) await this.replays(() => replaySample(model, graph));
     for (const [property, verdict] of Object.entries(properties)) {
       if (verdict === 'holds' && this.mismatch !== undefined) properties[property as PropertyName] = 'unknown';
@@ -178,6 +173,16 @@ class SearchJudge {
   private async addViolation(property: PropertyName, path: Path, sentence: string): Promise<void> {
     if (await this.addCounterexample(property, path)) this.explanation.push(`${property}: ${sentence}`);
     else this.properties[property] = 'unknown';
+  }
+
+  /** Steps that a run would survive are no counterexample, but they still show where the search had to stop. */
+  private async addFailure(state: number): Promise<void> {
+    const { model } = this;
+    const { graph } = this.found;
+    const path = pathOf(model, graph, [...graph.pathTo(state), { from: state, label: model.attempted }]);
+    if (await failsFresh(model, path, model.attempted)) return void (await this.addCounterexample(undefined, path));
+    const steps = sentencesOf(model, path, new Map()).stem.map((step, index) => `  ${index + 1}. ${step}`);
+    this.explanation.push('The search could not go on after these steps:', ...steps);
   }
 
   /** False if the path does not replay on fresh code. */

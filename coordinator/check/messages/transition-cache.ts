@@ -81,8 +81,6 @@ export class TransitionCache {
   /** Why a state could not be described. That makes the text poorer, but does not change a verdict. */
   viewFailure: string | undefined;
   usesRandom = false;
-  /** Whether a handler has done what is legal in a run, but cannot be searched. */
-  hasRefused = false;
   private readonly nodes: CheckedNode[] = [];
   private readonly sampledDraws = new Set<string>();
   private readonly random = seededRandom(1);
@@ -222,7 +220,6 @@ export class TransitionCache {
     return Array.from({ length: count }, (_, sample) => {
       const other = this.run(local, input, nowMs, sample === 0 ? () => almostOne : this.random);
       if (keyOfRun(other) === key) return other.effects;
-      this.hasRefused = true;
       const advice = 'check cannot try every random number, so it accepts one only there. "mutexlab hunt" samples them';
       throw new ProtocolError(
         `${this.describeCall(local, input)} uses ${calls} for more than the length of a timer; ${advice}`,
@@ -258,7 +255,6 @@ export class TransitionCache {
     else if (time.maxTimeMs === undefined) problem = 'so the search needs an end in time; add --max-time';
     else if (time.maxDrift) problem = 'but --max-drift can only be searched for timers';
     else return nowMs;
-    this.hasRefused = true;
     throw new Error(`it read the clock with ${name}, ${problem}`);
   }
 

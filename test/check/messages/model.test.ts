@@ -72,20 +72,27 @@ test('a protocol that needs others to ask violates independence', async () => {
   expect((await check(turns)).properties).toMatchObject({ exclusion: 'holds', independence: 'violated' });
 });
 
-let calls = 0;
 test.each([
   [() => JSON.parse('{'), /receive handler of n0 failed on {"type":"request"} from n0: .*JSON/],
   [(_state, node) => node.send(7, { type: 'x' }), /sent to 7, but there is no such node/],
   [(_state, node) => [node.enter(), node.enter()], /enter\(\) with no request pending/],
+])('a faulty handler is reported, with the steps to it (%#)', async (receive, message) => {
+  const report = await check({ ...central, name: 'mine', receive });
+  expect(report.failure).toMatch(message);
+  expect([report.properties.exclusion, report.counterexamples[0].stem]).toEqual(['unknown', ['n0 asks for the lock']]);
+});
+
+let calls = 0;
+test.each([
   [
     (state) => Object.assign(state, { seen: new Set() }),
     /handler of n0 left a state that is not plain data: found a Set/,
   ],
   [(state) => Object.assign(state, { calls: calls++ }), /acted in two ways on the same state and event/],
-])('a faulty handler is reported, with the steps to it (%#)', async (receive, message) => {
-  const report = await check({ ...central, name: 'mine', receive });
-  expect(report.failure).toMatch(message);
-  expect([report.properties.exclusion, report.counterexamples[0].stem]).toEqual(['unknown', ['n0 asks for the lock']]);
+])('what only a search must refuse is reported with its steps, but is no counterexample (%#)', async (receive, message) => {
+  const { failure, properties, counterexamples, explanation } = await check({ ...central, name: 'mine', receive });
+  expect(failure).toMatch(message);
+  expect([properties.exclusion, counterexamples, explanation.slice(1)]).toEqual(['unknown', [], ['  1. n0 asks for the lock', failure]]);
 });
 
 test.each([
