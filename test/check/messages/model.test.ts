@@ -89,11 +89,18 @@ test.each([
     /handler of n0 left a state that is not plain data: found a Set/,
   ],
   [(state) => Object.assign(state, { calls: calls++ }), /acted in two ways on the same state and event/],
-])('what only a search must refuse is reported with its steps, but is no counterexample (%#)', async (receive, message) => {
-  const { failure, properties, counterexamples, explanation } = await check({ ...central, name: 'mine', receive });
-  expect(failure).toMatch(message);
-  expect([properties.exclusion, counterexamples, explanation.slice(1)]).toEqual(['unknown', [], ['  1. n0 asks for the lock', failure]]);
-});
+])(
+  'what only a search must refuse is reported with its steps, but is no counterexample (%#)',
+  async (receive, message) => {
+    const { failure, properties, counterexamples, explanation } = await check({ ...central, name: 'mine', receive });
+    expect(failure).toMatch(message);
+    expect([properties.exclusion, counterexamples, explanation.slice(1)]).toEqual([
+      'unknown',
+      [],
+      ['  1. n0 asks for the lock', failure],
+    ]);
+  },
+);
 
 test.each([
   [() => JSON.parse('{'), /init handler of n0 failed/],
