@@ -19,7 +19,8 @@ export interface Subject {
 /** What the loaded code says about itself. */
 export interface CodeInfo {
   kind: 'threads' | 'protocol';
-  isTimed: boolean;
+  /** It rests on clocks or seems to read one, so the bounds on time are offered. */
+  usesTime: boolean;
   isLock: boolean;
   hasParams: boolean;
   disciplines: readonly string[];

@@ -49,7 +49,7 @@ export class SandboxedWorker {
     this.worker?.port.postMessage('stop' satisfies WorkerRequest);
     setTimeout(() => {
       if (this.pending === pending)
-        this.end(new Error('Stopped. The code gave no answer, so look for an endless loop in it.'));
+        this.end(new Error('Stopped, with no result. If the code never answers, look for an endless loop in it.'));
     }, graceMs);
   }
 

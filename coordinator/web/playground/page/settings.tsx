@@ -40,7 +40,7 @@ const faults: Options = [
 ];
 
 /** These are the only settings that mean something to this code. */
-function fieldsFor({ kind, isLock, isTimed, hasParams, disciplines }: CodeInfo): [string, string, Options | string][] {
+function fieldsFor({ kind, isLock, usesTime, hasParams, disciplines }: CodeInfo): [string, string, Options | string][] {
   const all: [applies: boolean, key: string, label: string, optionsOrExample: Options | string][] = [
     [kind === 'threads', 'threads', 'Threads', orDefault(1, 2, 3, 4, 5)],
     [kind === 'protocol', 'nodes', 'Nodes', orDefault(2, 3, 4, 5)],
@@ -49,10 +49,10 @@ function fieldsFor({ kind, isLock, isTimed, hasParams, disciplines }: CodeInfo):
     [disciplines.length > 1, 'discipline', 'Monitor discipline', orDefault(...disciplines)],
     [kind === 'protocol', 'links', 'Messages', links],
     [kind === 'protocol' || isLock, 'faults', 'Faults to check', isLock ? crashes : faults],
-    [isTimed, 'maxDelay', 'Longest delay', 'such as 10ms'],
-    [isTimed, 'maxHold', 'Longest hold', 'any'],
-    [isTimed, 'maxPause', 'Longest pause', 'none'],
-    [isTimed, 'maxTime', 'End of time', 'none'],
+    [usesTime, 'maxDelay', 'Longest delay', 'such as 10ms'],
+    [usesTime, 'maxHold', 'Longest hold', 'any'],
+    [usesTime, 'maxPause', 'Longest pause', 'none'],
+    [usesTime, 'maxTime', 'End of time', 'none'],
     [hasParams, 'params', 'Params', 'name=value'],
   ];
   return all.flatMap(([applies, ...field]) => (applies ? [field] : []));

@@ -153,6 +153,8 @@ export function Workbench({ workspace }: { workspace: Workspace }): JSX.Element 
     ),
   };
 
+  // Coming back to a result shows it again. Pressing its button once more repeats the work.
+  const hasResult = { schedule: true, check: isChecked, simulate: isSimulated };
   const tools = (
     <div class="stack">
       <fieldset class="modes" aria-label="What to do">
@@ -163,7 +165,7 @@ export function Workbench({ workspace }: { workspace: Workspace }): JSX.Element 
             type="button"
             aria-label={title}
             aria-pressed={own === mode}
-            onClick={() => start(own)}
+            onClick={() => (own !== mode && hasResult[own] ? setMode(own) : start(own))}
           >
             <b>{title}</b>
             <span>{about}</span>

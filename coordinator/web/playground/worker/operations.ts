@@ -44,7 +44,7 @@ const usualNodes = 3;
 
 export const operations: Handlers = {
   async view(_job, subject, steps, anyFault) {
-    const info = infoOf((await codeOf(subject)).target);
+    const info = infoOf((await codeOf(subject)).target, subject.file.text);
     try {
       return { info, position: await viewOf(subject, steps, anyFault) };
     } catch (error) {
@@ -137,14 +137,20 @@ function hooksOf({ signal, onProgress }: JobContext): CheckHooks {
   return { signal, onProgress: ({ states }) => onProgress({ states }) };
 }
 
-function infoOf(target: CheckTarget): CodeInfo {
-  const blank = { isTimed: false, isLock: false, hasParams: false, disciplines: [], warnings: [] };
+function infoOf(target: CheckTarget, text: string): CodeInfo {
+  const blank = { usesTime: false, isLock: false, hasParams: false, disciplines: [], warnings: [] };
   if ('algorithm' in target) {
     const { kind, disciplines = [] } = target.algorithm;
     return { ...blank, kind: 'threads', isLock: kind === 'lock', disciplines };
   }
   const { timed = false, params, warnings = [] } = target.protocol;
-  return { ...blank, kind: 'protocol', isTimed: timed, hasParams: params !== undefined, warnings };
+  return {
+    ...blank,
+    kind: 'protocol',
+    usesTime: timed || /\bnow\(|\bDate\b/.test(text),
+    hasParams: params !== undefined,
+    warnings,
+  };
 }
 
 async function viewOf(subject: Subject, steps: string[], anyFault: boolean): Promise<SchedulerView> {
