@@ -75,7 +75,7 @@ export class ScenarioGenerator {
     };
   }
 
-  /** Delays keep each link's order, so they make a schedule and no fault. Rare long ones find what even jitter misses. */
+  /** Delays keep each link's order, so they only choose a schedule. A slow link finds cases that jitter alone misses. */
   private unevenLinks(nodes: number): Fault[] {
     if (nodes === 1) return [];
     const jitter: Fault = { kind: 'delay', rate: this.pick([0.1, 0.3, 1]), jitter: this.pick([1, 5, 20]) };

@@ -4,7 +4,7 @@ import type { DownEvent, EpochEvent, TraceEvent } from '../../shared/trace/event
 export interface ThreadState {
   phase: 'idle' | 'waiting' | 'inside' | 'dead';
   sinceUs: number;
-  /** Completed, over all of the node's incarnations. */
+  /** The completed entries, over all of the node's incarnations. */
   entries: number;
   finished: boolean;
 }

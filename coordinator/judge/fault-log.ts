@@ -74,7 +74,7 @@ export class FaultLog {
 
   tookEffect(event: Firing): void {
     const unscripted = event.kind === 'mishap' ? `${event.what} ${event.node === event.to}` : event.kind;
-    // A fault that repeats may strike several nodes, and any of them can be the one that matters.
+    // A fault that repeats may hit several nodes, and any of them can be the one that matters.
     const isOnNode = event.fault !== null && event.kind !== 'mishap' && event.kind !== 'server';
     this.latest.set(isOnNode ? `${event.fault} ${event.node}` : (event.fault ?? unscripted), event);
   }

@@ -35,7 +35,7 @@ function whyNotStarted({ fault }: LoggedFault, cluster: ClusterState, endUs: num
   const due = `it fell due ${after > 0 ? `after ${counted(after, 'entry', 'entries')}` : at(dueUs)}`;
   if (node === 'holder' || kind === 'kill-thread') {
     const where = typeof node === 'number' ? ` on ${nodeName(node)}` : '';
-    return `it strikes inside a section, and no entry${where} was left for it once ${due}`;
+    return `it acts inside a section, and no entry${where} was left for it once ${due}`;
   }
   if (typeof node === 'number' && cluster.nodes[node]?.death) return `${nodeName(node)} was already down when ${due}`;
   if (isNodeFault(fault) && cluster.nodes.every(({ death }) => death)) return `every node was down when ${due}`;

@@ -1,4 +1,4 @@
-// A live cluster as the dashboard and the terminal see it, and what they can ask of it. Types only, for the page.
+// A live cluster as the dashboard and the terminal see it, and what they can ask of it. The page imports these types.
 import type { Awaited } from '../../shared/protocols/protocol.ts';
 import type { TraceEvent } from '../../shared/trace/events.ts';
 import type { RunResult } from '../judge/result.ts';

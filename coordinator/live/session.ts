@@ -228,9 +228,9 @@ export class Session {
     const message = this.held().find((held) => held.from === (from ?? held.from) && held.to === (to ?? held.to));
     if (message === undefined) throw new InputError('no message is waiting');
     // It is removed at once, so that a second click cannot choose the same message.
-    const { gated = [] } = this.statuses[message.to] ?? {};
-    gated.splice(
-      gated.findIndex((held) => held.from === message.from),
+    const { gated: waiting = [] } = this.statuses[message.to] ?? {};
+    waiting.splice(
+      waiting.findIndex((held) => held.from === message.from),
       1,
     );
     context.send(message.to, { kind: 'release-message', from: message.from, id: message.id, action: 'deliver' });

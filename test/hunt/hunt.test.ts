@@ -118,7 +118,7 @@ test('a clock fault is drawn, and breaks a lease', async () => {
   expect(replayed.explanation.join(' ')).toMatch(/the clock of n\d (jumped|began to run)/);
 });
 
-test('a given fault may repeat and strike random nodes', async () => {
+test('a given fault may repeat and hit random nodes', async () => {
   const faults = ['pause node=random for=150ms every=205ms at=25ms'];
   const { saved, replayed } = await huntAndReplay('lease', { nodes: 2, hold: '10ms', latency: '1ms', faults });
   expect(saved.faults).toContainEqual(expect.stringMatching(/^pause node=random/));

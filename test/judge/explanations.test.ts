@@ -97,7 +97,7 @@ test.for([
   [['pause node=n0 after=50'], 'it waits for 50 entries, but the run had only 12'],
   [['cut from=n0 at=9s'], 'it was due at 9.00 s, but the run ended at'],
   [['crash node=n1 at=2ms', 'pause node=n1 at=3ms'], 'n1 was already down when it fell due at 3 ms'],
-  [['crash node=holder after=12'], 'it strikes inside a section, and no entry was left for it'],
+  [['crash node=holder after=12'], 'it acts inside a section, and no entry was left for it'],
 ])('the last of %j never fires, because %s', async ([faults, reason]) => {
   const { warnings } = await run({ nodes: 2, entries: 6, faults });
   expect(warnings[0]).toContain(`Fault ${faults.length} (${faults.at(-1)}) never fired: ${reason}`);

@@ -23,7 +23,7 @@ function judged(steps, { ending = 'stopped', counter = 1000, ...scenario } = {})
 const enter = (node, fence) => ['enter', node, { fence }];
 const exit = (node, fence, read, refused = false) => ['exit', node, { fence, read, refused }];
 const entry = (node, fence, read) => [enter(node, fence), exit(node, fence, read)];
-const word = (from, to, fence) => ['receive', to, { from, id: 1, fence }];
+const receive = (from, to, fence) => ['receive', to, { from, id: 1, fence }];
 const down = (node) => ['down', node, { fault: null, detail: 'died' }];
 const evict = (node) => [
   'epoch',
@@ -43,21 +43,21 @@ describe('exclusion', () => {
     );
   });
 
-  test('excuses a repeat whose first entry died unheard of', () => {
+  test('excuses a repeat whose first entry died before anyone heard of it', () => {
     expect(verdict([...entry(0, 1, 0), ...entry(0, 2, 1), down(0), ...entry(1, 1, 2), ...entry(1, 2, 3)])).toBe(
       'holds',
     );
   });
 
-  test('does not excuse it if word of the exit had been delivered', () => {
-    expect(verdict([...entry(0, 1, 0), word(0, 2, 1), down(0), ...entry(1, 1, 1)])).toBe('violated');
+  test('does not excuse it if a message that told of the exit had been delivered', () => {
+    expect(verdict([...entry(0, 1, 0), receive(0, 2, 1), down(0), ...entry(1, 1, 1)])).toBe('violated');
   });
 
   test('does not excuse it if the death came later', () => {
     expect(verdict([...entry(0, 1, 0), ...entry(1, 1, 1), down(0)])).toBe('violated');
   });
 
-  test('gives a restart the time at which the node was up, not that of its order', () => {
+  test('gives a restart the time at which the node was up, not that of the command', () => {
     const crash = (active) => ['fault', -1, { fault: 0, text: 'crash node=n0 for=1ms', active }];
     const [killed, up] = [
       ['down', 0, { fault: 0, detail: '' }],
@@ -71,8 +71,8 @@ describe('exclusion', () => {
     expect(verdict([...entry(0, 1, 0), down(0), ...entry(1, 1, 1), ...entry(2, 1, 2)])).toBe('violated');
   });
 
-  test("is violated by an overlap that a dead node's late word hides from the fences", () => {
-    expect(verdict([...entry(0, 1, 0), down(0), enter(1, 1), word(0, 2, 1), enter(2, 2)])).toBe('violated');
+  test("is violated by an overlap that a dead node's late message hides from the fences", () => {
+    expect(verdict([...entry(0, 1, 0), down(0), enter(1, 1), receive(0, 2, 1), enter(2, 2)])).toBe('violated');
   });
 
   test('lets an eviction end a section, but only that of the evicted', () => {

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { runScenario } from '../../dist/coordinator/index.js';
 import { long, soundProtocols } from '../support/checking.ts';
-import { seed } from '../support/run.ts';
+import { run, seed } from '../support/run.ts';
 
 const protocols = [...soundProtocols, 'lease', 'redlock', 'paxos-lease'];
 const numRuns = long ? 5000 : 120;
@@ -68,11 +68,11 @@ test('each run ends with a verdict, and each violation names a fault that fired'
 test('entries and duration agree about a lasting stall', options, async () => {
   let stalls = 0;
   const compare = async (scenario) => {
-    // Nobody reaches so many entries before the stall, so the two runs are the same up to it.
-    const timed = await runScenario({ ...scenario, duration: '300ms' });
-    if (timed.ending !== 'stalled' && timed.entries > 0) return;
-    const counted = await runScenario({ ...scenario, entries: timed.entries + 3 });
-    if (counted.properties.progress !== 'violated' || counted.entries > timed.entries) return;
+    const timed = await runScenario({ ...scenario, duration: '60ms' });
+    // No thread reaches so many entries within the duration, so the two runs are the same until it ends.
+    const counted = await run({ ...scenario, entries: Math.max(...timed.nodes.map(({ entries }) => entries)) + 2 });
+    const last = counted.events.findLast(({ kind }) => ['request', 'exit', 'down', 'up', 'pause'].includes(kind));
+    if (counted.properties.progress !== 'violated' || last.atUs >= 60_000) return;
     stalls++;
     expect(timed.properties.progress, counted.explanation.join('\n')).toBe('violated');
   };

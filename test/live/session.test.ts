@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { RemoteEngine } from '../../dist/coordinator/engines/remote/remote-engine.js';
 import { runScenario } from '../../dist/coordinator/index.js';
+import { scenarioTextIn } from '../../dist/coordinator/live/scenario-recorder.js';
 import { writeReport } from '../../dist/coordinator/web/static-report/report.js';
 import { eventually, live } from '../support/live.ts';
 import { joinAt, secret } from '../support/remote.ts';
@@ -128,4 +129,20 @@ test('the trace, held messages and faults are bounded, and the cluster goes on',
   expect((await session.result).properties).toEqual(allHold);
   expect(statSync(join(out, 'trace.msgpack')).size).toBeLessThan(3000);
   expect((await writeReport(out)).warnings).toEqual([expect.stringContaining('The verdict is that of the whole run')]);
+});
+
+test('a clock fault may repeat on random nodes, and replay.json has it while the cluster still runs', async () => {
+  const { act, state, result, out } = await live({ protocol: 'lease', nodes: 2 });
+  const saved = () => JSON.parse(readFileSync(join(out, 'replay.json'), 'utf8'));
+  expect(saved().faults).toEqual([]);
+  await act({ kind: 'fault', spec: 'clock node=random jump=1s every=50ms' });
+  await eventually(async () => (await result()).faults[0].fired).toBeGreaterThan(2);
+  await act({ kind: 'heal' });
+  expect((await state()).faults).toEqual([]);
+  expect(saved().faults).toEqual([expect.stringMatching(/^clock node=random jump=1s( at=\w+)? every=50ms$/)]);
+});
+
+test('a saved scenario names its protocol relative to its own folder, and keeps its comments', () => {
+  const text = `# Saved.\nprotocol: ${fixture('protocols/greedy.mjs')}\nnodes: 2\n`;
+  expect(scenarioTextIn(fixture('hunt'), text)).toBe('# Saved.\nprotocol: ../protocols/greedy.mjs\nnodes: 2\n');
 });

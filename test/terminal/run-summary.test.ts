@@ -19,3 +19,9 @@ test.each([
 ])('the command that replays %s can be pasted', (out, argument) => {
   expect(replayCommand(out)).toBe(`mutexlab run ${argument}`);
 });
+
+test('the timings of a short run on real processes carry the note on warm-up', async () => {
+  const result = await run({ nodes: 2, entries: 3 });
+  expect(formatRun(result, 'x')).not.toContain('--warmup');
+  expect(formatRun({ ...result, scenario: { ...result.scenario, engine: 'process' } }, 'x')).toContain('--warmup');
+});
