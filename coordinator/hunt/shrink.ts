@@ -45,25 +45,23 @@ export async function shrink(first: Trial, runsNeeded: number, tools: ShrinkTool
     attempts: number,
     near: Scenario,
     draw: () => Scenario,
-    leastClarity = best.clarity,
+    mustConvince = best.isConvincing,
   ): Promise<boolean> => {
     onProgress?.(`shrinking: ${current().nodes} nodes, ${current().faults.length} faults`);
     for (let attempt = 0; attempt < attempts && !signal?.aborted; attempt++) {
       const trial = await runner.run(attempt === 0 ? near : draw());
-      if (!breaks(trial) || trial.clarity < leastClarity) continue;
+      if (!breaks(trial) || (mustConvince && !trial.isConvincing)) continue;
       const reduced = await withNeededFaults(trial);
-      if (kindsIn(reduced.result.scenario).join() !== cause || reduced.clarity < leastClarity) continue;
+      if (kindsIn(reduced.result.scenario).join() !== cause || (mustConvince && !reduced.isConvincing)) continue;
       best = reduced;
       return true;
     }
     return false;
   };
 
-  // A real overlap says more than two sections that only time kept apart, so it is worth some more draws.
+  // Two sections that a time-out kept apart are a weak example, so a better one is worth some more draws.
   const redraw = (): Scenario => generator.scenario({ ...current(), faults: given });
-  while (brokenBy(best.result) === 'exclusion' && best.clarity < 2) {
-    if (!(await improves(tries, redraw(), redraw, best.clarity + 1))) break;
-  }
+  if (!best.isConvincing) await improves(tries, redraw(), redraw, true);
   const tried = new Set<string>();
   for (let sizes = smallerSizes(current()); sizes.length > 0; ) {
     const size = sizes.shift();

@@ -12,11 +12,8 @@ import { type HuntKind, huntKindOf } from './scenario-generator.ts';
 /** One simulated run of a hunt. */
 export interface Trial {
   result: RunResult;
-  /**
-   * How plainly it shows a broken exclusion: 2 if two threads were inside at once, 0 if a time-out kept the sections
-   * apart, which may be what the protocol intends, and otherwise 1.
-   */
-  clarity: number;
+  /** False if exclusion broke with no overlap, after a time-out. Keeping sections apart may be that time-out's job. */
+  isConvincing: boolean;
 }
 
 const gravestFirst = ['exclusion', 'integrity', 'tokenOrder', 'progress'] as const;
@@ -60,7 +57,7 @@ export class TrialRunner {
     const run = await startSimulation({ ...this.experiment, scenario }, options);
     const result = await run.result;
     const { hasOverlap, firstViolationUs } = run.judge.exclusion;
-    return { result, clarity: hasOverlap ? 2 : Number(firstTimeoutUs > (firstViolationUs ?? -1)) };
+    return { result, isConvincing: hasOverlap || firstViolationUs === null || firstTimeoutUs > firstViolationUs };
   }
 
   /** The same run, with an explanation that blames only the faults that it needs. */

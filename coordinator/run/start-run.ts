@@ -122,16 +122,11 @@ async function rerun(
   { createEngine, signal }: StartOptions,
   maxEvents: number,
 ): Promise<RunResult> {
-  const limit = new AbortController();
   let events = 0;
-  const watch = (): void => void (++events === maxEvents && limit.abort());
-  const options = {
-    createEngine,
-    watch,
-    blame: false,
-    signal: AbortSignal.any([limit.signal, signal ?? limit.signal]),
-  };
-  return (await startRun(experiment, options)).result;
+  let run: Run | undefined;
+  const watch = (): void => void (++events >= maxEvents && run?.controller.end('interrupted'));
+  run = await startRun(experiment, { createEngine, signal, watch, blame: false });
+  return run.result;
 }
 
 export function headerOf(scenario: Scenario, protocol: LoadedProtocol): TraceHeader {

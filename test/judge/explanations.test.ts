@@ -147,3 +147,8 @@ test('replay.json and the overhead are right before the run has ended', async ()
   expect(soFar).toBeGreaterThan(judge.traffic.overhead);
   expect((await interrupt()).messages.overhead).toBe(soFar);
 });
+
+test('a repeat that stays clean is cut short, however long the run was meant to be', async () => {
+  const result = await run({ nodes: 2, entries: 1e9, faults: ['drop count=1 after=3'] });
+  expect(result.text).toMatch(/dropped at .* by fault 1/);
+});

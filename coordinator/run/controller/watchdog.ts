@@ -77,7 +77,9 @@ export class Watchdog {
     }
     if (this.losesForGood()) return this.reportLosses();
     if (moved || this.reported) return;
-    if (this.host.isOccupied() && ++this.occupiedTicks % ticksPerIdleLook !== 0) this.startOver();
+    // A simulated node cannot hang, and an outage as long as a lease can last for many ticks.
+    if (context.plan.engine === 'sim' && this.faults.awaitsChange) this.startOver();
+    else if (this.host.isOccupied() && ++this.occupiedTicks % ticksPerIdleLook !== 0) this.startOver();
     else this.inspect();
   }
 
