@@ -3,6 +3,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { checkProtocol } from '../../dist/coordinator/check/messages/check.js';
 import { writeStarter } from '../../dist/coordinator/cli/templates/protocol.js';
+import { simulate } from '../../dist/coordinator/run/simulate.js';
+import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
+import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
 import { allHold, long } from '../support/checking.ts';
 import { mutexlabJson, scratch } from '../support/cli.ts';
@@ -48,16 +51,24 @@ test.each([
   expect(error.message).toMatch(message);
 });
 
-test.each([
-  ['state.nothing.here = 1;', /Cannot set properties of undefined .* \(line 40\)/],
-  ['for (;;) node.broadcast(message);', /keeps sending without end/],
-])('the handler with "%s" is named, with its event', async (code, reason) => {
-  const { text, ending } = await run({ protocol: starter('mine', onRelease, code), nodes: 2 });
-  expect([ending, text]).toEqual([
-    'failed',
-    expect.stringContaining('receive handler of n0 failed on {"type":"release"} from n0'),
-  ]);
-  expect(text).toMatch(reason);
+const failedOnRelease = expect.stringContaining('receive handler of n0 failed on {"type":"release"} from n0');
+
+test('a handler that throws is named, with its event and its line', async () => {
+  const { text, ending } = await run({ protocol: starter('mine', onRelease, 'state.nothing.here = 1;'), nodes: 2 });
+  expect([ending, text]).toEqual(['failed', failedOnRelease]);
+  expect(text).toMatch(/Cannot set properties of undefined .* \(line 40\)/);
+});
+
+// An object has no time limit on its handlers, which a loaded machine could reach before the limit on sends.
+test('a handler that keeps sending is named, with its event', async () => {
+  const experiment = await resolveExperiment(settingsOf({ engine: 'sim', protocol: 'central', nodes: 2, seed: 1 }));
+  const receive = (state, node, from, message) => {
+    while (message.type === 'release') node.broadcast(message);
+    experiment.protocol.receive(state, node, from, message);
+  };
+  const { ending, explanation } = await simulate({ ...experiment, protocol: { ...experiment.protocol, receive } });
+  expect([ending, explanation.join('\n')]).toEqual(['failed', failedOnRelease]);
+  expect(explanation.join('\n')).toMatch(/keeps sending without end/);
 });
 
 test('what a handler logs stays out of the JSON', async () => {
