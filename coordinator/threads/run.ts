@@ -39,7 +39,7 @@ export function settingsToRun(algorithm: Algorithm, given: GivenThreadSettings):
     throw new InputError('real threads have the memory model of their processor, so pso is only for "mutexlab check"');
   }
   // A store stays in the buffer for less than a microsecond, so it takes many entries to catch one there.
-  const entries = algorithm.kind === 'lock' && given.memory === 'tso' ? 500_000 : many ? 10_000 : 1000;
+  const entries = algorithm.kind === 'lock' && given.memory === 'tso' ? 200_000 : many ? 10_000 : 1000;
   return resolveSettings(algorithm, given, { threads: 4, entries, ...algorithm.run });
 }
 

@@ -162,7 +162,7 @@ export class ThreadModel implements Model {
     if (!this.interpreter.canRun(current, point)) return undefined;
     this.begin(state);
     const label = this.run(point, this.phase(state, thread), true, observer);
-    if (label !== undefined && (point.op !== Op.load || !sameWords(memory, current))) {
+    if (label !== undefined && !sameWords(memory, current)) {
       this.next[0] = this.memories.add(memory);
     }
     return label;
@@ -190,8 +190,10 @@ export class ThreadModel implements Model {
   }
 
   private begin(state: Int32Array): void {
-    this.memory.set(this.current);
-    this.next.set(state);
+    // For arrays this short, a loop is faster than `set`.
+    const { memory, current, next } = this;
+    for (let index = 0; index < memory.length; index++) memory[index] = current[index];
+    for (let index = 0; index < next.length; index++) next[index] = state[index];
   }
 
   /** Runs one instruction if `takesStep`, and then the quiet ones that follow. Gives the label of that step. */

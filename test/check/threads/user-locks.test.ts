@@ -63,6 +63,12 @@ test.each(Object.keys(rewrites))('a plain rewrite of %s has the verdicts of the 
   expect(rewrite.states).toBeLessThanOrEqual(3 * builtIn.states);
 });
 
+test('a plain ticket lock holds for a fixed number of entries', async () => {
+  const body = `const next = memory.word('next'), serving = memory.word('serving');
+    return { lock() { const mine = next.add(1); while (serving.load() !== mine); }, unlock() { serving.add(1); } };`;
+  expect((await checkFile(fileWith(body, '', ''), { entries: 2 })).properties).toEqual(allHold);
+});
+
 const locksFolder = join(root, 'node/memory/algorithms/locks');
 const copied = long
   ? readdirSync(locksFolder).filter((name) => name !== 'dijkstra-flags.ts')
