@@ -1,4 +1,4 @@
-// What the proxy and the harness cost a lock client: node test/bench/lock-client.mjs, after a build.
+// What the proxy and the harness cost a lock client: node test/bench/lock-client.mjs [ROUNDS], after a build.
 // "Direct" is the same client in bare processes that connect straight to Redis and update the same kind of counter.
 import { execFile, fork, spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -16,7 +16,7 @@ import client from '../../examples/locks/redis-semaphore.mjs';
 const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
 const host = '127.0.0.1';
 const seconds = 5;
-const rounds = 3;
+const rounds = process.send ? 0 : Number(process.argv[2] ?? 3);
 
 async function contend({ port, counterFile, holdMs }) {
   const lock = await client.connect({ servers: { redis: { host, port } }, params: { ttl: 2000 }, lost() {} });
