@@ -1,6 +1,7 @@
 // Measures the playground: its size, the time until it offers a step, and its checker's CPU time against Node's.
 import { execFileSync } from 'node:child_process';
 import { statSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
 import { launchChromium } from '../support/chromium.mjs';
 
 const address = new URL('../../dist/page/playground.html', import.meta.url);
@@ -15,6 +16,15 @@ const session = await browser.newBrowserCDPSession();
 async function browserSeconds() {
   const { processInfo } = await session.send('SystemInfo.getProcessInfo');
   return processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0);
+}
+
+/** The browser goes on working after it has opened a tab, and that is not the page's cost. */
+async function secondsOnceIdle() {
+  for (let last = 0; ; await setTimeout(700)) {
+    const now = await browserSeconds();
+    if (now - last < 0.03) return now;
+    last = now;
+  }
 }
 
 function nodeSeconds(name) {
@@ -36,23 +46,26 @@ async function open(fragment) {
       if (document.querySelector('[data-step]')) window.readyMs ??= performance.now();
     }).observe(document, { childList: true, subtree: true });
   });
+  const before = await secondsOnceIdle();
   await page.goto(address + fragment);
   await page.locator('[data-step]').first().waitFor();
-  return page;
+  return { page, seconds: (await browserSeconds()) - before };
 }
 
 console.log(`size: ${statSync(address).size} bytes`);
-const starts = [];
-for (let round = 0; round < 5; round++) {
-  const page = await open('');
+const [starts, startCosts] = [[], []];
+for (let round = 0; round < 3; round++) {
+  const { page, seconds } = await open('');
+  startCosts.push(seconds);
   starts.push(Math.round(await page.evaluate(() => window.readyMs)));
   await page.close();
 }
 console.log(`first step offered after ${median(starts)} ms (${starts.join(', ')})`);
+console.log(`the start takes ${median(startCosts).toFixed(2)} s of CPU`);
 
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : ['maekawa', 'bakery']) {
-  const page = await open(`#${name}`);
-  const before = await browserSeconds();
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : ['semaphore', 'misra']) {
+  const { page } = await open(`#${name}`);
+  const before = await secondsOnceIdle();
   await page.getByRole('button', { name: 'Check', exact: true }).click();
   const summary = await page.getByText('The checker went through').textContent();
   const inBrowser = (await browserSeconds()) - before;

@@ -45,6 +45,18 @@ test("the source of each editable lock gets the built-in's verdicts as a user's 
   }
 });
 
+test.runIf(long)(
+  "the source of each protocol gets the built-in's verdicts and states as a user's file",
+  async () => {
+    for (const entry of protocolNames.map(entryOf)) {
+      const { properties, states } = await operations.check(job, subjectOf(entry));
+      const own = await operations.check(job, { ...subjectOf(entry), builtIn: undefined });
+      expect(own, entry.id).toMatchObject({ properties, states });
+    }
+  },
+  600_000,
+);
+
 test('each example scenario gives the verdicts that its file expects', async () => {
   const examples = library.filter(({ simulation }) => simulation !== undefined);
   expect(examples.length).toBeGreaterThan(5);

@@ -22,7 +22,6 @@ export function Running({ job, text, afterMs = 0 }: RunningProps): JSX.Element |
   if (!isRunning || (afterMs > 0 && !isLate)) return null;
   return (
     <div class="card running">
-      <progress aria-label={text} />
       <span>
         {text}{' '}
         {progress && ('states' in progress ? counted(progress.states, 'state') : counted(progress.events, 'event'))}

@@ -1,5 +1,6 @@
 // What the worker does for the page. Each request names its code and its steps, so none depends on an earlier one.
 
+import { findBuiltInProtocol } from '../../../../shared/protocols/catalogue.ts';
 import { scenarioKeys } from '../../../../shared/scenario/keys.ts';
 import { InputError, NoVerdictError } from '../../../../shared/util/errors.ts';
 import { located } from '../../../../shared/util/value-readers.ts';
@@ -61,7 +62,9 @@ export const operations: Handlers = {
   },
 
   async check(job, subject) {
-    const { target } = await codeOf(subject);
+    // An unchanged built-in protocol needs none of the guards for users' code, which cost time.
+    const protocol = findBuiltInProtocol(subject.builtIn ?? '');
+    const target: CheckTarget = protocol ? { protocol } : (await codeOf(subject)).target;
     const startMs = performance.now();
     const report = await checkTarget(target, settingsOf(subject), hooksOf(job));
     const elapsedMs = performance.now() - startMs;
