@@ -1,11 +1,11 @@
 import { parseFault } from '../../shared/faults/grammar.ts';
 import type { Experiment } from '../../shared/scenario/experiment.ts';
+import { durationParamsMs } from '../../shared/scenario/params.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { recoveryTimerPrefix } from '../../shared/stack/layer.ts';
 import { nextTurn } from '../../shared/time/next-turn.ts';
 import type { TraceEvent } from '../../shared/trace/events.ts';
 import type { RunResult } from '../judge/result.ts';
-import { durationParamsMs } from '../run/controller/patience.ts';
 import { simulate, startSimulation } from '../run/simulate.ts';
 import { type HuntKind, huntKindOf } from './scenario-generator.ts';
 
@@ -37,7 +37,7 @@ export class TrialRunner {
     private readonly experiment: Experiment,
     private readonly signal: AbortSignal | undefined,
   ) {
-    for (const ms of durationParamsMs(experiment.protocol, experiment.scenario)) this.noteTimeout(ms);
+    for (const ms of durationParamsMs(experiment.protocol, experiment.scenario.params)) this.noteTimeout(ms);
   }
 
   get timeoutsMs(): number[] {

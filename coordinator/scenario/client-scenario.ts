@@ -6,7 +6,7 @@ import type { LoadedProtocol } from '../../shared/protocols/loaded-protocol.ts';
 import { cannotSimulate, type LockClient } from '../../shared/protocols/lock-client.ts';
 import type { Params } from '../../shared/protocols/protocol.ts';
 import { scenarioKeyNames } from '../../shared/scenario/keys.ts';
-import { isDuration, resolveParams } from '../../shared/scenario/params.ts';
+import { durationParamsMs } from '../../shared/scenario/params.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { limits } from '../../shared/util/limits.ts';
 import { formatDuration } from '../../shared/util/value-readers.ts';
@@ -32,10 +32,7 @@ export function fitToClient(
 
 /** The lease is likely to be one of the client's durations, and a wait for it to expire is not a stall. */
 function defaultPatienceMs(client: LockClient, given: Params | undefined): number {
-  const values = resolveParams(client, given);
-  const durationsMs = Object.entries(client.params ?? {}).flatMap(([key, preset]) =>
-    isDuration(preset) ? [Number(values[key])] : [],
-  );
+  const durationsMs = durationParamsMs(client, given);
   return Math.min(Math.max(leastPatienceMs, ...durationsMs.map((ms) => 3 * ms)), limits.durationMs);
 }
 

@@ -42,6 +42,14 @@ export function resolveParams(protocol: { name: string; params?: Params }, given
   return Object.fromEntries(values.map(([key, value]) => [key, located(key, () => readLike(defaults[key], value))]));
 }
 
+/** The values of those params that are durations. */
+export function durationParamsMs(owner: { name: string; params?: Params }, given: Params | undefined): number[] {
+  const values = resolveParams(owner, given);
+  return Object.entries(owner.params ?? {}).flatMap(([name, preset]) =>
+    isDuration(preset) ? [Number(values[name])] : [],
+  );
+}
+
 /** The default says what kind of value a param takes. */
 function readLike(preset: number | string, value: number | string): number | string {
   if (isDuration(preset)) return readDurationMs(value);

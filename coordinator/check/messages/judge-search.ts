@@ -165,7 +165,7 @@ class SearchJudge {
       properties[property] = violation === undefined && signal?.aborted ? 'unknown' : verdictOf(found, violation);
       if (violation === undefined) continue;
       const path = pathOf(model, graph, violation.lasso.stem, violation.lasso.loop);
-      await this.addViolation(property, path, explainLiveness(model, violation.trap, path));
+      await this.addViolation(property, path, explainLiveness(model, violation.condition, path));
     }
     return whyUnjudged;
   }

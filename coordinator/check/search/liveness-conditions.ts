@@ -19,16 +19,16 @@ export async function findLivenessViolations(
   conditions: LivenessCondition[],
   fairness: Fairness,
   signal: AbortSignal | undefined,
-): Promise<Map<PropertyName, { trap: LivenessCondition; lasso: Lasso }>> {
-  const shortest = new Map<PropertyName, { trap: LivenessCondition; lasso: Lasso }>();
+): Promise<Map<PropertyName, { condition: LivenessCondition; lasso: Lasso }>> {
+  const shortest = new Map<PropertyName, { condition: LivenessCondition; lasso: Lasso }>();
   let liveness: Liveness | undefined;
-  for (const trap of conditions) {
+  for (const condition of conditions) {
     await nextTurn();
     if (signal?.aborted) break;
     liveness ??= new Liveness(graph, fairness);
-    const lasso = liveness.fairRunIn(trap.subgraph);
-    if (lasso !== undefined && lasso.stem.length < (shortest.get(trap.property)?.lasso.stem.length ?? Infinity))
-      shortest.set(trap.property, { trap, lasso });
+    const lasso = liveness.fairRunIn(condition.subgraph);
+    if (lasso !== undefined && lasso.stem.length < (shortest.get(condition.property)?.lasso.stem.length ?? Infinity))
+      shortest.set(condition.property, { condition, lasso });
   }
   return shortest;
 }

@@ -44,7 +44,7 @@ export async function searchForViolations(
   const lassos = await findLivenessViolations(graph, livenessConditionsOf(model), fairness, signal);
   const liveness = propertiesOf(model)
     .flatMap((property) => lassos.get(property) ?? [])
-    .map(({ trap: condition, lasso }): ThreadViolation => {
+    .map(({ condition, lasso }): ThreadViolation => {
       const [stem, loop] = [movesOf(graph, lasso.stem), movesOf(graph, lasso.loop)];
       const sentence = explainLiveness(model, condition, stem.at(-1)?.to ?? start, loop);
       return { property: condition.property, sentence, stem, loop };

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../../../shared/util/errors.ts';
+import { located, readInteger } from '../../../shared/util/value-readers.ts';
 import { exitStatus, exitStatusOf } from '../../../shared/verdict.ts';
 import { algorithmAt } from '../../scenario/thread-scenario.ts';
 import {
@@ -17,7 +18,6 @@ import { formatThreadsComparison, formatThreadsRun } from '../../terminal/thread
 import { runThreads, settingsToRun } from '../../threads/run.ts';
 import { WorkerPool } from '../../threads/worker-pool.ts';
 import { addThreadOptions } from '../flags/thread-flags.ts';
-import { given, readCount } from '../flags/values.ts';
 import { ProgressLine, print, printJson, untilInterrupted } from '../io/output.ts';
 
 export function register(program: Command): void {
@@ -65,7 +65,8 @@ async function runThreadsCommand(words: string[], flags: ThreadsFlags): Promise<
   const algorithms = await Promise.all(names.map((name) => algorithmAt(name)));
   const all: GivenThreadSettings = {
     ...readThreadSettings(flags),
-    entries: given(flags.entries, (text) => readCount('--entries', text, maxEntries)),
+    entries:
+      flags.entries === undefined ? undefined : located('--entries', () => readInteger(flags.entries, 1, maxEntries)),
   };
   const plans = algorithms.map((algorithm) => {
     // In a comparison, a flag need only mean something to one of the algorithms.
@@ -76,7 +77,7 @@ async function runThreadsCommand(words: string[], flags: ThreadsFlags): Promise<
     return { algorithm, settings: settingsToRun(algorithm, own) };
   });
 
-  const out = given(flags.out, (folder) => createOutFolder(folder, 'threads'));
+  const out = flags.out === undefined ? undefined : createOutFolder(flags.out, 'threads');
   const pool = new WorkerPool();
   const progress = new ProgressLine();
   const rows: ThreadsRow[] = [];

@@ -2,7 +2,7 @@
 import type { Fault } from '../../../shared/faults/fault.ts';
 import { isProtocolFile } from '../../../shared/protocols/catalogue.ts';
 import type { Protocol } from '../../../shared/protocols/protocol.ts';
-import { isDuration, resolveParams } from '../../../shared/scenario/params.ts';
+import { durationParamsMs } from '../../../shared/scenario/params.ts';
 import type { Plan } from '../../../shared/scenario/plan.ts';
 
 /** A user's file may keep the length of its lease in a constant, where we cannot see it. */
@@ -12,15 +12,8 @@ const leasesAwaited = 3;
 /** A node may poll its clock with a short timer, so its pending timers do not always show how long a lease is. */
 export function leasePatienceMs(protocol: Protocol, plan: Plan): number {
   if (!protocol.timed) return 0;
-  const longestMs = Math.max(0, ...durationParamsMs(protocol, plan));
+  const longestMs = Math.max(0, ...durationParamsMs(protocol, plan.params));
   return Math.max(leasesAwaited * longestMs, isProtocolFile(plan.protocol) ? unknownLeaseMs : 0);
-}
-
-export function durationParamsMs(protocol: Protocol, { params }: Pick<Plan, 'params'>): number[] {
-  const values = resolveParams(protocol, params);
-  return Object.entries(protocol.params ?? {}).flatMap(([name, preset]) =>
-    isDuration(preset) ? [Number(values[name])] : [],
-  );
 }
 
 /** How much true time a wait can take on a clock that these faults have slowed or set back. */

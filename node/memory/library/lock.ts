@@ -46,12 +46,12 @@ export abstract class Lock {
   abstract lockAsync(options?: AsyncWaitOptions): Promise<LockHandle>;
 
   /** Blocks, runs `section`, and unlocks even if it throws. */
-  withLock<Result>(section: ((grant: Grant) => Result) & NotAsync<Result>, options?: WaitOptions): Result {
+  withLock<Result>(section: NotAsync<[grant: Grant], Result>, options?: WaitOptions): Result {
     refuseAsync(section, 'withLock (use withLockAsync)');
     const grant = this.lock(options);
     let result: Result;
     try {
-      result = section(grant);
+      result = section(grant) as Result;
     } catch (error) {
       releaseAfterError(this.unlock.bind(this), error);
     }

@@ -38,10 +38,10 @@ export interface MonitorOptions<Variable extends string, Name extends string> {
   invariant?: (variables: Readonly<Record<Variable, number>>) => boolean;
 }
 
-type Procedure<Variable extends string, Name extends string, Result> = (
-  variables: Record<Variable, number>,
-  conditions: Readonly<Record<Name, Condition>>,
-) => Result;
+type Procedure<Variable extends string, Name extends string, Result> = NotAsync<
+  [variables: Record<Variable, number>, conditions: Readonly<Record<Name, Condition>>],
+  Result
+>;
 
 function int32(what: string, value: number): number {
   return wholeNumber(what, value, -INT32_MAX, INT32_MAX);
@@ -111,7 +111,7 @@ export class Monitor<Variable extends string = never, Name extends string = neve
   }
 
   /** Blocks until the monitor is free. Under `exit`, a procedure that signals gives undefined. */
-  run<Result>(procedure: Procedure<Variable, Name, Result> & NotAsync<Result>, options?: WaitOptions): Result {
+  run<Result>(procedure: Procedure<Variable, Name, Result>, options?: WaitOptions): Result {
     refuseAsync(procedure, 'a monitor');
     const timeoutMs = timeoutOf(options);
     this.#slots.refuseToBlock(this.#what);
@@ -121,10 +121,7 @@ export class Monitor<Variable extends string = never, Name extends string = neve
   }
 
   /** Enters without blocking the event loop. The procedure is synchronous, and throws where it would have to wait. */
-  async runAsync<Result>(
-    procedure: Procedure<Variable, Name, Result> & NotAsync<Result>,
-    options?: AsyncWaitOptions,
-  ): Promise<Result> {
+  async runAsync<Result>(procedure: Procedure<Variable, Name, Result>, options?: AsyncWaitOptions): Promise<Result> {
     refuseAsync(procedure, 'a monitor');
     const acquisition = this.#slots.acquisition(AWAITING, this.#entry);
     await this.#asyncQueue.acquireAsync(acquisition, new Deadline(this.#what, options));

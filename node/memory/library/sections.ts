@@ -1,13 +1,11 @@
 // Runs a user's section, and releases the lock afterwards. If both fail, the user's own error is the one reported.
 
-/** Makes it a type error to give an async function to a call that blocks. */
-export type NotAsync<Result> = [Result] extends [never]
-  ? unknown
-  : 0 extends 1 & Result
-    ? unknown
-    : [Extract<Result, PromiseLike<unknown>>] extends [never]
-      ? unknown
-      : 'this function must not be async';
+/**
+ * A function that does not return a promise. The first half infers `Result` from inside a promise, and the second half then
+ * rejects that promise. A conditional type would also reject a caller's own generic `() => T`.
+ */
+export type NotAsync<Args extends unknown[], Result> = ((...args: Args) => Result | PromiseLike<Result>) &
+  ((...args: Args) => NoInfer<Result> | { 'this function must not be async': never });
 
 export function releaseAfterError(release: () => void, error: unknown): never {
   try {

@@ -67,12 +67,12 @@ export class Semaphore {
     this.#core.release();
   }
 
-  withPermit<Result>(section: (() => Result) & NotAsync<Result>, options?: WaitOptions): Result {
+  withPermit<Result>(section: NotAsync<[], Result>, options?: WaitOptions): Result {
     refuseAsync(section, 'withPermit (use withPermitAsync)');
     this.acquire(options);
     let result: Result;
     try {
-      result = section();
+      result = section() as Result;
     } catch (error) {
       releaseAfterError(() => this.release(), error);
     }
