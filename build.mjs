@@ -2,7 +2,7 @@
 // modules at the top, so `npm start` and `npm test` work in a fresh clone.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, relative } from 'node:path';
+import { dirname, posix, relative } from 'node:path';
 
 process.chdir(import.meta.dirname);
 
@@ -24,6 +24,8 @@ run(process.execPath, [compiler]);
 // one CommonJS file. Dependencies stay outside it, so they must load by require, and
 // every module keeps the address that it was compiled to.
 const esbuild = await import('esbuild');
+// Sucrase alone is a hundred files, which every process that loads a user's code would read one by one.
+await esbuild.build({ entryPoints: ['sucrase'], outfile: 'dist/sucrase.cjs', bundle: true, platform: 'node' });
 for (const program of ['dist/coordinator/cli/main', 'dist/node/main', 'dist/node/workload/worker']) {
   const keepAddresses = ({ onLoad }) =>
     onLoad({ filter: /\.js$/ }, ({ path }) => {
@@ -31,6 +33,11 @@ for (const program of ['dist/coordinator/cli/main', 'dist/node/main', 'dist/node
       const url = `require('node:url').pathToFileURL(${address}).href`;
       return { contents: readFileSync(path, 'utf8').replaceAll('import.meta.url', url) };
     });
+  const useBundledSucrase = ({ onResolve }) =>
+    onResolve({ filter: /^sucrase$/ }, () => ({
+      path: posix.relative(dirname(program), 'dist/sucrase.cjs'),
+      external: true,
+    }));
   await esbuild.build({
     entryPoints: [`${program}.js`],
     outfile: `${program}.cjs`,
@@ -38,7 +45,10 @@ for (const program of ['dist/coordinator/cli/main', 'dist/node/main', 'dist/node
     platform: 'node',
     packages: 'external',
     tsconfigRaw: { compilerOptions: { alwaysStrict: true } },
-    plugins: [{ name: 'keep-addresses', setup: keepAddresses }],
+    plugins: [
+      { name: 'keep-addresses', setup: keepAddresses },
+      { name: 'bundled-sucrase', setup: useBundledSucrase },
+    ],
   });
   rmSync(`${program}.js`);
 }

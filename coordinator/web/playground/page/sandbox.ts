@@ -1,11 +1,15 @@
 // All code from the editor runs here: in a worker, inside a frame that has no origin. It cannot reach the page or its
 // storage, and the page's content security policy keeps it off the network.
 import type { JobProgress, Operation, Operations, WorkerReply, WorkerRequest } from '../requests.ts';
+import { isSharedLink } from './link.ts';
 
 const scripts: { frame: string; worker: string } = JSON.parse(document.getElementById('sandbox')?.textContent ?? '');
 
 /** How long a worker gets to stop by itself and give its result so far. */
 const graceMs = 1000;
+
+/** The first worker starts while the page is still being drawn, since starting takes a good part of a second. A link gets none until the user agrees. */
+const unused = isSharedLink(location.hash) ? [] : [startWorker()];
 
 /** Rejects a call that a newer one has replaced. */
 export class Superseded extends Error {}
@@ -28,7 +32,7 @@ export class SandboxedWorker {
     if (this.worker?.text !== text || (this.pending && performance.now() - this.pending.sinceMs > graceMs)) this.end();
     this.pending?.reject(new Superseded());
     const id = ++this.calls;
-    this.worker ??= { ...startWorker(), text };
+    this.worker ??= { ...(unused.pop() ?? startWorker()), text };
     const { port } = this.worker;
     return new Promise((resolve, reject) => {
       this.pending = { reject, sinceMs: this.pending?.sinceMs ?? performance.now() };
