@@ -4,7 +4,7 @@ import { counted, formatCount, formatNumber } from '../../shared/util/format.ts'
 import { readDurationMs } from '../../shared/util/value-readers.ts';
 import type { RunResult } from '../judge/result.ts';
 import { coldStartNote } from '../judge/timing.ts';
-import { describeFormula } from '../run/formula.ts';
+import { describeFormula } from '../run/cost-formula.ts';
 import { nodeNouns } from '../run/run-info.ts';
 import { gravestOutcome, isFlawed, isMeasured, isOverloaded, type Line, outcomeOf } from './comparison.ts';
 import { estimateOf, type Measure, median, valuesOf } from './statistics.ts';

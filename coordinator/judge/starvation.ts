@@ -81,13 +81,20 @@ export class Starvation {
     ];
   }
 
-  /** The thread's present wait, if it is unfair, is the worst of that thread, and has no fault as its excuse. */
+  /** The thread's present wait, if it is unfair, is the worst of that thread, and has no excuse. */
   private longWait(node: number, thread: number, nowUs: number): LongWait | undefined {
     const slot = node * this.scenario.threads + thread;
     const overtaken = this.entered - this.enteredAtRequest[slot];
     if (overtaken <= this.fairOvertaking || overtaken <= (this.worst.get(slot)?.overtaken ?? 0)) return undefined;
     const waitUs = nowUs - this.requestUs[slot];
-    if (waitUs < this.leastWaitUs || this.faults.disruptedSince(this.requestUs[slot])) return undefined;
+    if (waitUs < this.leastWaitUs || this.hasExcuse(node, this.requestUs[slot])) return undefined;
     return { node, thread, overtaken, waitUs };
+  }
+
+  /** A host can also fall silent by itself, so an eviction excuses a wait even if no fault caused it. */
+  private hasExcuse(node: number, sinceUs: number): boolean {
+    const { nodes, epochs } = this.cluster;
+    const hasRegrouped = (epochs.at(-1)?.atUs ?? -1) >= sinceUs;
+    return this.faults.disruptedSince(sinceUs) || nodes[node].evicted !== null || hasRegrouped;
   }
 }

@@ -15,10 +15,10 @@ import { blameFaults } from './blame.ts';
 import type { LoadDriver } from './controller/load-driver.ts';
 import { RunContext } from './controller/run-context.ts';
 import { RunController } from './controller/run-controller.ts';
+import { formulaOf } from './cost-formula.ts';
 import { HeavyLoadDriver } from './drivers/heavy-load-driver.ts';
 import { LightLoadDriver } from './drivers/light-load-driver.ts';
 import { ScriptedDriver } from './drivers/scripted-driver.ts';
-import { formulaOf } from './formula.ts';
 
 export interface StartOptions {
   /** The run's folder, for the nodes' own files. Only `sim` can do without one. */

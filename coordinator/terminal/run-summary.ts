@@ -6,7 +6,7 @@ import type { ClientSummary } from '../judge/client-log.ts';
 import { maxCutsListed } from '../judge/fault-log.ts';
 import type { RunResult } from '../judge/result.ts';
 import { coldStartNote } from '../judge/timing.ts';
-import { describeFormula } from '../run/formula.ts';
+import { describeFormula } from '../run/cost-formula.ts';
 import { describeSetting } from '../run/run-info.ts';
 import { replayCommand } from '../store/folder.ts';
 import { formatProperties, paint, printableLines } from './text.ts';

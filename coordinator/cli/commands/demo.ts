@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { counted, formatCount, formatMs, formatNumber, printable } from '../../../shared/util/format.ts';
 import { exitStatus, exitStatusOf } from '../../../shared/verdict.ts';
 import type { RunResult } from '../../judge/result.ts';
-import { describeFormula } from '../../run/formula.ts';
+import { describeFormula } from '../../run/cost-formula.ts';
 import { resolveExperiment } from '../../scenario/resolve.ts';
 import { settingsOf } from '../../scenario/settings.ts';
 import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';

@@ -13,7 +13,7 @@ import { floodMessage, mostInFlight } from '../../../shared/util/limits.ts';
 import { isRunning } from '../../judge/cluster-state.ts';
 import { losesEverySection } from '../../judge/stall.ts';
 import type { FaultSchedule } from './fault-schedule.ts';
-import { onSlowestClock } from './patience.ts';
+import { onSlowestClock } from './lease-timeout.ts';
 import type { RunContext } from './run-context.ts';
 
 export interface WatchdogHost {
