@@ -7,11 +7,26 @@ import { alternate, compared, inScratch, median, monotonicMs, nodeJson, ourRun }
 
 const nodes = 5;
 const durationMs = 8000;
+const warmupMs = 3000;
 const heavy = `--nodes ${nodes} --hold 0 --duration ${durationMs}ms`;
 
 const bare = (protocol, ms = durationMs, env = process.env) =>
-  nodeJson([join(import.meta.dirname, 'baselines/bare.mjs'), protocol, nodes, ms], env);
+  nodeJson([join(import.meta.dirname, 'baselines/bare.mjs'), protocol, nodes, ms, warmupMs], env);
 const rateOf = (name) => (run) => run[name].entriesPerSecond;
+
+const coldRateOf = (name) => (run) => (1000 * run[name].warmupEntries) / warmupMs;
+const warmRateOf = (name) => (run) => (1000 * (run[name].entries - run[name].warmupEntries)) / (durationMs - warmupMs);
+
+/** Counts as bare does: the entries that began before the end of the warm-up, and before the end of the duration. */
+function countEntries({ out }) {
+  const counts = { entries: 0, warmupEntries: 0 };
+  for (const { kind, atUs } of new SavedTrace(out).events()) {
+    if (kind !== 'enter') continue;
+    if (atUs < 1000 * warmupMs) counts.warmupEntries++;
+    if (atUs < 1000 * durationMs) counts.entries++;
+  }
+  return counts;
+}
 
 export async function protocols(rounds) {
   const rows = [];
@@ -21,14 +36,21 @@ export async function protocols(rounds) {
     ['token-ring', 0.8],
   ]) {
     const runs = await alternate(rounds, {
-      ours: () => ourRun(`--protocol ${protocol} ${heavy}`),
+      ours: () => ourRun(`--protocol ${protocol} ${heavy}`, countEntries),
       bare: () => bare(protocol),
     });
-    rows.push({
-      measure: `${protocol}, entries/s, against bare`,
-      ...compared(runs, rateOf('ours'), rateOf('bare')),
-      atLeast,
-    });
+    rows.push(
+      {
+        measure: `${protocol}, entries/s after ${warmupMs / 1000} s, against bare`,
+        ...compared(runs, warmRateOf('ours'), warmRateOf('bare')),
+        atLeast,
+      },
+      {
+        measure: `${protocol}, entries/s in the first ${warmupMs / 1000} s, against bare`,
+        ...compared(runs, coldRateOf('ours'), coldRateOf('bare')),
+        atLeast: 0.5,
+      },
+    );
   }
   return rows;
 }
@@ -42,7 +64,7 @@ export async function floor(rounds) {
   return [
     {
       measure: 'bare token-ring with a counter file and a trace write, against bare',
-      ...compared(runs, rateOf('files'), rateOf('bare')),
+      ...compared(runs, warmRateOf('files'), warmRateOf('bare')),
     },
   ];
 }

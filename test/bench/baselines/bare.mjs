@@ -1,12 +1,12 @@
 // The least honest code for three protocols on ws and msgpackr: no trace, no judge, no resource, no checks.
-// "bare.mjs PROTOCOL NODES MS" forks the nodes and prints their totals.
+// "bare.mjs PROTOCOL NODES MS WARMUP_MS" forks the nodes and prints their totals.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { constants, openSync, readSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 
-const [protocol, count, durationMs, id] = process.argv
+const [protocol, count, durationMs, warmupMs, id] = process.argv
   .slice(2)
   .map((text, index) => (index === 0 ? text : Number(text)));
 const nowMs = () => Number(process.hrtime.bigint()) / 1e6;
@@ -88,13 +88,14 @@ async function coordinate() {
   );
   const ask = (message) => Promise.all(nodes.map((node) => node.send(message) && next(node)));
   await ask(await Promise.all(nodes.map(next)));
-  const totals = await ask(nowMs() + durationMs);
+  const totals = await ask(nowMs());
   for (const node of nodes) node.kill();
   const sum = (key) => totals.reduce((all, total) => all + total[key], 0);
   const firstEntryMs = Math.min(...totals.map((total) => total.firstEntryMs ?? Infinity));
   console.log(
     JSON.stringify({
-      entriesPerSecond: (1000 * sum('entries')) / durationMs,
+      entries: sum('entries'),
+      warmupEntries: sum('warmupEntries'),
       perEntry: sum('messages') / sum('entries'),
       firstEntryMs,
     }),
@@ -119,7 +120,7 @@ async function serve() {
   const [{ WebSocket, WebSocketServer }, { pack, unpack }] = ['ws', 'msgpackr'].map(createRequire(import.meta.url));
   const touchFiles = fileWork(pack);
   const sockets = [];
-  const total = { entries: 0, messages: 0, firstEntryMs: null };
+  const total = { entries: 0, warmupEntries: 0, messages: 0, firstEntryMs: null };
   let early = [];
   const send = (to, message) => {
     total.messages++;
@@ -152,7 +153,8 @@ async function serve() {
       }
       return;
     }
-    setTimeout(() => process.send(total), message - nowMs());
+    setTimeout(() => Object.assign(total, { warmupEntries: total.entries }), message + warmupMs - nowMs());
+    setTimeout(() => process.send(total), message + durationMs - nowMs());
     member.request();
     for (const [peer, waiting] of early) member.receive(peer, waiting);
     early = null;
