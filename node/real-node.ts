@@ -9,6 +9,7 @@ import { NodeRuntime } from '../shared/runtime/runtime.ts';
 import { runWork } from '../shared/runtime/work.ts';
 import type { Work } from '../shared/scenario/experiment.ts';
 import { resolveParams } from '../shared/scenario/params.ts';
+import { isLivelock } from '../shared/stack/protocol-layer.ts';
 import type { StackHost } from '../shared/stack/protocol-stack.ts';
 import { microseconds } from '../shared/time/clock.ts';
 import { EventBatch } from '../shared/trace/codec.ts';
@@ -215,7 +216,7 @@ export class RealNode {
     this.hasFailed = true;
     this.clock.stop();
     this.log.error({ err: error.cause ?? error }, error.message);
-    this.report({ kind: 'failed', message: error.message });
+    this.report({ kind: 'failed', message: error.message, livelock: isLivelock(error) });
   }
 
   private report(message: ProcessMessage): void {

@@ -23,7 +23,8 @@ const membershipCommand: z.ZodType<MembershipCommand> = z.discriminatedUnion('ki
 
 export const commandSchema = z.discriminatedUnion('kind', [
   // `entries` is how many each thread has left under the automatic load, or null for no limit.
-  kind('start', { entries: z.array(count.nullable()), automatic: flag }),
+  // `fence` is the highest fence whose exit the node knew of before a restart.
+  kind('start', { entries: z.array(count.nullable()), automatic: flag, fence: count.optional() }),
   kind('automatic', { on: flag }),
   // The thread makes one more entry, outside the automatic load.
   kind('ask', { thread: count }),
@@ -73,8 +74,8 @@ export function nodeMessageSchema(ids: ClusterIds) {
     kind('membership', { report: membershipMessageSchema(node) }),
     kind('read', { ticket: count, fence: count, token }),
     kind('write', { ticket: count, fence: count, value: count, token }),
-    // The user's code threw or misused its port.
-    kind('failed', { message: z.string() }),
+    // The user's code threw or misused its port. `livelock` says that it sends to itself without end.
+    kind('failed', { message: z.string(), livelock: flag.optional() }),
   ]);
 }
 

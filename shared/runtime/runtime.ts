@@ -142,6 +142,8 @@ export class NodeRuntime {
     switch (command.kind) {
       case 'start':
         this.started = true;
+        // A node that restarts from its storage goes on from its earlier run, so it still knows of the earlier exits.
+        if (command.fence && this.options.storage.read() !== null) this.stack.learn(command.fence);
         this.stack.start();
         workload.start(command.entries, command.automatic);
         this.settle();

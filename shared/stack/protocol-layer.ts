@@ -11,6 +11,13 @@ export class ProtocolError extends NoVerdictError {
   override readonly name: string = 'ProtocolError';
 }
 
+/** Thrown, as the cause of a `ProtocolError`, when a node's messages to itself never end. */
+class Livelock extends Error {}
+
+export function isLivelock(error: Error): boolean {
+  return error.cause instanceof Livelock;
+}
+
 interface Saved {
   phase: 'idle' | 'waiting' | 'inside';
   /** The protocol's state, or for the checker the text that a user's instance has made of it. */
@@ -188,7 +195,7 @@ export class ProtocolLayer implements Layer<Saved> {
     for (let next = 0; next < this.ownMessages.length; next++) {
       const message = this.ownMessages[next];
       if (next === maxOwnMessages) {
-        throw this.failure('receive', this.port.id, message, new Error(endlessSelfSending));
+        throw this.failure('receive', this.port.id, message, new Livelock(endlessSelfSending));
       }
       this.call('receive', this.port.id, message);
     }

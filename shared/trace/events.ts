@@ -81,7 +81,11 @@ export type StallEvent = Event<'stall', { silent: boolean; statuses: (NodeStatus
 export type LoopEvent = Event<'loop', { steps: number; entries: number; starved: number[] }>;
 
 export type Ending = 'finished' | 'stalled' | 'stopped' | 'interrupted' | 'failed';
-export type EndEvent = Event<'end', { ending: Ending; detail: string; counter: number; membershipMessages: number }>;
+/** `livelock` marks a run that failed because a node sent to itself without end. */
+export type EndEvent = Event<
+  'end',
+  { ending: Ending; detail: string; livelock?: true; counter: number; membershipMessages: number }
+>;
 
 /** A trace lists these in an order that respects causality; their times need not rise. */
 export type TraceEvent =

@@ -40,7 +40,7 @@ export interface EngineListener {
   /** The node's whole trace has been recorded. `detail` says how it died, for a death that no fault caused. */
   down(node: number, detail: string): void;
   /** The run cannot go on, and has no verdict. */
-  failed(message: string): void;
+  failed(message: string, livelock?: boolean): void;
 }
 
 export interface EngineSetup extends Experiment {

@@ -8,6 +8,7 @@ import { NodeRuntime } from '../../../shared/runtime/runtime.ts';
 import { MemoryStorage } from '../../../shared/runtime/storage.ts';
 import { runWork } from '../../../shared/runtime/work.ts';
 import type { Resource } from '../../../shared/runtime/workload.ts';
+import { isLivelock } from '../../../shared/stack/protocol-layer.ts';
 import type { Clock } from '../../../shared/time/clock.ts';
 import { EventQueue, type ScheduledEvent } from '../../../shared/time/event-queue.ts';
 import { nextTurn } from '../../../shared/time/next-turn.ts';
@@ -60,7 +61,7 @@ export class SimEngine implements Engine {
         this.runSlice();
       } catch (error) {
         if (!(error instanceof NoVerdictError)) throw error;
-        this.setup.listener.failed(error.message);
+        this.setup.listener.failed(error.message, isLivelock(error));
       }
       // Between slices the real event loop runs, so that Ctrl-C and the progress line work.
       if (!this.stopped) await (this.working ?? nextTurn());
