@@ -3,6 +3,7 @@ import { NoVerdictError } from '../../../shared/util/errors.ts';
 import { propertyNames } from '../../../shared/verdict.ts';
 import { flushWord, parseThreadStep, terminationWords } from '../../scenario/thread-settings.ts';
 import type { CheckHooks } from '../dispatch/check-target.ts';
+import { livenessProperties } from '../messages/liveness.ts';
 import { Graph } from '../search/graph.ts';
 import { buildModel, isUserAlgorithm, settingsToCheck } from '../threads/build-model.ts';
 import { counterexampleOf, type ThreadCheckOptions } from '../threads/check.ts';
@@ -57,16 +58,11 @@ export class ThreadStepper implements Stepper {
     });
     const loopStart = findLoop(states, (start) => {
       const { properties } = judgePath(model, moves.slice(0, start), moves.slice(start), fairness);
-      return livenessNames.some((name) => properties[name] === 'violated');
+      return livenessProperties.some((name) => properties[name] === 'violated');
     });
 
-    const {
-      properties,
-      explanation,
-      threads,
-      initial,
-      steps: described,
-    } = describeRun(model, moves, loopStart, fairness);
+    const run = describeRun(model, moves, loopStart, fairness);
+    const { properties, explanation, threads, initial } = run;
     const violated = propertyNames.filter((name) => properties[name] === 'violated');
     const path = { stem: moves.slice(0, loopStart ?? moves.length), loop: moves.slice(loopStart ?? moves.length) };
     if (violated.length > 0 && isUserAlgorithm(model.algorithm)) {
@@ -74,16 +70,22 @@ export class ThreadStepper implements Stepper {
     }
     const { stem, loop, scenario } = counterexampleOf(model, { ...path, property: violated[0] }, fairness);
     const places = nextPlaces(model, end);
+    const statusOf = (thread: number): string => {
+      if (moves.some(({ label }) => label & Label.crashes && (label & Label.thread) === thread)) return 'crashed';
+      const phase = model.phase(end, thread);
+      // A flush is a step of the store buffer, which goes on while its thread is blocked.
+      const canMove = next.some(
+        (label) => (label & Label.thread) === thread && !(label & (Label.crashes | Label.flushes)),
+      );
+      return phase === Phase.busy && !canMove ? 'blocked' : statuses[phase];
+    };
     return {
       taken: [...stem, ...loop],
       problem,
       possible,
       actors: threads.map((name, thread) => ({
         name,
-        status: statusOf(
-          model.phase(end, thread),
-          possible.some(({ actor, isFault }) => actor === thread && !isFault),
-        ),
+        status: statusOf(thread),
         variables: {},
         places: places[thread] ? [places[thread]] : [],
       })),
@@ -91,7 +93,7 @@ export class ThreadStepper implements Stepper {
       explanation,
       loopStart,
       scenario,
-      threads: { threads, initial, steps: described, loopStart },
+      threads: { threads, initial, steps: run.steps, loopStart },
     };
   }
 
@@ -116,12 +118,6 @@ export class ThreadStepper implements Stepper {
     return follow(this.model, script).map(({ label }) => stepOf(this.model, label));
   }
 }
-
-function statusOf(phase: number, canMove: boolean): string {
-  return phase === Phase.busy && !canMove ? 'blocked' : statuses[phase];
-}
-
-const livenessNames = ['progress', 'independence', 'eventualEntry'] as const;
 
 /** It leaves out what the step reads and writes, so that it still means the same thread's step after an edit. */
 function stepOf({ machine }: ThreadModel, label: number): string {

@@ -2,6 +2,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import type { Properties } from '../../../../shared/verdict.ts';
+import { propertyInWords } from '../../property-words.ts';
 import { useDark, useKeys } from './hooks.ts';
 
 interface HeaderProps {
@@ -77,7 +78,7 @@ export function Badges({ properties }: { properties: Properties }): JSX.Element 
     <>
       {Object.entries(properties).map(([name, verdict]) => (
         <Badge key={name} verdict={verdict}>
-          {name.replace(/[A-Z]/, (letter) => ` ${letter.toLowerCase()}`)} {verdict}
+          {propertyInWords(name)} {verdict}
         </Badge>
       ))}
     </>

@@ -26,7 +26,7 @@ export function ThreadsPage({ report }: { report: ThreadsReport }): JSX.Element 
   );
 }
 
-export function ThreadsCards({ report }: { report: ThreadsReport }): JSX.Element {
+function ThreadsCards({ report }: { report: ThreadsReport }): JSX.Element {
   const { steps, properties, explanation, source } = report;
   const [current, setCurrent] = useState(steps.length);
   return (

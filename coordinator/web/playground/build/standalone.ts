@@ -1,7 +1,10 @@
 // Makes one file of a built-in algorithm's source, by copying in the declarations that it imports. A user can then save
-// that file anywhere. It relies on the formatter: each top-level statement, and nothing else, begins in the first column.
+// that file anywhere. It reads the text as the formatter leaves it: each top-level statement, and nothing else, begins in
+// the first column. The result is then parsed, so a source in another layout fails the build.
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { parseModule, toJavaScript } from '../../../../node/user-code/core/parse.ts';
+import { messageOf } from '../../../../shared/util/errors.ts';
 
 interface Statement {
   /** The names that it declares, or "default". */
@@ -23,6 +26,30 @@ const declaration = /^(?:export )?(?:(default)|const \[(.+?)\]|(?:const|function
 const publicNames = ['defineProtocol', 'Port', 'Protocol'];
 
 export function standaloneSource(path: string): string {
+  try {
+    const text = withImportsCopied(path);
+    assertStandalone(text);
+    return text;
+  } catch (error) {
+    const rule = 'It and its imports must be formatted ("npm run format"), and use only plain declarations';
+    throw new Error(`the playground cannot make one file of ${path}: ${messageOf(error)}. ${rule}.`, { cause: error });
+  }
+}
+
+/** The parser itself refuses a name that is declared twice, and a statement that was cut in two. */
+function assertStandalone(text: string): void {
+  const name = 'copy.mts';
+  const { ast, scopes } = parseModule(name, toJavaScript(name, text));
+  for (const statement of ast.body) {
+    const from = 'source' in statement ? statement.source?.value : undefined;
+    if (from !== undefined && from !== 'mutexlab') throw new Error(`it still imports ${from}`);
+  }
+  for (const { identifier } of scopes.globalScope?.through ?? []) {
+    if (!(identifier.name in globalThis)) throw new Error(`the declaration of ${identifier.name} was not copied`);
+  }
+}
+
+function withImportsCopied(path: string): string {
   const imports = new Map<string, Set<string>>();
   const copied: string[] = [];
 

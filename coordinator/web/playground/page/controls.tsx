@@ -2,6 +2,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { counted } from '../../../../shared/util/format.ts';
+import { propertyInWords } from '../../property-words.ts';
 import type { JobProgress } from '../requests.ts';
 
 interface RunningProps {
@@ -99,10 +100,6 @@ const meanings: Record<string, string> = {
   tokenOrder: 'Each entry has a higher fencing token than all before it.',
   integrity: 'No update that was made inside the critical section is lost.',
 };
-
-export function propertyInWords(name: string): string {
-  return name.replace(/[A-Z]/, (letter) => ` ${letter.toLowerCase()}`);
-}
 
 export function Meanings({ properties }: { properties: string[] }): JSX.Element {
   return (

@@ -2,6 +2,8 @@ import { type JSX, render } from 'preact';
 import { useEffect, useErrorBoundary } from 'preact/hooks';
 import { Header } from '../../page/common/components.tsx';
 import { Notice } from './controls.tsx';
+import { isSharedLink } from './link.ts';
+import { prepareWorker } from './sandbox.ts';
 import { OpenMenu, useShare } from './toolbar.tsx';
 import { Workbench } from './workbench.tsx';
 import { useWorkspace, type Workspace } from './workspace.ts';
@@ -38,4 +40,10 @@ function Page(): JSX.Element | null {
   return workspace ? <Playground workspace={workspace} /> : null;
 }
 
-render(<Page />, document.body.appendChild(document.createElement('div')));
+// This waits until the bundle has left the call stack. A debugger notes the stack at which a frame is made, and would
+// parse the whole bundle again for that.
+queueMicrotask(() => {
+  // A link gets no worker until the user agrees.
+  if (!isSharedLink(location.hash)) prepareWorker();
+  render(<Page />, document.body.appendChild(document.createElement('div')));
+});

@@ -1,22 +1,30 @@
 // All code from the editor runs here: in a worker, inside a frame that has no origin. It cannot reach the page or its
 // storage, and the page's content security policy keeps it off the network.
 import type { JobProgress, Operation, Operations, WorkerReply, WorkerRequest } from '../requests.ts';
-import { isSharedLink } from './link.ts';
 
 const scripts: { frame: string; worker: string } = JSON.parse(document.getElementById('sandbox')?.textContent ?? '');
+
+interface FramedWorker {
+  frame: HTMLIFrameElement;
+  port: MessagePort;
+}
 
 /** How long a worker gets to stop by itself and give its result so far. */
 const graceMs = 1000;
 
-/** The first worker starts while the page is still being drawn, since starting takes a good part of a second. A link gets none until the user agrees. */
-const unused = isSharedLink(location.hash) ? [] : [startWorker()];
+const unused: FramedWorker[] = [];
+
+/** Starts a worker for the next call that needs one, so that it loads while the page is being drawn. */
+export function prepareWorker(): void {
+  unused.push(startWorker());
+}
 
 /** Rejects a call that a newer one has replaced. */
 export class Superseded extends Error {}
 
 /** Runs one call at a time. A new call replaces one that is still running. */
 export class SandboxedWorker {
-  private worker: { frame: HTMLIFrameElement; port: MessagePort; text: string } | undefined;
+  private worker: (FramedWorker & { text: string }) | undefined;
   /** `sinceMs` is when the worker last had nothing to do. */
   private pending: { reject(error: Error): void; sinceMs: number } | undefined;
   private calls = 0;
@@ -66,7 +74,7 @@ export class SandboxedWorker {
   }
 }
 
-function startWorker(): { frame: HTMLIFrameElement; port: MessagePort } {
+function startWorker(): FramedWorker {
   const { port1, port2 } = new MessageChannel();
   const frame = document.createElement('iframe');
   frame.setAttribute('sandbox', 'allow-scripts');

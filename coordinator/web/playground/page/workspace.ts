@@ -1,5 +1,5 @@
 // What the user has open, and how it survives a reload.
-import { useEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 import { type LibraryEntry, unpackLibrary } from '../library.ts';
 import type { Subject } from '../requests.ts';
 import { emptyHistory, type StepHistory, stepsTaken, withSteps } from './history.ts';
@@ -101,7 +101,7 @@ export function useWorkspace(): Workspace | undefined {
     setState({ draft, isTrusted: true, notice });
   }
 
-  useEffect(() => {
+  useLayoutEffect(() => {
     async function follow(): Promise<void> {
       const { hash } = location;
       const work = isSharedLink(hash) ? await readFragment(hash) : undefined;

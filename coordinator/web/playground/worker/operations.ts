@@ -14,6 +14,7 @@ import {
 import { createStepper } from '../../../check/stepping/create-stepper.ts';
 import { type ActorState, randomSteps, type Stepper } from '../../../check/stepping/stepper.ts';
 import { formatCounterexample } from '../../../store/counterexample-yaml.ts';
+import { propertyInWords } from '../../property-words.ts';
 import type { Fields } from '../library.ts';
 import type {
   CheckView,
@@ -74,7 +75,7 @@ export const operations: Handlers = {
       const { nodes = usualNodes } = scenario as { nodes?: number };
       const settings: Fields =
         nodes === Number(subject.settings.nodes || usualNodes) || 'algorithm' in target ? {} : { nodes: `${nodes}` };
-      const broken = property?.replace(/[A-Z]/, (letter) => ` ${letter.toLowerCase()}`);
+      const broken = property && propertyInWords(property);
       const title = broken ? `How to break ${broken}${rule ? ` (${rule})` : ''}` : 'The steps to the failure';
       const steps = (await stepperOf(subject, true)).stepsOf(scenario);
       counterexamples.push({ title, stem, loop, steps, settings });
