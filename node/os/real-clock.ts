@@ -13,6 +13,12 @@ const spinBelowMs = 0.5;
 const tickMs = process.platform === 'win32' ? 16 : 0;
 const longestTimeoutMs = 2 ** 31 - 1;
 
+/** As `Atomics.wait`, but a wait that is shorter than the system's tick spins, so that it ends on time. */
+export function waitPrecisely(cells: Int32Array, index: number, value: number, ms: number): void {
+  if (ms >= tickMs) return void Atomics.wait(cells, index, value, ms);
+  for (const endMs = monotonicMs() + ms; Atomics.load(cells, index) === value && monotonicMs() < endMs; );
+}
+
 export class RealClock implements Clock {
   /** The monotonic time at which the workload began. */
   originMs: number = monotonicMs();

@@ -7,6 +7,7 @@
 // A worker stores ENTERING before it reads `revoked`, and the main thread stores `revoked` before it reads the states.
 // So either the worker turns back, or the main thread sees it.
 import type { Region } from '../memory/atomics/region.ts';
+import { waitPrecisely } from '../os/real-clock.ts';
 
 const OUTSIDE = 0;
 const ENTERING = 1;
@@ -41,7 +42,7 @@ export class SectionStates {
 
   /** Blocks for that long. It returns false at once if the section is lost. */
   hold(thread: number, ms: number): boolean {
-    if (ms > 0) Atomics.wait(this.states, thread, INSIDE, ms);
+    if (ms > 0) waitPrecisely(this.states, thread, INSIDE, ms);
     return Atomics.load(this.states, thread) === INSIDE;
   }
 
