@@ -80,7 +80,7 @@ test('histories and counted steps', async () => {
   expect(countHistories((await search(counters(3, 2))).graph)).toBe(90n);
   const { graph } = await search(counters(2, 4));
   expect(countHistories(graph)).toBe(70n);
-  expect(mostSteps(graph, { state: (state) => state[1] >= 1 }, (label) => label === 1)).toBe(3);
+  expect(mostSteps(graph, [{ state: (state) => state[1] >= 1 }], (label) => label === 1)).toBe(3);
   const ring = await search(
     modelOf([
       [0, 1, 0],
@@ -89,7 +89,7 @@ test('histories and counted steps', async () => {
     ]),
   );
   expect(countHistories(ring.graph)).toBeUndefined();
-  expect([0, 2].map((counted) => mostSteps(ring.graph, {}, (label) => label === counted))).toEqual([Infinity, 1]);
+  expect([0, 2].map((counted) => mostSteps(ring.graph, [{}], (label) => label === counted))).toEqual([Infinity, 1]);
 });
 
 function isFair(edges, taken, fairness) {

@@ -222,6 +222,6 @@ export function scenarioOf(model: MessageModel, path: Path, property?: PropertyN
 }
 
 /** A run does not judge independence, nor eventual entry without a loop. Such steps violate progress too. */
-export function propertyInRun(property: PropertyName, { loop }: Path): PropertyName {
+function propertyInRun(property: PropertyName, { loop }: Path): PropertyName {
   return property === 'independence' || (property === 'eventualEntry' && loop.length === 0) ? 'progress' : property;
 }

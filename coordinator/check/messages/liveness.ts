@@ -23,10 +23,9 @@ export function livenessConditionsOf(model: MessageModel, withoutChance: boolean
   ];
   for (const victim of askersOf(model.bounds)) {
     const waits = (state: Int32Array): boolean => model.phase(state, victim) === 'waiting';
-    conditions.push(
-      { property: 'independence', victim, subgraph: { state: (state) => waits(state) && isAlone(state), step } },
-      { property: 'eventualEntry', victim, subgraph: { state: waits, step } },
-    );
+    const entry: LivenessCondition = { property: 'eventualEntry', victim, subgraph: { state: waits, step } };
+    const waitsAlone = (state: Int32Array): boolean => waits(state) && isAlone(state);
+    conditions.push({ property: 'independence', victim, subgraph: { state: waitsAlone, step }, within: entry }, entry);
   }
   return conditions;
 }
@@ -56,11 +55,9 @@ export function worstOvertaking(model: MessageModel, graph: Graph): number {
   const { entries } = model.bounds;
   const askers = askersOf(model.bounds);
   const most = entries === 'forever' ? Number.POSITIVE_INFINITY : (askers.length - 1) * entries;
-  let worst = 0;
   // The node with the highest id loses most ties, so trying it first often saves trying the others.
-  for (const victim of askers.toReversed()) {
-    const waits = (state: Int32Array): boolean => model.phase(state, victim) === 'waiting';
-    if (worst < most) worst = Math.max(worst, mostSteps(graph, { state: waits }, enters));
-  }
-  return worst;
+  const waits = askers.toReversed().map((victim) => ({
+    state: (state: Int32Array): boolean => model.phase(state, victim) === 'waiting',
+  }));
+  return mostSteps(graph, waits, enters, most);
 }

@@ -95,7 +95,7 @@ export async function judgeSmallestFirst(given: GivenSize, judgeAt: JudgeAt): Pr
 }
 
 /** Whether the search ran out of room before it could decide on safety. */
-export function isTooLarge(judgement: Judgement): boolean {
+function isTooLarge(judgement: Judgement): boolean {
   const { end, failure } = judgement;
   return !isSafe(judgement) && !isUnsafe(judgement) && failure === undefined && end !== 'interrupted';
 }

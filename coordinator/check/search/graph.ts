@@ -6,8 +6,6 @@ import { StateSet } from './state-set.ts';
 export class Graph {
   /** The states below this number have all their steps. The others are the frontier, of which nothing is known. */
   expanded = 0;
-  /** Whether every step leads to a higher number, so that there can be no cycle. */
-  isAscending = true;
   /** The steps of state s are those from `firstEdge.items[s]` up to `firstEdge.items[s + 1]`. */
   readonly firstEdge = new IntList();
   readonly targets = new IntList();
@@ -36,12 +34,23 @@ export class Graph {
     return this.expanded === this.size;
   }
 
+  /** How many steps lead to states that have no number yet. The graph must not be read until `flush` gives them one. */
+  get pending(): number {
+    return this.states.queued;
+  }
+
   /** Finds the steps of the first state of the frontier. */
   expandNext(): void {
     this.scratch.set(this.states.read(this.expanded, this.current));
     this.model.expand(this.scratch, this.addStep);
-    this.firstEdge.push(this.targets.length);
-    this.expanded++;
+    this.firstEdge.push(this.labels.length);
+    if (++this.expanded === this.size) this.flush();
+  }
+
+  flush(): void {
+    const start = this.targets.length;
+    this.states.addQueued(this.targets);
+    this.noteNewStates(start);
   }
 
   /** A copy of a state. */
@@ -97,10 +106,17 @@ export class Graph {
   }
 
   private readonly addStep = (next: Int32Array, label: number): void => {
-    const target = this.states.addNear(next, this.current, this.expanded);
-    if (target === this.foundBy.length) this.foundBy.push(this.targets.length);
-    if (target <= this.expanded) this.isAscending = false;
-    this.targets.push(target);
+    const { states, current, expanded } = this;
     this.labels.push(label);
+    if (states.enqueue(next, current, expanded)) return;
+    this.flush();
+    this.targets.push(states.add(next));
+    this.noteNewStates(this.targets.length - 1);
   };
+
+  private noteNewStates(start: number): void {
+    const { foundBy, targets } = this;
+    for (let edge = start; edge < targets.length; edge++)
+      if (targets.items[edge] === foundBy.length) foundBy.push(edge);
+  }
 }

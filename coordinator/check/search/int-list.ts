@@ -15,11 +15,10 @@ export class IntList {
     this.items[this.length++] = value;
   }
 
-  /** Adds the first `count` values. */
-  append(values: Int32Array, count: number): void {
+  append(values: Int32Array, start: number, count: number): void {
     this.reserve(count);
     const { items, length } = this;
-    for (let index = 0; index < count; index++) items[length + index] = values[index];
+    for (let index = 0; index < count; index++) items[length + index] = values[start + index];
     this.length += count;
   }
 

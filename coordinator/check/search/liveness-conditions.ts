@@ -11,6 +11,8 @@ export interface LivenessCondition {
   subgraph: Subgraph;
   /** The node or thread that would wait there, if the condition is about one. */
   victim?: number;
+  /** Another condition, whose subgraph contains this one. If that holds, so does this. */
+  within?: LivenessCondition;
 }
 
 /** For each property, the fair run with the shortest stem that stays in one of its subgraphs. An abort skips the rest. */
@@ -21,12 +23,18 @@ export async function findLivenessViolations(
   signal: AbortSignal | undefined,
 ): Promise<Map<PropertyName, { condition: LivenessCondition; lasso: Lasso }>> {
   const shortest = new Map<PropertyName, { condition: LivenessCondition; lasso: Lasso }>();
+  const lassos = new Map<LivenessCondition, Lasso | undefined>();
   let liveness: Liveness | undefined;
+  function lassoOf(condition: LivenessCondition): Lasso | undefined {
+    if (condition.within !== undefined && lassoOf(condition.within) === undefined) return undefined;
+    liveness ??= new Liveness(graph, fairness);
+    if (!lassos.has(condition)) lassos.set(condition, liveness.fairRunIn(condition.subgraph));
+    return lassos.get(condition);
+  }
   for (const condition of conditions) {
     await nextTurn();
     if (signal?.aborted) break;
-    liveness ??= new Liveness(graph, fairness);
-    const lasso = liveness.fairRunIn(condition.subgraph);
+    const lasso = lassoOf(condition);
     if (lasso !== undefined && lasso.stem.length < (shortest.get(condition.property)?.lasso.stem.length ?? Infinity))
       shortest.set(condition.property, { condition, lasso });
   }

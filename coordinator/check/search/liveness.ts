@@ -3,7 +3,7 @@
 // that is ever enabled.
 
 import { type Fairness, FairnessObligations } from '../../../shared/fairness/fairness-obligations.ts';
-import { ComponentFinder, cyclesOf } from './components.ts';
+import { ComponentFinder, type ComponentVisitor, cyclesOf } from './components.ts';
 import type { Graph } from './graph.ts';
 import { type Lasso, optional, type Subgraph, type Transition } from './model.ts';
 
@@ -13,9 +13,6 @@ export class Liveness {
   private readonly deadEnds: number[];
   /** Only these are searched, since most states of a bounded run lie on no cycle at all. */
   private readonly onCycles: Int32Array;
-  /** A state belongs to the component in hand if its mark is the current one. */
-  private readonly marks: Int32Array;
-  private mark = 0;
 
   constructor(
     private readonly graph: Graph,
@@ -23,33 +20,59 @@ export class Liveness {
   ) {
     this.finder = new ComponentFinder(graph);
     this.deadEnds = graph.deadEnds();
-    this.marks = new Int32Array(graph.size);
     this.onCycles = cyclesOf(graph).onCycles;
   }
 
   /** The fair run with the shortest stem that stays in the subgraph for ever, if there is one. */
   fairRunIn(subgraph: Subgraph): Lasso | undefined {
-    const { graph, finder } = this;
+    const { graph, finder, fairness } = this;
     const { state: test, step: allows } = subgraph;
     let entry = this.deadEnds.find((state) => test === undefined || graph.satisfies(state, test)) ?? graph.size;
     let fairComponent: Int32Array | undefined;
-    const candidates = finder.cyclic(finder.statesOf(subgraph, this.onCycles), allows);
-    for (let component = candidates.pop(); component !== undefined; component = candidates.pop()) {
-      const shallowest = component.reduce((a, b) => Math.min(a, b));
-      if (shallowest >= entry) continue;
-      const starved = this.starvedActors(component, allows);
-      if (starved.size === 0) [entry, fairComponent] = [shallowest, component];
-      else if (this.fairness === 'strong') {
-        // A smaller cycle may still be fair, if it avoids every state in which a starved actor could move.
-        const rest = component.filter((state) => !this.enabled(state).some((actor) => starved.has(actor)));
-        for (const smaller of finder.cyclic(rest, allows)) candidates.push(smaller);
-      }
-    }
+    const candidates = [this.onCycles];
+    const judge: ComponentVisitor = (states, start, end) => {
+      let shallowest = entry;
+      for (let index = start; index < end; index++) shallowest = Math.min(shallowest, states[index]);
+      if (shallowest === entry || !finder.hasCycle(states, start, end)) return;
+      if (fairness !== 'none' && !this.isWeaklyFair(states, start, end)) return;
+      const component = states.slice(start, end);
+      const starved = fairness === 'strong' ? this.starvedActors(component) : undefined;
+      // A smaller cycle may still be fair, if it avoids every state in which a starved actor could move.
+      if (starved?.size) candidates.push(component.filter((state) => !this.enabled(state).some((a) => starved.has(a))));
+      else [entry, fairComponent] = [shallowest, component];
+    };
+    for (let among = candidates.pop(); among !== undefined; among = candidates.pop())
+      finder.visit(subgraph, among, judge);
     if (entry === graph.size) return undefined;
     return {
       stem: graph.pathTo(entry),
       loop: fairComponent === undefined ? [] : this.fairLoop(fairComponent, entry, allows),
     };
+  }
+
+  /** Every spinning thread makes a component, so there may be millions. That is why this allocates nothing. */
+  private isWeaklyFair(states: Int32Array, start: number, end: number): boolean {
+    const { firstEdge, labels, model } = this.graph;
+    for (let edge = firstEdge.items[states[start]]; edge < firstEdge.items[states[start] + 1]; edge++) {
+      const actor = model.actorOf(labels.items[edge]);
+      if (actor === optional) continue;
+      let index = start;
+      while (index < end && this.canOnlyLeave(actor, states[index])) index++;
+      if (index === end) return false;
+    }
+    return true;
+  }
+
+  /** Whether the actor is enabled in the state, but has no step there that stays in the component in hand. */
+  private canOnlyLeave(actor: number, state: number): boolean {
+    const { firstEdge, labels, model } = this.graph;
+    let isEnabled = false;
+    for (let edge = firstEdge.items[state]; edge < firstEdge.items[state + 1]; edge++) {
+      if (model.actorOf(labels.items[edge]) !== actor) continue;
+      if (this.finder.staysInside(edge)) return false;
+      isEnabled = true;
+    }
+    return isEnabled;
   }
 
   private enabled(state: number): number[] {
@@ -62,26 +85,14 @@ export class Liveness {
     return actors;
   }
 
-  private select(component: Int32Array): void {
-    this.mark++;
-    for (const state of component) this.marks[state] = this.mark;
-  }
-
-  private staysInside(edge: number, allows: Subgraph['step']): boolean {
-    const { targets, labels } = this.graph;
-    return this.marks[targets.items[edge]] === this.mark && (allows?.(labels.items[edge]) ?? true);
-  }
-
-  /** The actors to whom a run through the whole component owes a step that it cannot give. */
-  private starvedActors(component: Int32Array, allows: Subgraph['step']): Set<number> {
+  /** The actors that are enabled somewhere in the component in hand, and have no step inside it. */
+  private starvedActors(component: Int32Array): Set<number> {
     const { firstEdge, labels, model } = this.graph;
-    const obligations = new FairnessObligations(this.fairness, this.enabled(component[0]));
-    this.select(component);
+    const obligations = new FairnessObligations<number>('strong', []);
     for (const state of component) {
-      if (obligations.pending.size === 0 && this.fairness !== 'strong') break;
       obligations.visit(this.enabled(state));
       for (let edge = firstEdge.items[state]; edge < firstEdge.items[state + 1]; edge++) {
-        if (this.staysInside(edge, allows)) obligations.discharge(model.actorOf(labels.items[edge]));
+        if (this.finder.staysInside(edge)) obligations.discharge(model.actorOf(labels.items[edge]));
       }
     }
     return obligations.pending;
@@ -98,11 +109,14 @@ export class Liveness {
       const enabled = this.enabled(graph.targets.items[edge]);
       return [...obligations.pending].some((actor) => !enabled.includes(actor));
     };
-    this.select(component);
+    const isMember = new Uint8Array(graph.size);
+    for (const state of component) isMember[state] = 1;
+    const isInside = (edge: number): boolean =>
+      isMember[graph.targets.items[edge]] === 1 && (allows?.(graph.labels.items[edge]) ?? true);
     const loop: Transition[] = [];
     let at = entry;
     do {
-      for (const step of this.walk(at, settles, allows)) {
+      for (const step of this.walk(at, isInside, settles)) {
         loop.push(step);
         obligations.discharge(graph.model.actorOf(step.label));
         obligations.visit(this.enabled(step.to));
@@ -112,13 +126,13 @@ export class Liveness {
     return loop;
   }
 
-  /** A shortest walk inside the selected component whose last edge is a goal. */
-  private walk(start: number, isGoal: (edge: number) => boolean, allows: Subgraph['step']): Transition[] {
+  /** A shortest walk inside a component whose last edge is a goal. */
+  private walk(start: number, isInside: (edge: number) => boolean, isGoal: (edge: number) => boolean): Transition[] {
     const { graph } = this;
     const reachedBy = new Map<number, number>([[start, -1]]);
     for (const state of reachedBy.keys()) {
       for (let edge = graph.firstEdge.items[state]; edge < graph.firstEdge.items[state + 1]; edge++) {
-        if (!this.staysInside(edge, allows)) continue;
+        if (!isInside(edge)) continue;
         if (isGoal(edge)) {
           const steps = [graph.step(edge)];
           while (steps[0].from !== start) steps.unshift(graph.step(reachedBy.get(steps[0].from) as number));

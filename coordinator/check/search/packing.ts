@@ -37,12 +37,12 @@ export class Packing {
   }
 
   /** Turns the packed form of `before` into that of `state`. It is faster than `pack` when few words differ. */
-  update(before: Int32Array, state: Int32Array, packed: Int32Array): boolean {
+  update(before: Int32Array, state: Int32Array, packed: Int32Array, start: number): boolean {
     for (let word = 0; word < before.length; word++) {
       const changed = state[word] ^ before[word];
       if (changed === 0) continue;
       if ((changed & ~this.masks[word]) !== 0) return false;
-      packed[this.targets[word]] ^= changed << this.shifts[word];
+      packed[start + this.targets[word]] ^= changed << this.shifts[word];
     }
     return true;
   }

@@ -54,7 +54,7 @@ export async function search(model: Model, options: SearchOptions = {}): Promise
   const graph = new Graph(model);
   const step = (): boolean => {
     graph.expandNext();
-    return graph.expanded % sliceStates !== 0 && !graph.complete && graph.size <= maxStates;
+    return graph.expanded % sliceStates !== 0 && !graph.complete && graph.size + graph.pending <= maxStates;
   };
   let turnEnds = performance.now() + turnMs;
   for (;;) {
@@ -64,6 +64,8 @@ export async function search(model: Model, options: SearchOptions = {}): Promise
     } catch (error) {
       if (!(error instanceof NoVerdictError)) throw error;
       return { graph, end: { reason: 'failed', state: graph.expanded, error } };
+    } finally {
+      graph.flush();
     }
     if (graph.complete) return { graph, end: { reason: 'complete' } };
     if (graph.size > maxStates) return { graph, end: { reason: 'max-states' } };

@@ -1,6 +1,8 @@
 import { IntList } from './int-list.ts';
 import { Packing } from './packing.ts';
 
+const queueLength = 64;
+
 export function hashWords(words: Int32Array, start = 0, end = words.length): number {
   let hash = 0;
   for (let word = start; word < end; word++) {
@@ -13,6 +15,7 @@ export function hashWords(words: Int32Array, start = 0, end = words.length): num
 /** Numbers states in the order of their arrival. Whole states are compared, so two with one hash stay distinct. */
 export class StateSet {
   size = 0;
+  queued = 0;
   private packing: Packing;
   private words = new IntList();
   /**
@@ -21,34 +24,57 @@ export class StateSet {
    */
   private slots = new Int32Array(1024);
   private readonly packed: Int32Array;
+  private readonly queue: Int32Array;
+  /** The hash of each queued state. The last place takes what `addQueued` reads, or the compiler would drop the reads. */
+  private readonly hashes = new Int32Array(queueLength + 1);
 
   constructor(readonly width: number) {
     this.packing = new Packing(new Array<number>(width).fill(0));
     this.packed = new Int32Array(width + 1);
+    this.queue = new Int32Array(queueLength * (width + 1));
   }
 
-  /** The state's number, which is the old `size` if it is new. */
+  /** The state's number, which is the old `size` if it is new. The queue must be empty. */
   add(state: Int32Array): number {
     while (!this.packing.pack(state, this.packed)) this.repack(this.packing.widenedFor(state));
-    return this.addPacked();
+    return this.addPacked(this.packed, 0, hashWords(this.packed, 0, this.packing.size));
   }
 
-  /** The same as `add`, for a state that differs in few words from `near`, which has the number `nearNumber`. */
-  addNear(state: Int32Array, near: Int32Array, nearNumber: number): number {
-    const { packed, packing } = this;
+  /**
+   * Keeps a state to be added by `addQueued`. It differs in few words from `near`, which has the number `nearNumber`.
+   * False if it was not kept, because the queue is full or the state needs a wider packing.
+   */
+  enqueue(state: Int32Array, near: Int32Array, nearNumber: number): boolean {
+    const { queue, packing } = this;
+    const { size } = packing;
     const { items } = this.words;
-    for (let word = 0, at = nearNumber * packing.size; word < packing.size; word++) packed[word] = items[at + word];
-    return packing.update(near, state, packed) ? this.addPacked() : this.add(state);
+    const at = this.queued * size;
+    if (this.queued === queueLength) return false;
+    for (let word = 0, from = nearNumber * size; word < size; word++) queue[at + word] = items[from + word];
+    if (!packing.update(near, state, queue, at)) return false;
+    this.hashes[this.queued++] = hashWords(queue, at, at + size);
+    return true;
+  }
+
+  /** Adds the queued states in their order, and appends their numbers to the list. */
+  addQueued(numbers: IntList): void {
+    const { queue, hashes, slots, queued } = this;
+    // Nearly every look-up misses the processor's cache. Reading all the slots first lets those misses overlap.
+    let read = 0;
+    for (let index = 0; index < queued; index++) read |= slots[hashes[index] & (slots.length - 1)];
+    hashes[queueLength] = read;
+    const { size } = this.packing;
+    for (let index = 0; index < queued; index++) numbers.push(this.addPacked(queue, index * size, hashes[index]));
+    this.queued = 0;
   }
 
   read(number: number, into: Int32Array): Int32Array {
     return this.packing.unpack(this.words.items, number * this.packing.size, into);
   }
 
-  private addPacked(): number {
-    const { slots, words, packed } = this;
+  private addPacked(packed: Int32Array, at: number, hash: number): number {
+    const { slots, words } = this;
     const { size } = this.packing;
-    const hash = hashWords(packed, 0, size);
     const mask = slots.length - 1;
     let slot = hash & mask;
     for (; slots[slot] !== 0; slot = (slot + 1) & mask) {
@@ -56,10 +82,10 @@ export class StateSet {
       const number = (slots[slot] & mask) - 1;
       const { items } = words;
       let word = 0;
-      while (word < size && items[number * size + word] === packed[word]) word++;
+      while (word < size && items[number * size + word] === packed[at + word]) word++;
       if (word === size) return number;
     }
-    words.append(packed, size);
+    words.append(packed, at, size);
     slots[slot] = (hash & ~mask) | ++this.size;
     if (this.size * 4 > slots.length * 3) this.rehash(2 * slots.length);
     return this.size - 1;
@@ -71,7 +97,7 @@ export class StateSet {
     words.reserve(this.size * wider.size);
     for (let number = 0; number < this.size; number++) {
       wider.pack(this.read(number, state), this.packed);
-      words.append(this.packed, wider.size);
+      words.append(this.packed, 0, wider.size);
     }
     [this.packing, this.words] = [wider, words];
     this.rehash(this.slots.length);

@@ -8,8 +8,8 @@ export interface ProgramPoint extends Instruction {
   id: number;
   thread: number;
   suspension: Suspension;
-  /** The next point for each outcome of the instruction. */
-  successors: Map<number, ProgramPoint>;
+  /** The next point for each outcome of the instruction. Most outcomes are small, so this is faster than a map. */
+  successors: Record<number, ProgramPoint | undefined>;
   /** Set on an instruction that the checker has put into the code. It gives the point that follows. */
   following: (() => ProgramPoint) | undefined;
 }
@@ -37,10 +37,10 @@ export class Automata {
   }
 
   after(point: ProgramPoint, outcome: number): ProgramPoint {
-    let next = point.successors.get(outcome);
+    let next = point.successors[outcome];
     if (next === undefined) {
       next = point.following?.() ?? this.followWithFence(point, outcome);
-      point.successors.set(outcome, next);
+      point.successors[outcome] = next;
     }
     return next;
   }
@@ -79,7 +79,7 @@ export class Automata {
       id,
       thread,
       suspension,
-      successors: new Map(),
+      successors: {},
       following,
     });
     return this.point(this.points.intern(`${thread} ${suspension.key}`, create));

@@ -50,11 +50,10 @@ export function findingsOf(model: ThreadModel, graph: Graph): ThreadFindings | u
 
 function overtaking(model: ThreadModel, graph: Graph): ThreadFindings {
   const enters = (label: number): boolean => (label & Label.enters) !== 0;
-  let worst = 0;
-  for (const victim of range(model.settings.threads)) {
-    const region = { state: (state: Int32Array): boolean => model.phase(state, victim) === Phase.waiting };
-    if (worst < Infinity) worst = Math.max(worst, mostSteps(graph, region, enters));
-  }
+  const waits = range(model.settings.threads).map((victim) => ({
+    state: (state: Int32Array): boolean => model.phase(state, victim) === Phase.waiting,
+  }));
+  const worst = mostSteps(graph, waits, enters);
   const figure = worst === Infinity ? 'unbounded' : worst;
   return { lines: [`Worst overtaking: ${figure}`], json: { overtaking: figure } };
 }

@@ -35,6 +35,11 @@ export const Op = {
 
 export type Op = (typeof Op)[keyof typeof Op];
 
+/** Whether the instruction can change the shared state. */
+export function mayWrite(op: Op): boolean {
+  return op >= Op.store && op <= Op.release;
+}
+
 export interface Instruction {
   op: Op;
   /** Part of the step before, not a step of its own. */

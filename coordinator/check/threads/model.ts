@@ -6,7 +6,7 @@ import { Interner } from '../search/interner.ts';
 import { type Emit, type Model, optional } from '../search/model.ts';
 import { StateSet } from '../search/state-set.ts';
 import { Automata, type ProgramPoint } from './automata.ts';
-import { Op } from './instruction.ts';
+import { mayWrite, Op } from './instruction.ts';
 import type { InstructionMachine } from './instruction-machine.ts';
 import { Interpreter } from './interpreter.ts';
 
@@ -56,6 +56,8 @@ export class ThreadModel implements Model {
   private readonly current: Int32Array;
   private readonly memory: Int32Array;
   private readonly next: Int32Array;
+  /** Whether `memory` may differ from `current`. Most steps only read, and then nothing is copied or compared. */
+  private isWritten = true;
 
   constructor(
     readonly algorithm: Algorithm,
@@ -80,7 +82,7 @@ export class ThreadModel implements Model {
 
   expand(state: Int32Array, emit: Emit): void {
     const { threads } = this.settings;
-    this.memories.read(state[0], this.current);
+    this.load(state);
     for (let thread = 0; thread < threads; thread++) {
       const label = this.advance(state, thread);
       if (label !== undefined) emit(this.next, label);
@@ -108,7 +110,7 @@ export class ThreadModel implements Model {
    */
   step(from: Int32Array, choice: number, observer?: InstructionObserver): Move | undefined {
     const [thread, cell] = [choice & Label.thread, choice >> Label.shift];
-    this.memories.read(from[0], this.current);
+    this.load(from);
     let label: number | undefined;
     if (!(choice & Label.flushes)) {
       label = choice & Label.crashes ? this.crash(from, thread) : this.advance(from, thread, observer);
@@ -162,7 +164,7 @@ export class ThreadModel implements Model {
     if (!this.interpreter.canRun(current, point)) return undefined;
     this.begin(state);
     const label = this.run(point, this.phase(state, thread), true, observer);
-    if (label !== undefined && !sameWords(memory, current)) {
+    if (label !== undefined && this.isWritten && !sameWords(memory, current)) {
       this.next[0] = this.memories.add(memory);
     }
     return label;
@@ -170,6 +172,7 @@ export class ThreadModel implements Model {
 
   private flush(state: Int32Array, thread: number, cell: number): number {
     this.begin(state);
+    this.isWritten = true;
     this.interpreter.flush(this.memory, thread, cell);
     this.next[0] = this.memories.add(this.memory);
     return flushLabel(thread, cell);
@@ -182,6 +185,7 @@ export class ThreadModel implements Model {
     // The processor empties a thread's store buffer before another thread can learn of its end.
     if (current[interpreter.crashes] >= this.crashBudget || interpreter.bufferOf(current, thread) > 0) return undefined;
     this.begin(state);
+    this.isWritten = true;
     memory[interpreter.crashes]++;
     interpreter.wake(memory, thread);
     this.run(this.automata.startOf(thread, true), Phase.busy, false);
@@ -189,10 +193,16 @@ export class ThreadModel implements Model {
     return thread | Label.crashes;
   }
 
+  private load(state: Int32Array): void {
+    this.memories.read(state[0], this.current);
+    this.isWritten = true;
+  }
+
   private begin(state: Int32Array): void {
     // For arrays this short, a loop is faster than `set`.
     const { memory, current, next } = this;
-    for (let index = 0; index < memory.length; index++) memory[index] = current[index];
+    if (this.isWritten) for (let index = 0; index < memory.length; index++) memory[index] = current[index];
+    this.isWritten = false;
     for (let index = 0; index < next.length; index++) next[index] = state[index];
   }
 
@@ -217,6 +227,7 @@ export class ThreadModel implements Model {
         throw new NoVerdictError(`t${point.thread} loops without taking a step${where}`);
       }
       const before = observer && memory.slice();
+      if (mayWrite(op)) this.isWritten = true;
       const outcome = this.interpreter.execute(memory, point);
       observer?.(point, before as Int32Array, memory);
       if (op === Op.ask) [phase, label] = [Phase.asking, label | Label.asks];

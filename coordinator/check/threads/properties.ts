@@ -97,10 +97,9 @@ export function livenessConditionsOf(model: ThreadModel): LivenessCondition[] {
         (label & (Label.endsRound | Label.thread)) !== (Label.endsRound | victim);
       conditions.push({ property: 'progress', victim, subgraph: { step } });
     }
-    conditions.push(
-      { property: 'independence', victim, subgraph: { state: (state) => waits(state) && active(state) === 1 } },
-      { property: 'eventualEntry', victim, subgraph: { state: waits } },
-    );
+    const entry: LivenessCondition = { property: 'eventualEntry', victim, subgraph: { state: waits } };
+    const waitsAlone = (state: Int32Array): boolean => waits(state) && active(state) === 1;
+    conditions.push({ property: 'independence', victim, subgraph: { state: waitsAlone }, within: entry }, entry);
   }
   return conditions.filter(({ property }) => propertiesOf(model).includes(property));
 }
