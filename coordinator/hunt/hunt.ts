@@ -24,6 +24,8 @@ export interface HuntOutcome {
   unfired?: string[];
   /** Whether any run had fencing tokens, so that `tokenOrder` was judged. */
   hasTokens?: boolean;
+  /** Of a clean hunt in which no run could judge progress: the reason that the last run gave. */
+  whyUnjudged?: string[];
 }
 
 /** One seed gives one hunt. */
@@ -36,6 +38,8 @@ export async function hunt(experiment: Experiment, plan: SearchPlan): Promise<Hu
   const generator = new ScenarioGenerator(seededRandom(scenario.seed), space);
   const unfired = new Set([...scenario.faults, ...huntKinds.filter((kind) => budgets[kind])]);
   let hasTokens = false;
+  let hasProgressed = false;
+  let explanation: string[] = [];
   // A first run with none of the drawn faults shows the protocol's timers, so that even the first draw fits them.
   if (Object.values(budgets).some(Boolean)) await runner.run({ ...scenario, entries: 1, duration: null });
   for (let done = 0; done < runs; done++) {
@@ -49,10 +53,15 @@ export async function hunt(experiment: Experiment, plan: SearchPlan): Promise<Hu
     if (signal?.aborted) return { runs: done, hasTokens };
     if (first.ending === 'failed') return { runs: done + 1, first, shrunk: await runner.explain(first) };
     hasTokens ||= first.properties.tokenOrder !== undefined;
+    hasProgressed ||= first.properties.progress === 'holds';
+    explanation = first.explanation;
     if (unfired.size === 0) continue;
     for (const [index, { fault, fired }] of first.faults.entries()) {
-      if (fired > 0) unfired.delete(index < scenario.faults.length ? fault : huntKindOf(parseFault(fault)));
+      if (fired === 0) continue;
+      const drawn = index < scenario.faults.length ? null : parseFault(fault);
+      unfired.delete(drawn ? huntKindOf(drawn) : fault);
+      if (drawn?.every !== undefined && fired > (drawn.count ?? 1)) unfired.delete('repeat');
     }
   }
-  return { runs, unfired: [...unfired], hasTokens };
+  return { runs, unfired: [...unfired], hasTokens, ...(!hasProgressed && { whyUnjudged: explanation }) };
 }

@@ -51,6 +51,9 @@ export async function launchHunt(
 async function huntProtocol(sources: Settings[], runs: number, options: HuntLaunchOptions): Promise<HuntReport> {
   const { out, signal, onProgress } = options;
   const budgets = readBudgets(options.faults ?? 'none', huntKinds, usualBudget);
+  if (budgets.repeat && !huntKinds.some((kind) => kind !== 'repeat' && budgets[kind])) {
+    throw new InputError('--faults: repeat needs a kind of fault to repeat, as in pause,repeat');
+  }
   // A scenario file may be written for real processes, but an engine that is asked for beside it must be sim.
   const engine = sources.at(-1)?.settings.find(({ key }) => key === 'engine');
   if (engine && !findName(readWord(engine.value), ['sim'])) {

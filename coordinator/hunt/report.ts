@@ -42,10 +42,10 @@ export async function reportHunt(
   save: (counterexample: Counterexample) => string | null,
 ): Promise<HuntReport> {
   const { scenario, protocol } = experiment;
-  const { runs, first, shrunk, unfired = [], hasTokens } = await hunt(experiment, plan);
+  const { runs, first, shrunk, unfired = [], hasTokens, whyUnjudged } = await hunt(experiment, plan);
   const found = shrunk && (await toCounterexample(experiment, shrunk, plan.signal));
   const verdict = runs === plan.runs && first === undefined ? 'holds' : 'unknown';
-  const unbroken: Properties = { exclusion: verdict, progress: verdict, integrity: verdict };
+  const unbroken: Properties = { exclusion: verdict, progress: whyUnjudged ? 'unknown' : verdict, integrity: verdict };
   if (hasTokens) unbroken.tokenOrder = verdict;
   const clean = `${counted(runs, 'run')} broke nothing. That is no proof; "mutexlab check" gives one for small sizes.`;
   const counterexample = found?.counterexample;
@@ -56,7 +56,10 @@ export async function reportHunt(
     result: {
       format: 1,
       properties: first && counterexample ? first.properties : unbroken,
-      explanation: found?.explanation ?? [verdict === 'holds' ? clean : `The hunt was interrupted. ${clean}`],
+      explanation: found?.explanation ?? [
+        verdict === 'holds' ? clean : `The hunt was interrupted. ${clean}`,
+        ...(whyUnjudged ? ['No run could judge progress.', ...whyUnjudged] : []),
+      ],
       warnings: [
         ...(protocol.warnings ?? []),
         ...unfired.map((fault) => `${quote(fault)} fired in no run, so it was not tested.`),

@@ -5,11 +5,15 @@ import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { limits } from '../../shared/util/limits.ts';
 import type { Random } from '../../shared/util/random.ts';
 
-/** As in `check`, a crash is for good, and a restart is a crash after which the node comes back blank. */
-export type HuntKind = FaultKind | 'restart';
+/**
+ * As in `check`, a crash is for good, and a restart is a crash after which the node comes back blank.
+ * `repeat` is no fault of its own: it makes drawn faults happen again and again.
+ */
+export type HuntKind = FaultKind | 'restart' | 'repeat';
 
 /** Only a lock client has connections to close, and it is not simulated. */
-export const huntKinds: readonly HuntKind[] = [...faultKinds.filter((kind) => kind !== 'disconnect'), 'restart'];
+const injectedKinds = [...faultKinds.filter((kind) => kind !== 'disconnect'), 'restart' as const];
+export const huntKinds: readonly HuntKind[] = [...injectedKinds, 'repeat'];
 
 export function huntKindOf(fault: Fault): HuntKind {
   return fault.kind === 'crash' && fault.for !== undefined ? 'restart' : fault.kind;
@@ -36,6 +40,8 @@ const timings = {
 
 /** From an outage that nobody notices to one that gets a node evicted. */
 const outagesMs = [2, 20, 200, 1000, 2500];
+/** From the end of a fault to its next repeat. */
+const gapsMs = [5, 20, 200];
 /** A fault tests a time-out when it ends before it, just after it, or after several of them. */
 const timeoutMultiples = [0.5, 1.1, 1.5, 3];
 
@@ -61,18 +67,34 @@ export class ScenarioGenerator {
   /** `base` gives the sizes, and the faults that every run has. */
   scenario(base: Scenario): Scenario {
     const { budgets, timing, messageTypes } = this.space;
-    const allowed = huntKinds.flatMap((kind) => new Array<HuntKind>(budgets[kind] ?? 0).fill(kind));
+    const allowed = injectedKinds.flatMap((kind) => new Array<typeof kind>(budgets[kind] ?? 0).fill(kind));
     const injected = Array.from({ length: allowed.length && 1 + this.below(allowed.length) }, () => {
       const [kind] = allowed.splice(this.below(allowed.length), 1);
       return this.fault(kind, base, messageTypes);
     });
-    const drawn = [...this.unevenLinks(base.nodes), ...injected.flat()].map(formatFault);
+    const once = injected.flat();
+    const repeated = this.takeRepeats(once);
+    // A fault's index decides its random nodes. These come first, so that shrinking seldom changes their indexes.
+    const drawn = [...repeated, ...this.unevenLinks(base.nodes), ...once].map(formatFault);
     return {
       ...base,
       ...Object.fromEntries(timing.map((key) => [key, this.pick(timings[key])])),
       seed: this.seed(),
       faults: [...base.faults, ...drawn].slice(0, limits.faults),
     };
+  }
+
+  /** Takes some faults out of the list, and makes them repeat. Half of those that hit a node choose a new one each time. */
+  private takeRepeats(faults: Fault[]): Fault[] {
+    const { repeat = 0 } = this.space.budgets;
+    if (repeat === 0) return [];
+    const ends = (fault: Fault): boolean => fault.for !== undefined || fault.count !== undefined;
+    const chosen = faults.filter((fault) => ends(fault) || fault.jump !== undefined).slice(0, 1 + this.below(repeat));
+    return chosen.map((fault) => {
+      faults.splice(faults.indexOf(fault), 1);
+      const every = Math.min((fault.for ?? 0) + this.duration(gapsMs), limits.durationMs);
+      return { ...fault, every, ...(fault.node !== undefined && this.below(2) === 0 && { node: 'random' }) };
+    });
   }
 
   /** Delays keep each link's order, so they only choose a schedule. A slow link finds cases that jitter alone misses. */
@@ -95,7 +117,11 @@ export class ScenarioGenerator {
     return { from: [from], to: [(from + 1 + this.below(nodes - 1)) % nodes] };
   }
 
-  private fault(kind: HuntKind, { nodes, threads, entries }: Scenario, types: readonly string[]): Fault[] {
+  private fault(
+    kind: (typeof injectedKinds)[number],
+    { nodes, threads, entries }: Scenario,
+    types: readonly string[],
+  ): Fault[] {
     const start = this.start(nodes * threads * (entries ?? 10));
     const outage = { ...start, for: this.duration(outagesMs) };
     const node = this.pick(['holder' as const, this.below(nodes)]);

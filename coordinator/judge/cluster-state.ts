@@ -19,6 +19,10 @@ export interface NodeState {
   death: (DownEvent & { wasInside: boolean }) | null;
   paused: { fault: number; atUs: number } | null;
   evicted: { cause: EvictionCause; atUs: number } | null;
+  /** The fence of its latest entry. */
+  enteredFence: number;
+  /** The highest fence whose exit it has made or heard of, in any incarnation. */
+  knownFence: number;
   readonly threads: ThreadState[];
 }
 
@@ -48,6 +52,8 @@ export class ClusterState {
       death: null,
       paused: null,
       evicted: null,
+      enteredFence: 0,
+      knownFence: 0,
       threads: Array.from({ length: threads }, () => ({ phase: 'dead', sinceUs: 0, entries: 0, finished: false })),
     }));
   }
@@ -56,18 +62,23 @@ export class ClusterState {
     if (event.kind === 'epoch') return this.beginEpoch(event);
     const node = this.nodes[event.node];
     switch (event.kind) {
+      case 'receive':
+        return learn(node, event.fence);
       case 'request':
         return this.move(node.threads[event.thread], 'waiting', event.atUs);
       case 'enter':
+        node.enteredFence = event.fence;
         this.lastEnterUs = Math.max(this.lastEnterUs, event.atUs);
         return this.move(node.threads[event.thread], 'inside', event.atUs);
       case 'exit':
+        learn(node, event.fence);
         this.entries++;
         this.lostInARow = 0;
         this.lastExitUs = Math.max(this.lastExitUs, event.atUs);
         node.threads[event.thread].entries++;
         return this.move(node.threads[event.thread], 'idle', event.atUs);
       case 'lost':
+        learn(node, event.fence);
         this.lost++;
         this.lostInARow++;
         return this.move(node.threads[event.thread], 'idle', event.atUs);
@@ -75,6 +86,7 @@ export class ClusterState {
         node.threads[event.thread].finished = true;
         return;
       case 'thread-down':
+        learn(node, node.enteredFence);
         return this.move(node.threads[event.thread], 'dead', event.atUs);
       case 'up':
         Object.assign(node, { up: true, incarnation: event.incarnation, pid: event.pid, upSinceUs: event.atUs });
@@ -111,6 +123,10 @@ export class ClusterState {
     for (const id of event.members) this.nodes[id].evicted = null;
     for (const { node, cause } of event.evicted) this.nodes[node].evicted = { cause, atUs: event.atUs };
   }
+}
+
+function learn(node: NodeState, fence: number): void {
+  if (fence > node.knownFence) node.knownFence = fence;
 }
 
 /** Whether the node can be expected to answer the coordinator. */

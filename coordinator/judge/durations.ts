@@ -6,30 +6,26 @@ export class Durations {
   count = 0;
   totalUs = 0;
   longestUs = 0;
-  private counts = new Float64Array(2 * bucketsPerDoubling);
+  /** By bucket. A hunt makes thousands of short runs, which use few buckets each. */
+  private readonly counts = new Map<number, number>();
 
   /** Clocks of different hosts may disagree, so a negative duration counts as 0. */
   add(us: number): void {
     const durationUs = Math.max(0, us);
     const bucket = bucketOf(durationUs);
-    if (bucket >= this.counts.length) {
-      const larger = new Float64Array(bucket + bucketsPerDoubling);
-      larger.set(this.counts);
-      this.counts = larger;
-    }
-    this.counts[bucket]++;
+    this.counts.set(bucket, (this.counts.get(bucket) ?? 0) + 1);
     this.count++;
     this.totalUs += durationUs;
     if (durationUs > this.longestUs) this.longestUs = durationUs;
   }
 
   percentileUs(rank: number): number {
-    if (this.count === 0) return 0;
-    let bucket = 0;
-    for (let left = Math.max(1, Math.round((rank / 100) * this.count)); left > this.counts[bucket]; bucket++) {
-      left -= this.counts[bucket];
+    let left = Math.max(1, Math.round((rank / 100) * this.count));
+    for (const bucket of Int32Array.from(this.counts.keys()).sort()) {
+      left -= this.counts.get(bucket) ?? 0;
+      if (left <= 0) return Math.min(longestIn(bucket), this.longestUs);
     }
-    return Math.min(longestIn(bucket), this.longestUs);
+    return 0;
   }
 }
 

@@ -1,11 +1,17 @@
-import { coversLink, type Fault, isNodeFault, seversLinks } from '../../shared/faults/fault.ts';
-import { parseFault } from '../../shared/faults/grammar.ts';
+import { coversLink, type Endpoint, type Fault, isNodeFault, seversLinks } from '../../shared/faults/fault.ts';
+import { endpointName, parseFault } from '../../shared/faults/grammar.ts';
 import type { FaultEvent, LinkFaultEvent, SendEvent, ServerEvent, TraceEvent } from '../../shared/trace/events.ts';
-import { nodeName } from '../../shared/util/format.ts';
 import type { RunResult } from './result.ts';
 
 /** An event in which a fault took effect, or in which a node or a link failed by itself. */
 export type Firing = Extract<TraceEvent, { kind: 'mishap' | 'down' | 'pause' | 'thread-down' | 'clock' | 'server' }>;
+
+interface Period {
+  startUs: number;
+  endUs: number | null;
+  /** The links between a lock client and its servers that the fault cut. */
+  stalled: ServerEvent[];
+}
 
 export interface LoggedFault {
   text: string;
@@ -13,7 +19,7 @@ export interface LoggedFault {
   fired: number;
   lastFiring: Firing | null;
   /** Each time that it was on. Only a fault that repeats has more than one. */
-  periods: { startUs: number; endUs: number | null }[];
+  periods: Period[];
   /** Until it first fires: the messages that its selectors matched, and how many of those another fault took first. */
   matched: number;
   takenByOthers: number;
@@ -35,19 +41,17 @@ export class FaultLog {
   /** The link faults that are on and have not fired yet. */
   private unfired: LoggedFault[] = [];
 
-  constructor(lines: readonly string[]) {
-    this.faults = lines.map(logged);
+  constructor(lines: readonly string[], parsed: readonly Fault[]) {
+    this.faults = lines.map((text, index) => logged(text, parsed[index]));
   }
 
   switched({ fault, text, active, atUs }: FaultEvent): void {
-    this.faults[fault] ??= logged(text);
+    this.faults[fault] ??= logged(text, parseFault(text));
     const { periods } = this.faults[fault];
     // Only the first periods are listed and only the last is in use, so the others need not be kept.
-    if (active) periods.splice(maxCutsListed, 1, { startUs: atUs, endUs: null });
+    if (active) periods.splice(maxCutsListed, 1, { startUs: atUs, endUs: null, stalled: [] });
     else if (periods.length > 0) periods[periods.length - 1].endUs = atUs;
-    const firing = this.latest.get(fault);
-    const endsCut = !active && firing?.kind === 'server' && firing.what === 'stalled';
-    if (endsCut && !this.returnsUs.has(firing)) this.returnsUs.set(firing, atUs);
+    if (!active) for (const event of periods.at(-1)?.stalled ?? []) this.returnsUs.set(event, atUs);
     this.findUnfired();
   }
 
@@ -74,8 +78,8 @@ export class FaultLog {
 
   tookEffect(event: Firing): void {
     const unscripted = event.kind === 'mishap' ? `${event.what} ${event.node === event.to}` : event.kind;
-    // A fault that repeats may hit several nodes, and any of them can be the one that matters.
-    const isOnNode = event.fault !== null && event.kind !== 'mishap' && event.kind !== 'server';
+    // A fault that repeats, or that cuts links to a server, may hit several nodes, and any of them can be the one that matters.
+    const isOnNode = event.fault !== null && event.kind !== 'mishap';
     this.latest.set(isOnNode ? `${event.fault} ${event.node}` : (event.fault ?? unscripted), event);
   }
 
@@ -86,6 +90,7 @@ export class FaultLog {
   }
 
   serverChanged(event: ServerEvent): void {
+    if (event.what === 'stalled' && event.fault !== null) this.faults[event.fault].periods.at(-1)?.stalled.push(event);
     if (event.what !== 'restarted' && event.what !== 'resumed') return this.fired(event);
     const stop = event.what === 'restarted' ? 'killed' : 'paused';
     for (const other of this.latest.values()) {
@@ -141,14 +146,31 @@ export class FaultLog {
   }
 
   cuts(nodes: number): RunResult['cuts'] {
+    return this.listCuts(function* (fault) {
+      for (let from = 0; from < nodes; from++) {
+        for (let to = 0; to < nodes; to++) if (from !== to && coversLink(fault, from, to)) yield [from, to];
+      }
+    });
+  }
+
+  /** A lock client's nodes have links only to its servers. */
+  serverCuts(): RunResult['cuts'] {
+    return this.listCuts(function* (fault, { stalled }) {
+      for (const { node, server } of stalled) {
+        if (fault.from?.includes('holder') || coversLink(fault, node, server)) yield [node, server];
+        if (coversLink(fault, server, node)) yield [server, node];
+      }
+    });
+  }
+
+  private listCuts(linksOf: (fault: Fault, period: Period) => Iterable<[Endpoint, Endpoint]>): RunResult['cuts'] {
     const cuts: RunResult['cuts'] = [];
     for (const { fault, periods } of this.faults.filter(({ fault }) => seversLinks(fault))) {
-      for (const { startUs, endUs } of periods) {
-        const when = { atMs: startUs / 1000, untilMs: endUs === null ? null : endUs / 1000 };
-        for (let link = 0; link < nodes * nodes && cuts.length < maxCutsListed; link++) {
-          const [from, to] = [Math.floor(link / nodes), link % nodes];
-          if (from !== to && coversLink(fault, from, to))
-            cuts.push({ from: nodeName(from), to: nodeName(to), ...when });
+      for (const period of periods) {
+        const when = { atMs: period.startUs / 1000, untilMs: period.endUs === null ? null : period.endUs / 1000 };
+        for (const [from, to] of linksOf(fault, period)) {
+          if (cuts.length === maxCutsListed) return cuts;
+          cuts.push({ from: endpointName(from), to: endpointName(to), ...when });
         }
       }
     }
@@ -169,8 +191,8 @@ export class FaultLog {
   }
 }
 
-function logged(text: string): LoggedFault {
-  return { text, fault: parseFault(text), fired: 0, lastFiring: null, periods: [], matched: 0, takenByOthers: 0 };
+function logged(text: string, fault: Fault): LoggedFault {
+  return { text, fault, fired: 0, lastFiring: null, periods: [], matched: 0, takenByOthers: 0 };
 }
 
 function isOn({ periods }: LoggedFault): boolean {

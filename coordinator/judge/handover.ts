@@ -1,5 +1,4 @@
-import { type Plan, planOf } from '../../shared/scenario/plan.ts';
-import type { Scenario } from '../../shared/scenario/scenario.ts';
+import type { Plan } from '../../shared/scenario/plan.ts';
 import type { EnterEvent, ExitEvent, ReceiveEvent, RequestEvent, SendEvent } from '../../shared/trace/events.ts';
 import { round } from '../../shared/util/format.ts';
 import { type ClusterState, entriesOf } from './cluster-state.ts';
@@ -27,14 +26,13 @@ export class Handovers {
   private contested: number[] | null = null;
 
   constructor(
-    private readonly scenario: Scenario,
+    private readonly plan: Plan,
     private readonly cluster: ClusterState,
   ) {
-    this.enteredAtRequest = new Float64Array(scenario.nodes * scenario.threads);
-    const plan = planOf(scenario);
+    this.enteredAtRequest = new Float64Array(plan.nodes * plan.threads);
     const delayMs = meanDelayMs(plan);
     this.warmupUs = plan.warmupMs * 1000;
-    this.hopCounter = delayMs === 0 ? null : new HopCounter(scenario.nodes, delayMs * 1000);
+    this.hopCounter = delayMs === 0 ? null : new HopCounter(plan.nodes, delayMs * 1000);
   }
 
   get syncDelay(): RunResult['syncDelay'] {
@@ -60,11 +58,11 @@ export class Handovers {
   }
 
   request({ node, thread }: RequestEvent): void {
-    this.enteredAtRequest[node * this.scenario.threads + thread] = this.entered;
+    this.enteredAtRequest[node * this.plan.threads + thread] = this.entered;
   }
 
   enter({ node, thread, atUs }: EnterEvent): void {
-    const others = this.entered++ - this.enteredAtRequest[node * this.scenario.threads + thread];
+    const others = this.entered++ - this.enteredAtRequest[node * this.plan.threads + thread];
     if (others > this.overtaking) this.overtaking = others;
 
     const { leaver, leftUs } = this;

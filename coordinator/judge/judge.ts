@@ -1,5 +1,6 @@
 // Reads a trace and gives its result. It keeps counts and the latest events, never the whole trace.
 import { isProtocolFile } from '../../shared/protocols/catalogue.ts';
+import { type Plan, planOf } from '../../shared/scenario/plan.ts';
 import type { DownEvent, EndEvent, Ending, TraceEvent, TraceHeader } from '../../shared/trace/events.ts';
 import { nodeName, round } from '../../shared/util/format.ts';
 import type { Verdict } from '../../shared/verdict.ts';
@@ -26,6 +27,8 @@ import { unfiredWarnings } from './unfired.ts';
 export type Blames = Partial<Record<keyof RunResult['properties'] | 'failure', Blame>>;
 
 export interface JudgeOptions {
+  /** The plan of the header's scenario, if the caller has made it already. */
+  plan?: Plan;
   /** Warnings about the protocol's file, which the result repeats. */
   warnings?: readonly string[];
   /** Told when the run should end at once, because duplicated messages multiply. */
@@ -58,8 +61,9 @@ export class Judge {
     private readonly options: JudgeOptions = {},
   ) {
     const { scenario, protocol } = header;
+    const plan = options.plan ?? planOf(scenario);
     const cluster = new ClusterState(scenario.nodes, scenario.threads);
-    const faults = new FaultLog(scenario.faults);
+    const faults = new FaultLog(scenario.faults, plan.faults);
     const culprit = (holder: number, intruder: number): string => {
       if (holder === intruder && scenario.threads > 1) return `the local lock (${scenario.localLock})`;
       return protocol.client ? 'the client' : 'the protocol';
@@ -76,10 +80,10 @@ export class Judge {
     this.integrity = new IntegrityJudge(cluster, faults);
     this.tokenOrder = new TokenOrderJudge(scenario, cluster, faults);
     this.progress = new ProgressJudge(header, cluster, faults);
-    this.starvation = new Starvation(scenario, cluster, faults);
+    this.starvation = new Starvation(plan, cluster, faults);
     this.overload = new Overload(scenario, faults);
     this.timing = new Timing(cluster, faults, scenario);
-    this.handovers = new Handovers(scenario, cluster);
+    this.handovers = new Handovers(plan, cluster);
   }
 
   /** When safety was first broken, if it was. */
@@ -100,7 +104,8 @@ export class Judge {
         this.traffic.received(event);
         this.exclusion.delivered(event.fence);
         this.duplicates.received(event);
-        return this.handovers.received(event);
+        this.handovers.received(event);
+        break;
       case 'request':
         this.timing.request(event);
         this.handovers.request(event);
@@ -184,7 +189,7 @@ export class Judge {
       formula: header.protocol.formula,
       bytesPerEntry: perEntry(traffic.bytes),
       faults: faults.summary(),
-      cuts: faults.cuts(header.scenario.nodes),
+      cuts: client ? faults.serverCuts() : faults.cuts(header.scenario.nodes),
       recoveryMs: progress.verdict === 'violated' ? null : timing.recoveryMs,
       epochs: cluster.epochs.map(({ epoch, atUs, members, evicted }) => ({
         epoch,

@@ -1,6 +1,5 @@
 // In a run, progress holds when every thread finishes that is not dead or evicted for good.
 import { entriesPerThread } from '../../shared/scenario/plan.ts';
-import { endlessSelfSending } from '../../shared/stack/protocol-layer.ts';
 import type { EndEvent, Ending, LoopEvent, StallEvent, TraceHeader } from '../../shared/trace/events.ts';
 import { counted, listed, nodeName } from '../../shared/util/format.ts';
 import type { Verdict } from '../../shared/verdict.ts';
@@ -46,13 +45,20 @@ export class ProgressJudge {
     if (stall !== null && (stuck.length > 0 || losesEverySection(cluster))) {
       return { verdict: 'violated', explanation: explainStall({ stall, stuck, header, cluster, faults, causes }) };
     }
-    if (end?.ending === 'failed') return this.judgeFailure(end.detail, causes, failureCauses);
+    if (end?.ending === 'failed') return this.judgeFailure(end, causes, failureCauses);
     if (ending === 'interrupted') {
       const soFar = counted(cluster.entries, 'entry', 'entries');
       return { verdict: 'unknown', explanation: [`The run was interrupted; the result covers its first ${soFar}.`] };
     }
     if (ranItsLoad && this.diedTooEarly()) {
       const explanation = ['Every node died before the work was done, so the run shows nothing about progress.'];
+      return { verdict: 'unknown', explanation };
+    }
+    if (ranItsLoad && stuck.length === 0 && this.endedWithLosses()) {
+      const lost = counted(cluster.lostInARow, 'section');
+      const explanation = [
+        `The lock was lost inside each of the last ${lost}. The run was too short to show whether that would end.`,
+      ];
       return { verdict: 'unknown', explanation };
     }
     // The watchdog also ends a run in which only evicted nodes still wait, but all the others have finished.
@@ -80,12 +86,16 @@ export class ProgressJudge {
       );
   }
 
-  private judgeFailure(detail: string, causes: Causes, failureCauses: Causes | undefined): ProgressVerdict {
+  private judgeFailure(
+    { detail, livelock }: EndEvent,
+    causes: Causes,
+    failureCauses: Causes | undefined,
+  ): ProgressVerdict {
     const firings = this.faults.latestFirings();
     // With no fault, such a loop is a plain mistake in the code. After a fault, it is the protocol that cannot cope.
-    if (detail.includes(endlessSelfSending) && firings.length > 0) {
-      const livelock = `A node is caught in a loop, and will never serve a request again (${detail}).`;
-      const explanation = [livelock, ...causes.explain(firings, 'the algorithm itself is stuck')];
+    if (livelock && firings.length > 0) {
+      const caught = `A node is caught in a loop, and will never serve a request again (${detail}).`;
+      const explanation = [caught, ...causes.explain(firings, 'the algorithm itself is stuck')];
       return { verdict: 'violated', explanation, ending: 'stalled' };
     }
     const why = failureCauses?.explain(firings, 'no fault is to blame') ?? [];
@@ -93,23 +103,34 @@ export class ProgressJudge {
   }
 
   private hasWorkLeft(node: NodeState, ranItsLoad: boolean): boolean {
-    const { scenario } = this.header;
-    const share = ranItsLoad ? entriesPerThread(scenario, node.id) : 0;
-    // The end of `duration` lets an idle thread off, unless the run has stalled because that thread cannot ask.
-    const isLetOff = scenario.duration !== null && !(this.stall !== null && node.paused !== null);
-    const owes = ({ entries, finished }: ThreadState): boolean => {
-      if (scenario.duration === null) return entries < (share ?? 0);
-      return !isLetOff && !finished && entries < (share ?? Number.POSITIVE_INFINITY);
-    };
+    const { duration, warmup } = this.header.scenario;
+    // Where time decides when a thread is done, an idle thread owes an entry only if a pause keeps it from asking.
+    const isTimeBound = duration !== null || warmup !== undefined;
+    const mayOwe = ranItsLoad && (!isTimeBound || (this.stall !== null && node.paused !== null));
+    const owes = ({ entries, finished }: ThreadState): boolean =>
+      mayOwe && !(isTimeBound && finished) && entries < this.mostEntries(node.id);
     return node.threads.some((thread) => thread.phase !== 'dead' && (thread.phase !== 'idle' || owes(thread)));
   }
 
-  private diedTooEarly(): boolean {
+  /** A thread with this many entries is certainly done. The entries of a warm-up come on top of its share. */
+  private mostEntries(node: number): number {
     const { scenario } = this.header;
-    if (scenario.steps || this.cluster.nodes.some(({ up }) => up)) return false;
-    return this.cluster.nodes.some(({ id, threads }) =>
-      threads.some(({ entries }) => entries < (entriesPerThread(scenario, id) ?? Number.POSITIVE_INFINITY)),
-    );
+    if (scenario.steps) return 0;
+    const share = entriesPerThread(scenario, node) ?? Number.POSITIVE_INFINITY;
+    return scenario.warmup === undefined || share === 0 ? share : Number.POSITIVE_INFINITY;
+  }
+
+  private diedTooEarly(): boolean {
+    const { nodes } = this.cluster;
+    if (nodes.some(({ up }) => up)) return false;
+    return nodes.some(({ id, threads }) => threads.some(({ entries }) => entries < this.mostEntries(id)));
+  }
+
+  /** The end of `duration` can come before the watchdog is sure that every section is lost. */
+  private endedWithLosses(): boolean {
+    const { cluster, header } = this;
+    if (header.scenario.steps) return false;
+    return losesEverySection(cluster) || (cluster.lost > 0 && cluster.entries === 0);
   }
 
   /** A node that nothing keeps away should have been readmitted, so its eviction is no excuse. */

@@ -1,6 +1,5 @@
 // A finite run cannot prove starvation, since everyone gets in once the others stop asking. So it is only a warning.
-import { planOf } from '../../shared/scenario/plan.ts';
-import type { Scenario } from '../../shared/scenario/scenario.ts';
+import type { Plan } from '../../shared/scenario/plan.ts';
 import type { EnterEvent, RequestEvent } from '../../shared/trace/events.ts';
 import { counted, formatCount, formatMs, listed } from '../../shared/util/format.ts';
 import { type ClusterState, entriesOf } from './cluster-state.ts';
@@ -32,11 +31,11 @@ export class Starvation {
   private readonly leastWaitUs: number;
 
   constructor(
-    private readonly scenario: Scenario,
+    private readonly plan: Plan,
     private readonly cluster: ClusterState,
     private readonly faults: FaultLog,
   ) {
-    const { nodes, threads, batch, engine, usualDelayMs } = planOf(scenario);
+    const { nodes, threads, batch, engine, usualDelayMs } = plan;
     this.enteredAtRequest = new Float64Array(nodes * threads);
     this.requestUs = new Float64Array(nodes * threads);
     this.fairOvertaking = fairRounds * nodes * threads * batch;
@@ -45,7 +44,7 @@ export class Starvation {
   }
 
   request({ node, thread, atUs }: RequestEvent): void {
-    const slot = node * this.scenario.threads + thread;
+    const slot = node * this.plan.threads + thread;
     this.enteredAtRequest[slot] = this.entered;
     this.requestUs[slot] = atUs;
   }
@@ -53,23 +52,23 @@ export class Starvation {
   enter({ node, thread, atUs }: EnterEvent): void {
     const wait = this.longWait(node, thread, atUs);
     this.entered++;
-    if (wait) this.worst.set(node * this.scenario.threads + thread, wait);
+    if (wait) this.worst.set(node * this.plan.threads + thread, wait);
   }
 
   /** With `countsOpenWaits`, the threads that are still waiting count too. */
   warnings(countsOpenWaits: boolean): string[] {
-    const { cluster, scenario } = this;
+    const { cluster, plan } = this;
     const runUs = Math.max(cluster.lastEnterUs, cluster.lastExitUs);
     const starved = cluster.nodes
       .flatMap(({ id, threads }) =>
         threads.map(({ phase }, thread) => {
           const open = countsOpenWaits && phase === 'waiting' ? this.longWait(id, thread, runUs) : undefined;
-          return open ?? this.worst.get(id * scenario.threads + thread);
+          return open ?? this.worst.get(id * plan.threads + thread);
         }),
       )
       .filter((wait): wait is LongWait => wait !== undefined && wait.waitUs >= shareOfRun * runUs);
     if (starved.length === 0) return [];
-    const nameOf = ({ node, thread }: LongWait): string => threadName(scenario.threads, node, thread);
+    const nameOf = ({ node, thread }: LongWait): string => threadName(plan.threads, node, thread);
     const figures = starved.map(
       (wait) => `${nameOf(wait)} was overtaken ${counted(wait.overtaken, 'time')} in ${formatMs(wait.waitUs / 1000)}`,
     );
@@ -83,7 +82,7 @@ export class Starvation {
 
   /** The thread's present wait, if it is unfair, is the worst of that thread, and has no excuse. */
   private longWait(node: number, thread: number, nowUs: number): LongWait | undefined {
-    const slot = node * this.scenario.threads + thread;
+    const slot = node * this.plan.threads + thread;
     const overtaken = this.entered - this.enteredAtRequest[slot];
     if (overtaken <= this.fairOvertaking || overtaken <= (this.worst.get(slot)?.overtaken ?? 0)) return undefined;
     const waitUs = nowUs - this.requestUs[slot];

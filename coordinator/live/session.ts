@@ -6,11 +6,10 @@ import type { Experiment } from '../../shared/scenario/experiment.ts';
 import type { Scenario } from '../../shared/scenario/scenario.ts';
 import { validateFault } from '../../shared/scenario/validate-fault.ts';
 import type { TraceEvent } from '../../shared/trace/events.ts';
-import type { NodeStatus } from '../../shared/trace/node-status.ts';
 import { RecentEvents } from '../../shared/trace/recent-events.ts';
 import { InputError, NoVerdictError } from '../../shared/util/errors.ts';
 import { formatCount, formatMs, listed, nodeName } from '../../shared/util/format.ts';
-import { isRunning, type NodeState } from '../judge/cluster-state.ts';
+import type { NodeState } from '../judge/cluster-state.ts';
 import { InteractiveDriver } from '../run/drivers/interactive-driver.ts';
 import type { LaunchOptions } from '../run/launch.ts';
 import type { RunInfo } from '../run/run-info.ts';
@@ -19,10 +18,10 @@ import type { Run } from '../run/start-run.ts';
 import { saveReplay } from '../store/folder.ts';
 import { LimitEnforcer, type LiveLimits, liveLimits } from './limits.ts';
 import { LiveCluster, stateOf } from './live-cluster.ts';
-import type { Action, HeldMessage, LiveState } from './live-state.ts';
+import type { Action, LiveState } from './live-state.ts';
+import { NodeStatuses } from './node-statuses.ts';
 import { ScenarioRecorder } from './scenario-recorder.ts';
 
-const answerMs = 1000;
 const drainMs = 4000;
 
 export interface SessionOptions extends Omit<LaunchOptions, 'watch' | 'createDriver' | 'traceLimit'> {
@@ -40,13 +39,10 @@ export class Session {
   private readonly cluster: LiveCluster;
   private readonly recorder = new ScenarioRecorder();
   private readonly notices = new Set<string>();
-  private readonly tokens = new Set<string>();
   private run!: Run;
   private driver!: InteractiveDriver;
   private enforcer!: LimitEnforcer;
-  /** Each node's latest answer, which stands while it is paused. */
-  private readonly statuses: (NodeStatus | null)[] = [];
-  private inspection: Promise<void> | null = null;
+  private statuses!: NodeStatuses;
   private faultsAdded = 0;
   private readonly limits: LiveLimits;
 
@@ -56,6 +52,7 @@ export class Session {
   ) {
     const { scenario, protocol } = experiment;
     this.subject = runInfoOf(protocol.name, scenario, protocol.messageTypes);
+    if (protocol.client) this.subject.servers = Object.keys(protocol.client.servers ?? {});
     this.limits = { ...liveLimits, ...options.limits };
     this.recent = new RecentEvents(scenario.nodes, this.limits.recentEvents);
     this.cluster = new LiveCluster(experiment);
@@ -70,6 +67,7 @@ export class Session {
       traceLimit: { bytes, reached: () => session.notify(full) },
       watch: (event) => session.observe(event),
       createDriver: (controller) => {
+        session.statuses = new NodeStatuses(controller, session.recent, session.limits.tokens);
         session.driver = new InteractiveDriver(controller, options.automatic);
         session.enforcer = new LimitEnforcer(session.limits, controller, session.driver, (text) =>
           session.notify(text),
@@ -84,26 +82,14 @@ export class Session {
     return session;
   }
 
-  /** Asks the nodes how they are. A node that hangs holds this up for a second at most. */
   refresh(): Promise<void> {
-    const { controller } = this.run;
-    if (controller.hasEnded) return Promise.resolve();
-    this.inspection ??= new Promise((resolve) => {
-      const overdue = setTimeout(resolve, answerMs);
-      controller.context.inspect(true, (statuses) => {
-        clearTimeout(overdue);
-        this.inspection = null;
-        for (const [node, status] of statuses.entries()) if (status) this.remember(node, status);
-        resolve();
-      });
-    });
-    return this.inspection;
+    return this.statuses.refresh();
   }
 
   state(): LiveState {
     const { controller, judge } = this.run;
     const nodes = judge.cluster.nodes.map((node) => {
-      const { variables = null, tokens = [], waitingFor = [] } = this.statuses[node.id]?.view ?? {};
+      const { variables = null, tokens = [], waitingFor = [] } = this.statuses.viewOf(node.id) ?? {};
       const threads = node.threads.map(({ phase, entries }) => ({ phase, entries }));
       return { state: stateOf(node), pid: node.pid, tokens, threads, waitingFor, variables };
     });
@@ -118,8 +104,8 @@ export class Session {
       }),
       automatic: this.driver.loadIsOn,
       slowMs: this.driver.slowMs,
-      held: this.driver.isHolding ? this.held() : null,
-      tokens: [...this.tokens],
+      held: this.driver.isHolding ? this.statuses.held() : null,
+      tokens: [...this.statuses.tokens],
       violationUs: judge.firstViolationUs,
       notices: [
         ...this.notices,
@@ -142,7 +128,7 @@ export class Session {
   async act(action: Action): Promise<string> {
     this.refuseIfStopped();
     const done = await this.perform(action);
-    await this.lookAgain();
+    await this.statuses.refreshAfterCommand();
     this.saveReplay();
     return done;
   }
@@ -157,7 +143,7 @@ export class Session {
     this.driver.setLoad(false);
     this.driver.slow(0);
     this.driver.hold(false);
-    await this.lookAgain();
+    await this.statuses.refreshAfterCommand();
     while (!isOver() && isDraining()) await sleep(20);
     while (!isOver() && !controller.circulates && controller.context.inFlight > 0) await sleep(20);
     this.stop();
@@ -181,6 +167,9 @@ export class Session {
         recorder.leaveOut('slow motion');
         return action.ms === 0 ? 'Messages are not slowed.' : `Each message takes ${formatMs(action.ms)} longer.`;
       case 'hold':
+        if (action.on && this.experiment.protocol.client) {
+          throw new InputError('a lock client sends no messages that can be held; use a cut to its server');
+        }
         driver.hold(action.on);
         recorder.leaveOut('held deliveries');
         return action.on ? 'Deliveries are held.' : 'Deliveries go on.';
@@ -223,16 +212,10 @@ export class Session {
 
   private async release(from: number | undefined, to: number | undefined): Promise<string> {
     if (!this.driver.isHolding) throw new InputError('deliveries are not being held');
-    await this.lookAgain();
+    await this.statuses.refreshAfterCommand();
     const { context } = this.run.controller;
-    const message = this.held().find((held) => held.from === (from ?? held.from) && held.to === (to ?? held.to));
+    const message = this.statuses.takeHeld(from, to);
     if (message === undefined) throw new InputError('no message is waiting');
-    // It is removed at once, so that a second click cannot choose the same message.
-    const { gated: waiting = [] } = this.statuses[message.to] ?? {};
-    waiting.splice(
-      waiting.findIndex((held) => held.from === message.from),
-      1,
-    );
     context.send(message.to, { kind: 'release-message', from: message.from, id: message.id, action: 'deliver' });
     return `Delivered ${message.type} from ${nodeName(message.from)} to ${nodeName(message.to)}.`;
   }
@@ -279,29 +262,10 @@ export class Session {
     if (this.run.controller.hasEnded) throw new NoVerdictError('the cluster has stopped');
   }
 
-  /** An inspection that is already out may have been answered before the latest command. */
-  private async lookAgain(): Promise<void> {
-    await this.inspection;
-    await this.refresh();
-  }
-
-  private remember(node: number, status: NodeStatus): void {
-    this.statuses[node] = status;
-    for (const token of status.view?.tokens ?? []) if (this.tokens.size < this.limits.tokens) this.tokens.add(token);
-  }
-
-  private held(): HeldMessage[] {
-    const { nodes } = this.run.judge.cluster;
-    const held = nodes.filter(isRunning).flatMap(({ id: to }) => {
-      return (this.statuses[to]?.gated ?? []).map((message) => ({ ...message, to }));
-    });
-    return held.length < 2 ? held : oldestFirst(held, this.recent.slice().events);
-  }
-
   private observe(event: TraceEvent): void {
     this.recent.add(event);
     if (event.kind === 'fault') this.recorder.switched(event);
-    else if (event.kind === 'down') this.statuses[event.node] = null;
+    else if (event.kind === 'down') this.statuses.died(event.node);
     this.enforcer.observe(event);
   }
 
@@ -313,21 +277,4 @@ export class Session {
 
 function describeHostless(nodes: NodeState[]): string {
   return `${listed(nodes.map(({ id }) => nodeName(id)))} cannot be restarted from here; run "mutexlab node --join" again`;
-}
-
-/** Sorts the held messages by when each was sent, as far as `events` go back. */
-function oldestFirst(held: HeldMessage[], events: TraceEvent[]): HeldMessage[] {
-  const places = new Map<string, number>();
-  for (const [place, event] of events.entries()) {
-    if (event.kind === 'send') places.set(`${event.node} ${event.id}`, place);
-  }
-  // A link's messages keep the order in which they arrived, whichever was sent first.
-  const latest = new Map<string, number>();
-  const placed = held.map((message) => {
-    const link = `${message.from} ${message.to}`;
-    const place = Math.max(places.get(`${message.from} ${message.id}`) ?? -1, latest.get(link) ?? -1);
-    latest.set(link, place);
-    return { message, place };
-  });
-  return placed.sort((a, b) => a.place - b.place).map(({ message }) => message);
 }

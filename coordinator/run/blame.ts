@@ -3,13 +3,16 @@ import type { Blame } from '../judge/causes.ts';
 import type { Blames } from '../judge/judge.ts';
 import type { RunResult } from '../judge/result.ts';
 
-/** Runs the scenario again with only these faults, and stops it after that many events. */
+/** Runs the scenario again with these faults in place of its own, and stops it after that many events. */
 export type Rerun = (faults: string[], maxEvents: number) => Promise<RunResult>;
 
 /** All the repeats of one run together take a few seconds at most. */
 const eventBudget = 4_000_000;
 /** A repeat that is still clean this long after the point where the first run ended counts as clean. */
 const eventLimit = (events: number): number => 4 * events + 100_000;
+
+/** Stands in for a fault that is left out. The others keep their indexes, from which `node=random` draws its nodes. */
+const noFault = 'drop count=0';
 
 /** `events` is the length of the run's trace. */
 export async function blameFaults(result: RunResult, events: number, rerun: Rerun): Promise<Blames> {
@@ -24,16 +27,16 @@ export async function blameFaults(result: RunResult, events: number, rerun: Reru
 
   const repeats = new Map<string, Promise<RunResult>>();
   const repeatWith = async (kept: number[]): Promise<RunResult> => {
-    const [limit, only] = [eventLimit(events), kept.map((index) => scenario.faults[index])];
+    const rerunWith = (stays: (index: number) => boolean): Promise<RunResult> =>
+      rerun(
+        scenario.faults.map((fault, index) => (stays(index) ? fault : noFault)),
+        eventLimit(events),
+      );
+    const isKept = (index: number): boolean => kept.includes(index);
+    if (kept.length === 0) return rerunWith(isKept);
     // A fault that never fired still draws random numbers, so it stays, unless it would fire in the repeat.
-    const all = [...scenario.faults.keys()].filter((index) => kept.includes(index) || !fired.includes(index));
-    if (kept.length === 0 || all.length === kept.length) return rerun(only, limit);
-    const repeat = await rerun(
-      all.map((index) => scenario.faults[index]),
-      limit,
-    );
-    const hasNewFault = repeat.faults.some((fault, place) => fault.fired > 0 && !kept.includes(all[place]));
-    return hasNewFault ? rerun(only, limit) : repeat;
+    const repeat = await rerunWith((index) => isKept(index) || !fired.includes(index));
+    return repeat.faults.some((fault, index) => fault.fired > 0 && !isKept(index)) ? rerunWith(isKept) : repeat;
   };
   const breaksWith = async (kept: number[], name: keyof Blames): Promise<boolean> => {
     const repeat = repeats.get(kept.join()) ?? repeatWith(kept);

@@ -9,6 +9,8 @@ export interface RunInfo {
   setting: string;
   scenario: Scenario;
   messageTypes: string[];
+  /** The servers of a lock client, in a live cluster. */
+  servers?: string[];
 }
 
 export const nodeNouns = {

@@ -55,7 +55,11 @@ export async function startRun(experiment: Experiment, options: StartOptions): P
   const { out = null, sink = null, signal, notify = () => {} } = options;
   const plan = { ...planOf(scenario), ...(options.traceTimers && { traceTimers: true }) };
   const header = headerOf(scenario, protocol);
-  const judge = new Judge(header, { warnings: protocol.warnings, onMultiplying: (text) => controller.failed(text) });
+  const judge = new Judge(header, {
+    plan,
+    warnings: protocol.warnings,
+    onMultiplying: (text) => controller.failed(text),
+  });
   let diskError: Error | undefined;
   const recorder = new Recorder(judge, sink, options.watch, (error) => {
     diskError = error;
@@ -75,7 +79,7 @@ export async function startRun(experiment: Experiment, options: StartOptions): P
       report: (node, report) => controller.report(node, report),
       up: (node, incarnation, pid) => controller.up(node, incarnation, pid),
       down: (node, detail) => controller.down(node, detail),
-      failed: (message) => controller.failed(message),
+      failed: (message, livelock) => controller.failed(message, livelock),
     },
   };
   let controller: RunController;

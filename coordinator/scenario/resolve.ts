@@ -29,13 +29,13 @@ type Chosen = ChosenSettings<Key>;
 /** Of several sources, the later wins. */
 export async function resolveExperiment(...sources: Settings[]): Promise<Experiment> {
   const chosen = choose(sources);
-  const blame = <Value>(key: Key, read: () => Value): Value => located(placeOf(key, chosen[key]?.where), read);
+  const atKey = <Value>(key: Key, read: () => Value): Value => located(placeOf(key, chosen[key]?.where), read);
   const given = Object.fromEntries(
     scenarioKeyNames.flatMap((key) => {
       const setting = chosen[key];
       return setting === undefined || key === 'faults' || key === 'steps'
         ? []
-        : [[key, blame(key, () => scenarioKeys[key].read(setting.value))]];
+        : [[key, atKey(key, () => scenarioKeys[key].read(setting.value))]];
     }),
   ) as Partial<Scenario>;
   const unordered: Scenario = {
@@ -50,22 +50,22 @@ export async function resolveExperiment(...sources: Settings[]): Promise<Experim
     scenarioKeyNames.flatMap((key) => (key in unordered ? [[key, unordered[key]]] : [])),
   ) as unknown as Scenario;
 
-  const locate = (key: Key, path: string): string => blame(key, () => existingFile(chosen[key], path));
+  const locate = (key: Key, path: string): string => atKey(key, () => existingFile(chosen[key], path));
   if (isExecCommand(scenario.protocol)) {
     const fileOf = (word: string): string | undefined => findFile(chosen.protocol, word);
-    scenario.protocol = blame('protocol', () => withCommandPaths(scenario.protocol, fileOf));
+    scenario.protocol = atKey('protocol', () => withCommandPaths(scenario.protocol, fileOf));
   } else if (isProtocolFile(scenario.protocol)) scenario.protocol = locate('protocol', scenario.protocol);
-  else scenario.protocol = await protocolNameOf(scenario, blame);
+  else scenario.protocol = await protocolNameOf(scenario, atKey);
   scenario.work &&= locate('work', scenario.work);
-  if (chosen.localLock) scenario.localLock = await localLockOf(scenario, chosen, blame);
-  checkSizes(scenario, blame);
-  checkLoad(scenario, blame);
+  if (chosen.localLock) scenario.localLock = await localLockOf(scenario, chosen, atKey);
+  checkSizes(scenario, atKey);
+  checkLoad(scenario, atKey);
 
   const protocol = await loadProtocol(scenario.protocol);
   if (scenario.params) scenario.params = paramsOf(sources, protocol);
   scenario.faults = faultsOf(chosen.faults, scenario, protocol);
-  addSteps(scenario, chosen, blame);
-  fitToClient(scenario, protocol, (key, problem) => refuse(blame, key, problem));
+  addSteps(scenario, chosen, atKey);
+  fitToClient(scenario, protocol, (key, problem) => refuse(atKey, key, problem));
   return { scenario, protocol, work: await loadWork(scenario.work) };
 }
 
@@ -80,27 +80,28 @@ function choose(sources: Settings[]): Chosen {
   return chosen;
 }
 
-type Blame = <Value>(key: Key, read: () => Value) => Value;
+/** Runs `read`. If that refuses a value, the error says where the key was written. */
+type AtKey = <Value>(key: Key, read: () => Value) => Value;
 
-async function protocolNameOf({ protocol }: Scenario, blame: Blame): Promise<string> {
+async function protocolNameOf({ protocol }: Scenario, atKey: AtKey): Promise<string> {
   if (findBuiltInProtocol(protocol) === undefined) {
     const { refuseMisplaced } = await import('./argument-hints.ts');
-    blame('protocol', () => refuseMisplaced(protocol, 'protocol'));
+    atKey('protocol', () => refuseMisplaced(protocol, 'protocol'));
   }
-  return blame('protocol', () => builtInProtocol(protocol).name);
+  return atKey('protocol', () => builtInProtocol(protocol).name);
 }
 
-async function localLockOf({ localLock, threads, engine }: Scenario, chosen: Chosen, blame: Blame): Promise<string> {
+async function localLockOf({ localLock, threads, engine }: Scenario, chosen: Chosen, atKey: AtKey): Promise<string> {
   if (isAlgorithmFile(localLock)) {
     const advice = 'use the process engine, or "mutexlab check"';
     if (engine === 'sim')
-      refuse(blame, 'localLock', `sim models a correct local lock, so it cannot run yours; ${advice}`);
-    const path = blame('localLock', () => existingFile(chosen.localLock, localLock));
+      refuse(atKey, 'localLock', `sim models a correct local lock, so it cannot run yours; ${advice}`);
+    const path = atKey('localLock', () => existingFile(chosen.localLock, localLock));
     await (await import('../../node/user-code/algorithm-loader.ts')).loadUserLock(path, threads);
     return path;
   }
   const { localLockNamed } = await import('../../node/memory/algorithms/lock-catalogue.ts');
-  return blame('localLock', () => {
+  return atKey('localLock', () => {
     const lock = localLockNamed(localLock, threads);
     if (lock.flaw && engine === 'sim' && threads > 1) {
       throw new InputError(
@@ -111,43 +112,43 @@ async function localLockOf({ localLock, threads, engine }: Scenario, chosen: Cho
   });
 }
 
-function refuse(blame: Blame, key: Key, problem: string): never {
-  return blame(key, () => {
+function refuse(atKey: AtKey, key: Key, problem: string): never {
+  return atKey(key, () => {
     throw new InputError(problem);
   });
 }
 
-function checkSizes({ engine, nodes, threads, entries, duration, joinTimeout }: Scenario, blame: Blame): void {
+function checkSizes({ engine, nodes, threads, entries, duration, joinTimeout }: Scenario, atKey: AtKey): void {
   if (nodes > limits.nodes[engine]) {
     refuse(
-      blame,
+      atKey,
       'nodes',
       `the ${engine} engine runs at most ${limits.nodes[engine]} nodes; sim runs ${formatCount(limits.nodes.sim)}`,
     );
   }
   if (engine !== 'sim' && engine !== 'remote' && threads > 1 && nodes * threads > limits.workerThreads) {
     refuse(
-      blame,
+      atKey,
       'threads',
       `${nodes} nodes × ${threads} threads is more than the limit of ${limits.workerThreads} real threads`,
     );
   }
-  if (joinTimeout === '0') refuse(blame, 'joinTimeout', 'it must be longer than 0');
-  if (duration === '0') refuse(blame, 'duration', 'it must be longer than 0');
-  if (entries === null && duration === null) refuse(blame, 'entries', 'give a number of entries or a duration');
+  if (joinTimeout === '0') refuse(atKey, 'joinTimeout', 'it must be longer than 0');
+  if (duration === '0') refuse(atKey, 'duration', 'it must be longer than 0');
+  if (entries === null && duration === null) refuse(atKey, 'entries', 'give a number of entries or a duration');
 }
 
-function checkLoad({ load, rate, hot, think, nodes }: Scenario, blame: Blame): void {
+function checkLoad({ load, rate, hot, think, nodes }: Scenario, atKey: AtKey): void {
   if (load === 'poisson' && rate === undefined) {
-    refuse(blame, 'load', 'poisson needs a rate, such as 20 for twenty requests a second at each thread');
+    refuse(atKey, 'load', 'poisson needs a rate, such as 20 for twenty requests a second at each thread');
   }
-  if (load !== 'poisson' && rate !== undefined) refuse(blame, 'rate', `it needs the poisson load, not ${load}`);
+  if (load !== 'poisson' && rate !== undefined) refuse(atKey, 'rate', `it needs the poisson load, not ${load}`);
   if (load === 'poisson' && think !== '0') {
-    refuse(blame, 'think', 'under the poisson load, the rate alone decides when a thread asks');
+    refuse(atKey, 'think', 'under the poisson load, the rate alone decides when a thread asks');
   }
   if (hot === undefined) return;
-  if (load !== 'poisson' && load !== 'random') refuse(blame, 'hot', `it needs the poisson or random load, not ${load}`);
-  if (nodes === 1 && hot < 1) refuse(blame, 'hot', 'with one node, n0 makes every request');
+  if (load !== 'poisson' && load !== 'random') refuse(atKey, 'hot', `it needs the poisson or random load, not ${load}`);
+  if (nodes === 1 && hot < 1) refuse(atKey, 'hot', 'with one node, n0 makes every request');
 }
 
 /** A later source replaces only the params that it names. */
@@ -158,11 +159,11 @@ function paramsOf(sources: Settings[], protocol: Protocol): Params {
   return Object.fromEntries(given.flatMap((setting) => Object.entries(read(setting))));
 }
 
-function addSteps(scenario: Scenario, chosen: Chosen, blame: Blame): void {
+function addSteps(scenario: Scenario, chosen: Chosen, atKey: AtKey): void {
   if (chosen.steps) {
     const { value, itemsWhere } = chosen.steps;
     const read = (): string[] => readSteps(value, scenario.nodes, itemsWhere);
-    Object.assign(scenario, { steps: itemsWhere ? read() : blame('steps', read), entries: null });
+    Object.assign(scenario, { steps: itemsWhere ? read() : atKey('steps', read), entries: null });
     const clashes = {
       threads: scenario.threads > 1,
       entries: chosen.entries !== undefined,
@@ -173,10 +174,10 @@ function addSteps(scenario: Scenario, chosen: Chosen, blame: Blame): void {
       faults: scenario.faults.length > 0,
     };
     const clash = scenarioKeyNames.find((key) => clashes[key as keyof typeof clashes]);
-    if (clash) refuse(blame, clash, 'it cannot be combined with steps, which fix all that happens');
+    if (clash) refuse(atKey, clash, 'it cannot be combined with steps, which fix all that happens');
   }
   if (scenario.expect.eventualEntry && !scenario.steps?.some((step) => step.startsWith('loop'))) {
-    refuse(blame, 'expect', 'a run judges eventualEntry only on steps with a loop; "mutexlab check" judges it in full');
+    refuse(atKey, 'expect', 'a run judges eventualEntry only on steps with a loop; "mutexlab check" judges it in full');
   }
 }
 

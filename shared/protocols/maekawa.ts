@@ -31,12 +31,12 @@ export function voteForFirst(state: MaekawaState, node: Node): void {
   if (state.vote !== null) node.send(state.vote.node, { type: 'locked' });
 }
 
-function consider(state: MaekawaState, node: Node, claim: NumberedRequest): void {
+function consider(state: MaekawaState, node: Node, request: NumberedRequest): void {
   const { vote, queue } = state;
-  state.highest = Math.max(state.highest, claim.number);
-  const place = enqueue(queue, claim);
+  state.highest = Math.max(state.highest, request.number);
+  const place = enqueue(queue, request);
   if (vote === null) voteForFirst(state, node);
-  else if (place > 0 || precedes(vote, claim)) node.send(claim.node, { type: 'failed' });
+  else if (place > 0 || precedes(vote, request)) node.send(request.node, { type: 'failed' });
   // An inquiry is already out for the request that was first until now. Unless that one learns that it has
   // failed, it keeps its other votes and all may deadlock: the case that descriptions tend to miss.
   else if (queue.length > 1 && precedes(queue[1], vote)) node.send(queue[1].node, { type: 'failed' });

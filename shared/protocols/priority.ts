@@ -9,10 +9,10 @@ export function precedes(a: NumberedRequest, b: NumberedRequest): boolean {
   return a.number < b.number || (a.number === b.number && a.node < b.node);
 }
 
-/** Puts a claim into an ordered queue, and gives its place. */
-export function enqueue(queue: NumberedRequest[], claim: NumberedRequest): number {
+/** Puts a request into an ordered queue, and gives its place. */
+export function enqueue(queue: NumberedRequest[], request: NumberedRequest): number {
   let place = queue.length;
-  while (place > 0 && precedes(claim, queue[place - 1])) place--;
-  queue.splice(place, 0, claim);
+  while (place > 0 && precedes(request, queue[place - 1])) place--;
+  queue.splice(place, 0, request);
   return place;
 }

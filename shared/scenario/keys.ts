@@ -44,7 +44,7 @@ export const scenarioKeys: { [Key in keyof Scenario]-?: KeyInfo<Scenario[Key]> }
   work: key(types.orNone(types.text('file')), 'a file whose default export runs inside the section'),
   recovery: key(types.oneOf('recovery', recoveries), recoveries.join(', ')),
   fencing: key(types.boolean, 'whether the resource refuses a holder that was evicted or has an old token'),
-  patience: key(types.duration, 'how long a lock client may go without an entry before that counts as a stall'),
+  patience: key(types.duration, 'how long the run may go without an entry before that counts as a stall'),
   seed: key(types.integer(0, limits.seed), 'for every random choice; random unless given'),
   faults: key(types.faults, 'a fault such as "drop type=ping count=1 after=20"'),
   expect: key(

@@ -44,7 +44,7 @@ export interface Scenario {
   work: string | null;
   recovery: Recovery;
   fencing: boolean;
-  /** How long a lock client may go without an entry before that counts as a stall. */
+  /** How long the run may go without an entry before that counts as a stall. */
   patience?: string;
   seed: number;
   faults: string[];

@@ -19,7 +19,7 @@ import {
 type NodeStepKind = 'request' | 'exit' | 'crash' | 'restart' | 'order' | 'pause' | 'resume';
 
 export type ScriptStep =
-  /** `order`: the node obeys the membership service's next order. */
+  /** `order`: the node is given the next command of the membership service. */
   | { [Kind in NodeStepKind]: { kind: Kind; node: number } }[NodeStepKind]
   | { kind: 'timer'; node: number; name: string }
   /** Acts on the nth oldest message of that type on the link. `duplicate` delivers it, and leaves it there too. */

@@ -27,6 +27,7 @@ export class RunController implements EngineListener {
   private automatic: boolean;
   private hold: Extract<Command, { kind: 'hold-delivery' }> = { kind: 'hold-delivery', messages: false, timers: false };
   private outcome: { ending: Ending; detail: string } | null = null;
+  private livelock = false;
 
   constructor(
     readonly context: RunContext,
@@ -84,6 +85,7 @@ export class RunController implements EngineListener {
       kind: 'end',
       node: -1,
       ...outcome,
+      ...(this.livelock && { livelock: true }),
       counter: context.engine.counterValue(),
       membershipMessages: context.traffic.membership,
     });
@@ -148,7 +150,7 @@ export class RunController implements EngineListener {
         return context.send(node, { kind: 'resource', ticket: report.ticket, value });
       }
       case 'failed':
-        return this.failed(report.message);
+        return this.failed(report.message, report.livelock);
     }
   }
 
@@ -169,7 +171,8 @@ export class RunController implements EngineListener {
     this.review();
   }
 
-  failed(message: string): void {
+  failed(message: string, livelock = false): void {
+    if (livelock && !this.hasEnded) this.livelock = true;
     this.end('failed', message);
   }
 
@@ -178,8 +181,9 @@ export class RunController implements EngineListener {
     this.setBreakpoint(node);
     context.send(node, this.hold);
     if (context.addedDelay.toleratedMs > 0) context.send(node, { kind: 'set-delay', ...context.addedDelay });
-    const entries = context.cluster.nodes[node].threads.map((thread) => this.entriesLeft(thread, node));
-    context.send(node, { kind: 'start', entries, automatic: this.automatic });
+    const { threads, knownFence: fence } = context.cluster.nodes[node];
+    const entries = threads.map((thread) => this.entriesLeft(thread, node));
+    context.send(node, { kind: 'start', entries, automatic: this.automatic, fence });
   }
 
   private setBreakpoint(node: number): void {

@@ -2,7 +2,7 @@
 // Otherwise the watchdog waits for a time-out that covers several laps of the slowest hop. It also counts completed
 // rounds of inspection, so that a slow machine gets more time.
 
-import { addedDelayMs } from '../../../shared/faults/fault.ts';
+import { addedDelayMs, isNodeFault } from '../../../shared/faults/fault.ts';
 import { tickMs } from '../../../shared/membership/membership-service.ts';
 import { upperMs } from '../../../shared/scenario/distribution.ts';
 import { maxBackOff, resendMsFor } from '../../../shared/stack/retransmit-layer.ts';
@@ -29,6 +29,10 @@ const leastStallTimeoutMs = 3000;
 const leastRounds = 30;
 const laps = 3;
 const lostRandomSections = 1000;
+/** One attempt of a protocol that retries by itself is taken to need this many messages in a row: two round trips. */
+const messagesPerAttempt = 4;
+/** If random losses let fewer than one attempt in this many succeed, bad luck cannot be told from a stall. */
+const mostAttempts = 100;
 /** A cluster that cannot be stalled is looked at only to notice a hung node, which need not cost it much. */
 const ticksPerIdleLook = 10;
 /** A node that ignores this many ticks, or a section that overruns by as many, leaves the run without a verdict. */
@@ -38,6 +42,7 @@ export class Watchdog {
   private changes = -1;
   private quietSinceMs = 0;
   private overflowBefore = 0;
+  private lostBefore = 0;
   private rounds = 0;
   private readonly roundsNeeded: number;
   private longestWaitMs = 0;
@@ -95,8 +100,10 @@ export class Watchdog {
     const { plan, cluster, clock } = this.context;
     if (!losesEverySection(cluster) || this.reportedLossesAt === cluster.entries) return false;
     if (this.host.isOccupied() || this.faults.awaitsChange) return false;
-    // With a random hold, a section may still fit into its lease now and then.
-    if (plan.hold.kind !== 'constant' && cluster.lostInARow < lostRandomSections) return false;
+    // Where times vary, or a section has once fitted into its lease, another may fit by chance.
+    const varies = [plan.hold, plan.latency].some(({ kind }) => kind !== 'constant');
+    const mayFit = varies || cluster.entries > 0 || !this.faults.active.every(isNodeFault);
+    if (mayFit && plan.patienceMs === undefined && cluster.lostInARow < lostRandomSections) return false;
     return clock.now() - cluster.lastExitUs / 1000 >= (plan.patienceMs ?? leastStallTimeoutMs);
   }
 
@@ -128,6 +135,7 @@ export class Watchdog {
 
   private startOver(): void {
     this.quietSinceMs = this.context.clock.now();
+    this.lostBefore = this.context.traffic.lost;
     this.reported = false;
     this.rounds = 0;
     this.longestWaitMs = 0;
@@ -162,7 +170,8 @@ export class Watchdog {
     this.silentAt = silentAt;
     const timedOut =
       this.rounds >= this.roundsNeeded && context.clock.now() - this.quietSinceMs >= this.stallTimeoutMs();
-    if (silent || timedOut) this.report(silent);
+    if (!silent && timedOut && this.isTooLossy()) this.host.failed(this.describeLosses());
+    else if (silent || timedOut) this.report(silent);
     else if (this.roundsNeeded > leastRounds && this.rounds < this.roundsNeeded) {
       after(context.clock, leastStallTimeoutMs / this.roundsNeeded, () => this.reported || this.inspect());
     }
@@ -180,19 +189,40 @@ export class Watchdog {
     });
   }
 
+  /** The share of messages that the random losses let through. */
+  private get arrivalRate(): number {
+    const lossRates = this.faults.active.map(({ kind, rate = 1 }) => (kind === 'drop' && rate < 1 ? rate : 0));
+    return lossRates.reduce((share, rate) => share * (1 - rate), 1);
+  }
+
+  /** Under random losses, a protocol with timers may give up an attempt and begin again, this often on average. */
+  private get attemptsNeeded(): number {
+    const retries = this.leasePatienceMs > 0 || (this.context.plan.recovery === 'none' && this.longestWaitMs > 0);
+    return retries ? this.arrivalRate ** -messagesPerAttempt : 1;
+  }
+
+  private isTooLossy(): boolean {
+    const { plan, traffic } = this.context;
+    return plan.patienceMs === undefined && this.attemptsNeeded > mostAttempts && traffic.lost > this.lostBefore;
+  }
+
+  private describeLosses(): string {
+    return (
+      `Nobody has entered for ${formatMs(this.context.clock.now() - this.quietSinceMs)}, but so many messages are ` +
+      'dropped that this may be bad luck. Say with --patience how long a wait counts as a stall.'
+    );
+  }
+
   private stallTimeoutMs(): number {
     const { nodes, latency, usualDelayMs, recovery, patienceMs, faults } = this.context.plan;
     if (patienceMs !== undefined) return patienceMs;
     const latencyMs = upperMs(latency);
     const { toleratedMs } = this.context.addedDelay;
     const resendMs = recovery === 'none' ? 0 : resendMsFor(nodes, usualDelayMs + toleratedMs);
+    const { arrivalRate } = this;
     let hopMs = latencyMs + toleratedMs;
-    let arrivalRate = 1;
-    for (const fault of this.faults.active) {
-      hopMs += addedDelayMs(fault, latencyMs);
-      if (fault.kind === 'drop' && (fault.rate ?? 1) < 1) arrivalRate *= 1 - (fault.rate ?? 1);
-    }
-    hopMs = Math.max(hopMs, this.longestWaitMs + latencyMs);
+    for (const fault of this.faults.active) hopMs += addedDelayMs(fault, latencyMs);
+    hopMs = Math.max(hopMs, this.longestWaitMs + latencyMs) * Math.min(this.attemptsNeeded, mostAttempts);
     if (arrivalRate < 1) hopMs += (maxBackOff * resendMs) / arrivalRate;
     const protocolMs = Math.max(leastStallTimeoutMs, this.leasePatienceMs, laps * (nodes + 2) * hopMs);
     // Recovery needs about 20 time-outs to suspect a peer.

@@ -16,7 +16,7 @@ import { formatMs, listed, nodeName } from '../../../shared/util/format.ts';
 import type { LoadDriver } from '../controller/load-driver.ts';
 import type { RunContext } from '../controller/run-context.ts';
 import type { RunController } from '../controller/run-controller.ts';
-import { keepsInvariant } from './scripted-invariant.ts';
+import { keepsInvariant } from './evaluate-invariant.ts';
 import { ScriptedTime } from './scripted-time.ts';
 
 type Action = Exclude<ScriptStep, { kind: 'loop' }>;
@@ -78,11 +78,11 @@ export class ScriptedDriver implements LoadDriver {
     else this.holders.add(node);
   }
 
-  holdsBack(node: number, order: MembershipCommand): boolean {
+  holdsBack(node: number, command: MembershipCommand): boolean {
     const { membership } = this.controller;
     if (this.isFree || membership === null) return false;
-    if (order.kind === 'poll') answerPoll(membership, node, order.survey, this.commands.length);
-    else this.commands[node].push(order);
+    if (command.kind === 'poll') answerPoll(membership, node, command.survey, this.commands.length);
+    else this.commands[node].push(command);
     return true;
   }
 
