@@ -29,13 +29,25 @@ const graceMs = 2000;
 const memoryPollMs = 200;
 const outputKept = 2000;
 
+/** The process is killed and cannot remove its temporary files, so they go into a folder that is removed for it. */
+function temporaryFolder(reaper: ReaperClient): string | undefined {
+  try {
+    return reaper.makeFolder('check');
+  } catch {
+    // Most checks need no such folder, and a read-only container has none.
+    return undefined;
+  }
+}
+
 /** Never rejects. `limit` says which limit was reached, if one was. */
 export function checkInProcess(
   job: CheckJob,
   { timeoutMs, reaper, signal }: CheckProcessOptions,
 ): Promise<CheckAnswer & { limit?: string }> {
+  const temporary = temporaryFolder(reaper);
   const child = fork(new URL('./check-process.child.js', import.meta.url), [], {
     execArgv: [`--max-old-space-size=${job.memoryMb}`],
+    env: { ...process.env, ...(temporary && { TMPDIR: temporary, TEMP: temporary, TMP: temporary }) },
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     serialization: 'advanced',
     // In a process group of its own, Ctrl-C does not reach it, and whatever it starts can be found.
@@ -92,6 +104,7 @@ export function checkInProcess(
     clearInterval(memoryPoll);
     signal?.removeEventListener('abort', interrupt);
     if (pid !== undefined) reaper.remove(pid);
+    if (temporary !== undefined) reaper.removeFolder(temporary);
     if (answer !== undefined) return { ...answer, limit };
     if (limit === undefined && output.includes('heap out of memory')) limit = memoryLimit;
     const lastLines = output.slice(-outputKept).trim().split('\n').slice(-5).join('\n');

@@ -1,5 +1,3 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Assignment, FromAgent, FromChild, ProcessAction } from '../../shared/control/agent-messages.ts';
 import type { ChildMessage, RemoteCommand } from '../../shared/control/process-messages.ts';
@@ -36,7 +34,7 @@ export class NodeProcess {
   ) {
     const { id, incarnation, run, files } = assignment;
     const { reaperClient } = host;
-    const folder = mkdtempSync(join(tmpdir(), 'mutexlab-node-'));
+    const folder = reaperClient.makeFolder('node');
     const plan = planOf(unpackScenario(assignment, join(folder, 'code')));
     const secret = deriveKey(host.secret, `peers ${run}`);
     const config = { id, incarnation, plan, secret, counterFile: null, storeFile: join(host.storeFolder, 'store') };
@@ -63,7 +61,7 @@ export class NodeProcess {
       clearInterval(tailing);
       if (pid !== null) reaperClient.remove(pid);
       for (const tail of Object.values(this.tails)) tail.close();
-      rmSync(folder, { recursive: true, force: true });
+      reaperClient.removeFolder(folder);
     });
   }
 

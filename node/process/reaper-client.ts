@@ -1,11 +1,15 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { messageOf, NoVerdictError } from '../../shared/util/errors.ts';
 import type { Leftovers } from './reaper.ts';
 
-/** The coordinator's handle on the reaper, which is started only once a node could fail to end itself. */
+/** A handle on the reaper. `open` starts it, which is needed only once a child could fail to end itself. */
 export class ReaperClient {
   private readonly pids = new Set<number>();
-  private readonly folders: string[] = [];
+  private readonly folders = new Set<string>();
   private child: ChildProcess | null = null;
   private gone: Promise<unknown> = Promise.resolve();
 
@@ -34,19 +38,38 @@ export class ReaperClient {
     this.sendList();
   }
 
-  addFolder(folder: string): void {
-    this.folders.push(folder);
+  /** Makes a temporary folder, which lasts until `removeFolder`, `close` or the death of this process. */
+  makeFolder(name: string): string {
+    let folder: string;
+    try {
+      folder = mkdtempSync(join(tmpdir(), `mutexlab-${name}-`));
+    } catch (cause) {
+      throw new NoVerdictError(`cannot make a temporary folder: ${messageOf(cause)}`, { cause });
+    }
+    this.folders.add(folder);
+    this.sendList();
+    return folder;
+  }
+
+  removeFolder(folder: string): void {
+    try {
+      rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+    } catch {
+      // The user's code may have left a file that cannot be removed, and that must not cost the verdict.
+    }
+    this.folders.delete(folder);
     this.sendList();
   }
 
   /** Call it when every process is gone. */
   async close(): Promise<void> {
+    for (const folder of this.folders) this.removeFolder(folder);
     this.child?.kill('SIGKILL');
     await this.gone;
   }
 
   private sendList(): void {
-    const leftovers: Leftovers = { pids: [...this.pids], folders: this.folders };
+    const leftovers: Leftovers = { pids: [...this.pids], folders: [...this.folders] };
     this.child?.stdin?.write(`${JSON.stringify(leftovers)}\n`);
   }
 }

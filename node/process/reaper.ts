@@ -3,6 +3,7 @@
 // would be left behind. The input ends even on SIGKILL, and what the last line lists is then removed.
 import { rmSync } from 'node:fs';
 import { createInterface } from 'node:readline';
+import { markedProcesses } from './daemons.ts';
 import { killTree } from './process-tree.ts';
 
 export interface Leftovers {
@@ -18,5 +19,5 @@ for await (const line of createInterface({ input: process.stdin })) {
     // The coordinator was killed in the middle of this line.
   }
 }
-for (const pid of leftovers.pids) killTree(pid);
+for (const pid of [...leftovers.pids, ...leftovers.folders.flatMap(markedProcesses)]) killTree(pid);
 for (const folder of leftovers.folders) rmSync(folder, { recursive: true, force: true, maxRetries: 5 });

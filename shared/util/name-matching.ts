@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 import { InputError } from './errors.ts';
 
 /** Letter case and word separators carry no meaning in keys and names. */
-export function foldName(text: string): string {
+function foldName(text: string): string {
   return text
     .normalize('NFKC')
     .toLowerCase()

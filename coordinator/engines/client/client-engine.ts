@@ -1,7 +1,5 @@
 // The process engine for a lock client. It adds the client's servers, and a proxy between each node and each server.
 // The proxies run in this process, so they keep working while a node is paused or blocks its event loop.
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { RealClock } from '../../../node/os/real-clock.ts';
 import type { Command } from '../../../shared/control/control-messages.ts';
@@ -27,7 +25,6 @@ export class ClientEngine extends ProcessEngine {
   private readonly addresses: Addresses[];
   /** The crashes and pauses of servers that are on, by index. */
   private readonly serverFaults = new Map<number, Fault>();
-  private readonly folders: string[] = [];
   /** The run's clock jumps to 0 when the workload begins, but bytes are already on their way by then. */
   private readonly linkClock = new RealClock((error) => this.fail(error));
   private opening: Promise<unknown> = Promise.resolve();
@@ -56,7 +53,7 @@ export class ClientEngine extends ProcessEngine {
 
   protected override async startNodes(): Promise<void> {
     this.reaperClient.open();
-    this.sharedDir = this.makeFolder('shared');
+    this.sharedDir = this.reaperClient.makeFolder('shared');
     this.opening = this.openLinks();
     await this.opening;
     if (this.phase !== 'launching') return;
@@ -80,15 +77,6 @@ export class ClientEngine extends ProcessEngine {
     for (const proxy of this.proxies) proxy.close();
     if (hasRun) this.recordTraffic();
     await Promise.all([...this.servers.values()].map((server) => server.stop()));
-    for (const folder of this.folders) rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
-  }
-
-  /** It is not inside the run's folder, which a server that drops its privileges may be unable to reach. */
-  private makeFolder(name: string): string {
-    const folder = mkdtempSync(join(tmpdir(), `mutexlab-${name}-`));
-    this.folders.push(folder);
-    this.reaperClient.addFolder(folder);
-    return folder;
   }
 
   /** Every proxy listens before any server's port is chosen, so that no proxy can take such a port. */
@@ -120,7 +108,8 @@ export class ClientEngine extends ProcessEngine {
     const server = new ServerProcess({
       name,
       command: (place) => definition.command(place),
-      dir: this.makeFolder(name),
+      // It is not inside the run's folder, which a server that drops its privileges may be unable to reach.
+      dir: this.reaperClient.makeFolder(name),
       logFile: join(this.setup.out, `server-${name}.log`),
       reaper: this.reaperClient,
       died: (error) => this.fail(error),

@@ -6,6 +6,7 @@ import { basename, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { listen } from '../../../node/net/listen.ts';
 import { lastLines } from '../../../node/os/last-lines.ts';
+import { markedProcesses, openMarker } from '../../../node/process/daemons.ts';
 import { anyIsAlive, killTree, signalAll, stopTree } from '../../../node/process/process-tree.ts';
 import type { ReaperClient } from '../../../node/process/reaper-client.ts';
 import type { ServerPlace } from '../../../shared/protocols/lock-client.ts';
@@ -74,14 +75,14 @@ export class ServerProcess {
   kill(): void {
     const pid = this.forget();
     if (pid === undefined) return;
-    const pids = killTree(pid);
+    const pids = this.signalTrees(pid, killTree);
     this.options.reaper.remove(pid);
     this.gone = Promise.all([this.gone, untilGone(pids, startMs)]);
   }
 
   pause(): void {
     if (process.platform === 'win32') throw new NoVerdictError('Windows has no signal that pauses a server');
-    if (this.child?.pid !== undefined) this.stoppedPids = stopTree(this.child.pid);
+    if (this.child?.pid !== undefined) this.stoppedPids = this.signalTrees(this.child.pid, stopTree);
   }
 
   resume(): void {
@@ -94,7 +95,7 @@ export class ServerProcess {
     const pid = this.isUp && process.platform !== 'win32' ? this.forget() : undefined;
     if (pid === undefined) this.kill();
     else {
-      const pids = stopTree(pid);
+      const pids = this.signalTrees(pid, stopTree);
       signalAll(pids, 'SIGTERM');
       signalAll(pids, 'SIGCONT');
       await untilGone(pids, stopMs);
@@ -103,6 +104,15 @@ export class ServerProcess {
     }
     await this.gone;
     for (const port of this.ports) reservedPorts.delete(await port.catch(() => 0));
+  }
+
+  /** Applies `signalTree` to the server and to each daemon that it has started, and gives all their pids. */
+  private signalTrees(root: number, signalTree: (root: number) => number[]): number[] {
+    const pids = new Set(signalTree(root));
+    for (const pid of markedProcesses(this.options.dir)) {
+      if (!pids.has(pid)) for (const each of signalTree(pid)) pids.add(each);
+    }
+    return [...pids];
   }
 
   /** From here on, the end of the process is expected. Gives its pid. */
@@ -133,15 +143,16 @@ export class ServerProcess {
   private spawn([program, ...args]: string[]): void {
     const { dir, logFile, reaper } = this.options;
     const log = openSync(logFile, 'a');
+    const marker = openMarker(dir);
     // It runs in its own folder, so that what it saves by default cannot reach a later run. It is detached, so that
     // Ctrl-C does not end it before the coordinator has stopped the nodes.
     const child = spawn(basename(program) === program ? program : resolve(program), args, {
       cwd: dir,
-      stdio: ['ignore', log, log],
+      stdio: ['ignore', log, log, ...marker],
       detached: true,
       windowsHide: true,
     });
-    closeSync(log);
+    for (const file of [log, ...marker]) closeSync(file);
     this.child = child;
     if (child.pid !== undefined) reaper.add(child.pid);
     child.on('error', ({ code, message }: NodeJS.ErrnoException) => {
@@ -152,7 +163,7 @@ export class ServerProcess {
     child.on('exit', (status, signal) => {
       if (this.child !== child) return;
       const how = signal ? `was ended by ${signal}, which no fault sent` : `ended by itself with status ${status}`;
-      this.giveUp(status === 0 && !this.isUp ? `${how}; it must stay in the foreground` : how);
+      this.giveUp(status === 0 ? `${how}; it must stay in the foreground` : how);
     });
     // A restart must wait until the process has been collected, or its pid file would still name a process.
     if (child.pid !== undefined) this.gone = new Promise((collected) => child.on('exit', collected));

@@ -1,5 +1,6 @@
 // Finds the command that runs a user's program.
 import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -7,11 +8,12 @@ import { commandWords, isExecCommand } from '../../../shared/protocols/program-c
 import { InputError } from '../../../shared/util/errors.ts';
 
 const isWindows = process.platform === 'win32';
-/** A run's nodes inherit this variable, and so use the programs that their coordinator has built. */
+/** Nodes and worker threads inherit this variable, and so use the programs that their coordinator has built. */
 const buildsVariable = 'MUTEXLAB_GO_BUILDS';
 const buildLimitMs = 120_000;
-/** By path, the text from which this process last built that file. */
-const builtTexts = new Map<string, string>();
+
+/** By the path of the source: the program, and a digest of the text from which it was built. */
+type Builds = Record<string, { program: string; digest: string } | undefined>;
 
 /** The commands to try, in order. Only the first that exists is used. */
 export function commandsFor(name: string, use: 'model' | 'real'): string[][] {
@@ -26,9 +28,11 @@ export function commandsFor(name: string, use: 'model' | 'real'): string[][] {
 }
 
 function buildGo(path: string, use: 'model' | 'real'): string {
-  const builds: Record<string, string> = JSON.parse(process.env[buildsVariable] ?? '{}');
-  const text = readFileSync(path, 'latin1');
-  if (existsSync(builds[path] ?? '') && (use === 'real' || builtTexts.get(path) === text)) return builds[path];
+  const builds: Builds = JSON.parse(process.env[buildsVariable] ?? '{}');
+  const built = builds[path];
+  const digest = createHash('sha256').update(readFileSync(path)).digest('hex');
+  // A real node must run the coordinator's code, even if the file has been edited since.
+  if (built && existsSync(built.program) && (use === 'real' || built.digest === digest)) return built.program;
   const folder = mkdtempSync(join(tmpdir(), 'mutexlab-go-'));
   process.once('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   const program = join(folder, isWindows ? 'protocol.exe' : 'protocol');
@@ -41,7 +45,6 @@ function buildGo(path: string, use: 'model' | 'real'): string {
     const problems = (error?.message ?? stderr).split('\n').filter((line) => line !== '' && !line.startsWith('#'));
     throw new InputError(`${path} could not be built: ${problems.slice(0, 3).join('; ')}`);
   }
-  builtTexts.set(path, text);
-  process.env[buildsVariable] = JSON.stringify({ ...builds, [path]: program });
+  process.env[buildsVariable] = JSON.stringify({ ...builds, [path]: { program, digest } });
   return program;
 }

@@ -95,7 +95,7 @@ function problemOfEffect(effect: unknown): string | undefined {
   if (typeof name !== 'string') return `an effect needs "do", as in {"do":"enter"}, but found ${quote(effect)}`;
   if (!Object.hasOwn(effects, name)) {
     const guess = closestName(name, effectNames);
-    const advice = guess ? `did you mean "${guess}"?` : `the effects are ${listed(effectNames)}`;
+    const advice = guess ? `did you mean "${guess}"?` : `the effects are ${listed(effectNames, effectNames.length)}`;
     return `the program asked for the unknown effect ${quote(name)}; ${advice}`;
   }
   const missing = effects[name].find((key) => !key.endsWith('?') && !(key in Object(effect)));
