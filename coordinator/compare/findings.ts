@@ -43,19 +43,8 @@ export function findingsOf({ axes, points }: Sweep): Findings[] {
     return sentences.length === 0 ? [] : { heading: slice.heading, sentences };
   });
   if (slices.length <= mostSlices || findings.length === 0) return findings;
-  const headings = slices.slice(mostSlices).map(({ heading }) => heading);
-  return [
-    ...findings,
-    {
-      heading: 'Not summed up here',
-      sentences: [
-        `${listed(
-          headings.map((text) => `(${text})`),
-          4,
-        )}.`,
-      ],
-    },
-  ];
+  const headings = slices.slice(mostSlices).map(({ heading }) => `(${heading})`);
+  return [...findings, { heading: 'Not summed up here', sentences: [`${listed(headings, 4)}.`] }];
 }
 
 function sentencesOf(slice: Slice): string[] {
@@ -67,11 +56,11 @@ function sentencesOf(slice: Slice): string[] {
     const rivals = points.filter((point) => metric === 'wait' || point.messages !== null || point.outcome !== 'holds');
     return new Set(rivals.map(({ series }) => series)).size > 1;
   };
+  const hasRivals = new Set(points.map(({ series }) => series)).size > 1;
   const leftOut = (reason: string, test: (point: ChartPoint) => boolean): string[] => {
     const names = [...new Set(points.filter(test).map(({ series }) => series))];
-    return isContest && names.length > 0 ? [`Left out ${reason}: ${listed(names)}.`] : [];
+    return hasRivals && names.length > 0 ? [`Left out ${reason}: ${listed(names)}.`] : [];
   };
-  const isContest = new Set(points.map(({ series }) => series)).size > 1;
   return [
     ...criteria
       .filter(isContested)

@@ -46,13 +46,8 @@ export function logAxis(title: string, values: number[], pixels: Range): ChartAx
     digits.map((digit) => Number(`${digit}e${power}`)),
   );
   const from = rounded.findLastIndex((tick) => tick <= least);
-  const ticks = rounded.slice(
-    from,
-    Math.max(
-      from + 1,
-      rounded.findIndex((tick) => tick >= most),
-    ) + 1,
-  );
+  const to = rounded.findIndex((tick) => tick >= most);
+  const ticks = rounded.slice(from, Math.max(from + 1, to) + 1);
   const floor = values.includes(0) ? ticks[0] / 3 : ticks[0];
   const domain: Range = [Math.log(floor), Math.log(ticks[ticks.length - 1])];
   return {

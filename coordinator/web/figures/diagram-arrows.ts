@@ -153,7 +153,7 @@ function labelArrow(layout: DiagramLayout, { arrow, x1, y1, x2, y2 }: Shaft, tex
   return layout.label(text, placesWithin(reach), colour);
 }
 
-export function arrowLegend({ types, isLive }: Scene, shafts: Shaft[]): LegendEntry[] {
+export function arrowLegend({ types, expectsMessages }: Scene, shafts: Shaft[]): LegendEntry[] {
   const line = (index: number, x: number, y: number): Shape => ({
     d: linePath(x, y, x + 24, y),
     stroke: seriesColour(index),
@@ -166,7 +166,7 @@ export function arrowLegend({ types, isLive }: Scene, shafts: Shaft[]): LegendEn
   if (has(({ fate }) => fate === 'lost')) {
     entries.push({ text: 'lost', sample: (x, y) => [{ d: crossPath(x + 16, y, 5), stroke: 'bad', width: 2.5 }] });
   }
-  if (isLive || has(({ end }) => end === null)) {
+  if (expectsMessages || has(({ end }) => end === null)) {
     const sample = (x: number, y: number): Shape[] => [
       { d: linePath(x, y, x + 16, y) + headPath(x + 24, y, 0, 9), stroke: 'muted' },
     ];

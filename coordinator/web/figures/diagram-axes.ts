@@ -1,7 +1,7 @@
 // The frame of a space-time diagram: its lanes, its ticks, and the idle stretches that are shortened.
 import { formatCount, formatMs, nodeName } from '../../../shared/util/format.ts';
 import { multiples, type Range, roundStep } from './axes.ts';
-import type { DiagramLayout } from './diagram-layout.ts';
+import type { DiagramLayout, LabelPlace } from './diagram-layout.ts';
 import { boxPath, type LegendEntry, linePath, px, type Shape, textWidth } from './drawing.ts';
 
 export const idleLegend: LegendEntry = {
@@ -45,20 +45,15 @@ export function labelTimes(layout: DiagramLayout): void {
   const { steps, leaseRows } = layout.scene.timeline;
   if (layout.view.axis === 'us' || leaseRows === 0) return;
   const shown = steps.filter(({ at }) => layout.shows(layout.x(at)));
-  const spanUs = (shown.at(-1)?.at.us ?? 0) - (shown.at(0)?.at.us ?? 0);
+  // A replay spends a moment on each step, which the steps themselves do not count.
+  const timesUs = shown.map(({ at }) => layout.scene.scriptTimesUs?.findLast((us) => us <= at.us) ?? at.us);
+  const spanUs = (timesUs.at(-1) ?? 0) - (timesUs.at(0) ?? 0);
   for (const [index, { at }] of shown.entries()) {
-    if (index === 0 || at.us - shown[index - 1].at.us <= spanUs / 20) continue;
+    if (index === 0 || timesUs[index] - timesUs[index - 1] <= spanUs / 20) continue;
     const x = layout.x({ ...at, step: at.step - 0.5 });
     layout.shapes.push({ d: linePath(x, layout.top, x, layout.bottom), stroke: 'faint', dashes: [1, 3] });
-    layout.label(
-      `at ${formatMs(at.us / 1000)}`,
-      [
-        [x + 2, layout.bottom - 9],
-        [x + 2, layout.bottom - 24],
-      ],
-      'muted',
-      'start',
-    );
+    const places = [9, 24].map((rise): LabelPlace => [x + 2, layout.bottom - rise]);
+    layout.label(`at ${formatMs(timesUs[index] / 1000)}`, places, 'muted', 'start');
   }
 }
 
@@ -82,14 +77,9 @@ export function drawIdleStretches(layout: DiagramLayout): boolean {
     shapes.push(breakSign((x + end) / 2, bottom));
     labels.push([formatMs((toUs - fromUs) / 1000), (x + end) / 2]);
   }
-  for (const [text, x] of labels)
-    layout.label(
-      text,
-      [
-        [x, top + 8],
-        [x, bottom - 16],
-      ],
-      'muted',
-    );
+  for (const [text, x] of labels) {
+    const places = [top + 8, bottom - 16].map((y): LabelPlace => [x, y]);
+    layout.label(text, places, 'muted');
+  }
   return shapes.length > before;
 }

@@ -19,8 +19,10 @@ export interface Scene {
   /** What a message usually takes. */
   usualUs: number;
   isSimulated: boolean;
-  /** In a live diagram messages are always setting out, so the legend keeps their sign instead of flickering. */
-  isLive?: boolean;
+  /** The legend always explains messages on their way. In a live diagram, that entry would otherwise flicker. */
+  expectsMessages?: boolean;
+  /** In a simulated replay with time: the times that its steps reach, in rising order. */
+  scriptTimesUs?: number[];
   cursor?: TimelineStep;
 }
 

@@ -1,5 +1,6 @@
 // The figures of a run, and the choice of what its diagram shows first.
 import { planOf } from '../../../shared/scenario/plan.ts';
+import { parseStep } from '../../../shared/scenario/steps.ts';
 import { formatCount } from '../../../shared/util/format.ts';
 import type { RunInfo } from '../../run/run-info.ts';
 import type { RunReport } from '../page-data.ts';
@@ -39,7 +40,18 @@ export function sceneOf({ windows, violation, subject, result }: RunReport, wind
     now: { us: Math.max(...steps.map(({ at }) => at.us)), step: first + steps.length + 1 },
     usualUs: latencyMs * 1000,
     isSimulated: engine === 'sim',
+    scriptTimesUs: engine === 'sim' ? scriptTimesOf(subject.scenario.steps ?? []) : undefined,
   };
+}
+
+function scriptTimesOf(lines: string[]): number[] | undefined {
+  const steps = lines.map(parseStep);
+  if (steps[0]?.kind !== 'clocks') return undefined;
+  const timesUs = [0];
+  for (const step of steps) {
+    if (step.kind === 'wait') timesUs.push(timesUs[timesUs.length - 1] + Math.round(1000 * step.for));
+  }
+  return timesUs;
 }
 
 /** Leaves out recovery's overhead, which goes on whatever happens, and the end, which waits for the nodes to stop. */

@@ -163,7 +163,7 @@ export class Timeline {
           kind: node < 0 ? 'server' : 'note',
           node,
           at,
-          text: `${event.server} ${event.what}`,
+          text: `${node < 0 ? '' : 'link to '}${event.server} ${event.what}`,
         });
       case 'pause':
         return this.begin(`${node} process`, 'paused', node, at);

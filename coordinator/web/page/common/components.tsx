@@ -106,9 +106,11 @@ interface VerdictProps {
   properties: Properties;
   explanation: string[];
   warnings?: string[];
+  /** The verdicts are about one chosen list of steps, and not about the algorithm. */
+  isReplay?: boolean;
 }
 
-export function Verdict({ properties, explanation, warnings = [] }: VerdictProps): JSX.Element {
+export function Verdict({ properties, explanation, warnings = [], isReplay }: VerdictProps): JSX.Element {
   return (
     <section class="card verdict" aria-label="Verdict">
       <div class="row">
@@ -116,6 +118,9 @@ export function Verdict({ properties, explanation, warnings = [] }: VerdictProps
       </div>
       <Sentences texts={explanation} kind="why" />
       <Sentences texts={warnings} kind="warnings" />
+      {isReplay && Object.values(properties).includes('holds') && (
+        <p class="muted">These verdicts are about these steps only. Other steps may violate what holds here.</p>
+      )}
     </section>
   );
 }

@@ -14,11 +14,13 @@ interface Props {
 const slowings = [0, 250, 1000, 3000];
 const mostHeldShown = 7;
 
-export function Controls({ state: { automatic, slowMs, held }, act, onSave }: Props): JSX.Element {
+export function Controls({ state: { automatic, slowMs, held, result }, act, onSave }: Props): JSX.Element {
   const switchLoad = (): void => act({ kind: 'automatic', on: !automatic });
   const switchHold = (): void => act({ kind: 'hold', on: held === null });
   const release = (): void => act({ kind: 'release' });
-  useKeys({ l: switchLoad, h: switchHold, n: release });
+  // A lock client's links are byte streams, which have no messages to hold.
+  const hasMessages = !result.client;
+  useKeys({ l: switchLoad, ...(hasMessages && { h: switchHold, n: release }) });
   const paces = [...new Set([...slowings, slowMs])].sort((a, b) => a - b);
   return (
     <section class="card controls" aria-label="Controls">
@@ -35,6 +37,7 @@ export function Controls({ state: { automatic, slowMs, held }, act, onSave }: Pr
             onChange={(ms) => act({ kind: 'slow', ms })}
           />
         </div>
+{hasMessages && (
         <div class="row">
           <button type="button" role="switch" aria-checked={held !== null} aria-keyshortcuts="h" onClick={switchHold}>
             Hold deliveries
@@ -43,6 +46,7 @@ export function Controls({ state: { automatic, slowMs, held }, act, onSave }: Pr
             Release next
           </button>
         </div>
+)}
         <button type="button" class="last" onClick={onSave}>
           Save as scenario
         </button>

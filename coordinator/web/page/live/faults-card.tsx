@@ -6,6 +6,8 @@ import { Card } from '../common/components.tsx';
 
 interface Props {
   state: LiveState;
+  /** Given for a lock client. */
+  servers?: string[];
   act(action: Action): void;
   children: ComponentChildren;
 }
@@ -20,12 +22,24 @@ const nodeExamples = {
   'Random restarts': 'crash node=random for=2s every=10s',
 };
 
-export function FaultsCard({ state: { nodes, faults, result }, act, children }: Props): JSX.Element {
+function examplesFor(servers: string[] | undefined): Record<string, string> {
+  if (servers === undefined) return { ...clockExamples, ...nodeExamples };
+  const [server] = servers;
+  if (server === undefined) return nodeExamples;
+  return {
+    'Cut the holder off': `cut from=holder to=${server} for=5s`,
+    'Pause the server': `pause node=${server} for=5s`,
+    ...nodeExamples,
+  };
+}
+
+export function FaultsCard({ state: { nodes, faults }, servers, act, children }: Props): JSX.Element {
   const ids = [...nodes.keys()];
   const [side, setSide] = useState(ids.slice(0, Math.floor(ids.length / 2)));
   const [spec, setSpec] = useState('');
   const rest = ids.filter((id) => !side.includes(id));
-  const groups = [ids.filter((id) => side.includes(id)), rest].map((group) => group.map(nodeName).join(',')).join('/');
+  // A lock client's servers stay with the rest.
+  const groups = [ids.filter((id) => side.includes(id)).map(nodeName), [...rest.map(nodeName), ...(servers ?? [])]];
   const inject = (event: Event): void => {
     event.preventDefault();
     act({ kind: 'fault', spec });
@@ -40,8 +54,8 @@ export function FaultsCard({ state: { nodes, faults, result }, act, children }: 
       <fieldset class="row sides" aria-label="The nodes on one side of a partition">
         <button
           type="button"
-          disabled={side.length === 0 || rest.length === 0}
-          onClick={() => act({ kind: 'fault', spec: `partition groups=${groups}` })}
+          disabled={groups.some((group) => group.length === 0) || servers?.length === 0}
+          onClick={() => act({ kind: 'fault', spec: `partition groups=${groups.map((group) => group.join(',')).join('/')}` })}
         >
           Partition
         </button>
@@ -56,13 +70,13 @@ export function FaultsCard({ state: { nodes, faults, result }, act, children }: 
             {nodeName(id)}
           </button>
         ))}
-        <span class="muted">from the rest</span>
+        <span class="muted">from the rest{servers?.length ? ' and the servers' : ''}</span>
       </fieldset>
       <form class="row" onSubmit={inject}>
         <input
           type="text"
           aria-label="A fault"
-          placeholder="cut from=n0 to=n1 for=5s"
+          placeholder={servers ? 'pause node=holder for=5s' : 'cut from=n0 to=n1 for=5s'}
           required
           spellcheck={false}
           value={spec}
@@ -72,7 +86,7 @@ export function FaultsCard({ state: { nodes, faults, result }, act, children }: 
       </form>
       <fieldset class="row" aria-label="Examples of faults">
         <span class="muted">Fill in</span>
-        {Object.entries(result.client ? nodeExamples : { ...clockExamples, ...nodeExamples }).map(([name, text]) => (
+        {Object.entries(examplesFor(servers)).map(([name, text]) => (
           <button key={name} type="button" class="small" title={text} onClick={() => setSpec(text)}>
             {name}
           </button>

@@ -102,7 +102,7 @@ export function LivePage(): JSX.Element {
             {result.regenerations > 0 && <p>{counted(result.regenerations, 'token')} regenerated</p>}
           </Card>
         )}
-        <FaultsCard state={state} act={act}>
+        <FaultsCard state={state} servers={subject.servers} act={act}>
           <EventList steps={news} hasThreads={subject.scenario.threads > 1} />
         </FaultsCard>
       </fieldset>

@@ -38,7 +38,8 @@ export function Pictures({ connection, subject, types, usualUs, onChoose }: Prop
   const now = { us: nowUs, step: (timeline.steps.at(-1)?.at.step ?? 0) + 1 };
   const end = Math.max(now[axis], axis === 'step' ? widths.step : 0);
   const range: Range = fixed ?? [end - widths[axis], end];
-  const scene = { timeline, nodes, types, timeAxis, now, usualUs, isSimulated: false, isLive: true };
+  const { servers } = subject;
+  const scene = { timeline, nodes, types, timeAxis, now, usualUs, isSimulated: false, expectsMessages: !servers };
   const view = { axis, range, showsFields };
   const zoom = (factor: number, around = (range[0] + range[1]) / 2): void => {
     const [from, to] = zoomed(range, factor, around, widest[axis]);
@@ -64,7 +65,7 @@ export function Pictures({ connection, subject, types, usualUs, onChoose }: Prop
   return (
     <div class="pictures">
       <Card title="Cluster" tools={<span class="muted">choose a node</span>}>
-        <Ring state={shownState} arrows={timeline.arrows} {...{ types, nowUs, usualUs, chosen, onChoose }} />
+        <Ring state={shownState} arrows={timeline.arrows} {...{ servers, types, nowUs, usualUs, chosen, onChoose }} />
       </Card>
       <Card title="Space and time" tools={tools}>
         <Diagram scene={scene} view={view} onPan={fix} onZoom={zoom} />

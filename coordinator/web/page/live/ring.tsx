@@ -11,6 +11,8 @@ import { cssColour } from '../common/palette.ts';
 interface Props {
   state: LiveState;
   arrows: Arrow[];
+  /** Given for a lock client, whose nodes are linked only to these. */
+  servers?: string[];
   types: string[];
   nowUs: number;
   usualUs: number;
@@ -23,24 +25,27 @@ type Point = [x: number, y: number];
 const half = 160;
 const mostMessages = 300;
 const mostLinkedNodes = 16;
+const serverPitch = 26;
 const lostShownUs = 900_000;
 const states = ['idle', 'waiting', 'inside', 'paused', 'dead'];
 
 class Circle {
   readonly nodeRadius: number;
+  readonly centre: Point;
   private readonly radius: number;
 
-  constructor(readonly count: number) {
+  /** A single node stands in the centre, unless servers do. */
+  constructor(readonly count: number, hasServers: boolean) {
     this.nodeRadius = Math.min(30, (0.82 * half * Math.sin(Math.PI / Math.max(2, count))) / (1 + Math.PI / count));
-    this.radius = count === 1 ? 0 : half - this.nodeRadius - 8;
+    this.radius = count === 1 && !hasServers ? 0 : half - this.nodeRadius - 8;
+    // A triangle would otherwise sit in the upper part of the picture.
+    this.centre = [0, count === 3 ? this.radius / 4 : 0];
   }
 
   /** Gives a node's place. `inset` moves that place towards the centre. */
   at(node: number, inset = 0): Point {
     const angle = (2 * Math.PI * node) / this.count - (this.count === 2 ? Math.PI / 2 : 0);
-    // A triangle would otherwise sit in the upper part of the picture.
-    const drop = this.count === 3 ? this.radius / 4 : 0;
-    return [(this.radius - inset) * Math.sin(angle), drop - (this.radius - inset) * Math.cos(angle)];
+    return [(this.radius - inset) * Math.sin(angle), this.centre[1] - (this.radius - inset) * Math.cos(angle)];
   }
 
   /** Gives the point at `share` of the way between the edges of two nodes, moved `aside` pixels to the right. */
@@ -53,10 +58,11 @@ class Circle {
   }
 }
 
-export function Ring({ state, arrows, types, nowUs, usualUs, chosen, onChoose }: Props): JSX.Element {
-  const circle = new Circle(state.nodes.length);
+export function Ring({ state, arrows, servers, types, nowUs, usualUs, chosen, onChoose }: Props): JSX.Element {
+  const circle = new Circle(state.nodes.length, Boolean(servers?.length));
   const faults = state.faults.flatMap(({ active, text }) => (active ? text : []));
-  const links = useMemo(() => linksOf(circle, faults), [circle.count, faults.join()]);
+  const links = useMemo(
+ () => (servers ? serversOf(circle, servers, faults) : linksOf(circle, faults)), [circle.count, faults.join()]);
   const isOnItsWay = ({ start, end, fate }: Arrow): boolean =>
     start.us <= nowUs && (end === null || nowUs < end.us + (fate === 'lost' ? 0.6 * usualUs + lostShownUs : 0));
   const radius = circle.nodeRadius;
@@ -76,7 +82,7 @@ export function Ring({ state, arrows, types, nowUs, usualUs, chosen, onChoose }:
   };
 
   const token = (id: number, name: string, index: number): JSX.Element => {
-    const text = name.length > 8 ? `${name.slice(0, 7)}…` : name;
+    const text = shortened(name);
     const width = 7 * text.length + 20;
     const isAside = Math.abs(circle.at(id)[0]) > half / 2;
     const [x, y] = circle.at(id, radius + 6 + (isAside ? width / 2 : 12));
@@ -147,10 +153,51 @@ function linksOf(circle: Circle, faultTexts: string[]): JSX.Element {
       paths[isCut ? 'cut' : 'link'] += `M${circle.between(from, to, 1, 0)}L${circle.between(from, to, 0.5, 0)}`;
     }
   }
+  return drawLinks(circle, paths);
+}
+
+function drawLinks(circle: Circle, paths: { link: string; cut: string }): JSX.Element {
   return (
     <g class={circle.count > 8 ? 'crowded' : undefined}>
       <path class="cut" d={paths.cut} />
       <path class={paths.cut === '' ? 'link' : 'link spared'} d={paths.link} />
     </g>
   );
+}
+
+/** The servers stand in a column in the middle, each with a link to every node. */
+function serversOf(circle: Circle, servers: string[], faultTexts: string[]): JSX.Element {
+  const faults = faultTexts.map(parseFault);
+  const severing = faults.filter(seversLinks);
+  const [, middle] = circle.centre;
+  const yOf = (index: number): number => middle + (index - (servers.length - 1) / 2) * serverPitch;
+  const paths = { link: '', cut: '' };
+  for (const [index, server] of servers.entries()) {
+    for (let node = 0; node < circle.count; node++) {
+      const isCut = severing.some((fault) => coversLink(fault, node, server) || coversLink(fault, server, node));
+      paths[isCut ? 'cut' : 'link'] += `M${circle.at(node)}L0,${yOf(index)}`;
+    }
+  }
+  const box = (name: string, index: number): JSX.Element => {
+    const has = (kind: string): boolean => faults.some((fault) => fault.kind === kind && fault.node === name);
+    const state = has('crash') ? 'dead' : has('pause') ? 'paused' : '';
+    const text = `${shortened(name)} ${state}`.trim();
+    const width = 7 * text.length + 16;
+    return (
+      <g key={name} class={`server ${state}`} transform={`translate(0 ${yOf(index)})`}>
+        <rect x={-width / 2} y={-11} width={width} height={22} rx={3} />
+        <text>{text}</text>
+      </g>
+    );
+  };
+  return (
+    <>
+      {drawLinks(circle, paths)}
+      {servers.map(box)}
+    </>
+  );
+}
+
+function shortened(name: string): string {
+  return name.length > 8 ? `${name.slice(0, 7)}…` : name;
 }

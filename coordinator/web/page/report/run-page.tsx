@@ -32,6 +32,7 @@ export function RunCards({ report }: { report: RunReport }): JSX.Element {
         properties={result.properties}
         explanation={result.explanation}
         warnings={[...report.warnings, ...result.warnings]}
+        isReplay={result.scenario.steps !== undefined}
       />
       {windows.length > 0 && <Replay report={report} />}
       <div class="panels">

@@ -31,7 +31,7 @@ function ThreadsCards({ report }: { report: ThreadsReport }): JSX.Element {
   const [current, setCurrent] = useState(steps.length);
   return (
     <>
-      <Verdict properties={properties} explanation={explanation} />
+      <Verdict properties={properties} explanation={explanation} isReplay />
       <div class={source ? 'beside-source' : undefined}>
         <Card title="Steps" tools={<DownloadButton name="steps" figure={() => stepsFigure(report)} />}>
           <Stepper

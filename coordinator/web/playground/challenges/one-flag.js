@@ -1,4 +1,4 @@
-// A lock with one shared flag: 0 means free, and 1 means taken.
+// A lock with one shared flag: 0 is free, 1 is taken.
 export default {
   name: 'one-flag',
   create(memory) {

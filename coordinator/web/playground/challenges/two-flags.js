@@ -1,4 +1,4 @@
-// Each of two threads raises its own flag, and then waits while the other's is up.
+// Raise your own flag, then wait while the other is up.
 export default {
   name: 'two-flags',
   threads: 2,

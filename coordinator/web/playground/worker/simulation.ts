@@ -64,7 +64,8 @@ export async function simulatedReport(
 
 /** The run of exactly the steps of a saved scenario, for the diagram. */
 export function reportOfSteps(protocol: LoadedProtocol, saved: object): Promise<RunReport> {
-  const scenario = { ...usual, ...saved, entries: null } as Scenario;
+  // Only the steps let time pass.
+  const scenario = { ...usual, latency: '0', hold: '0', ...saved, entries: null } as Scenario;
   const steps = (scenario.steps ?? []).filter((step) => !step.startsWith('loop'));
   return simulatedReport(protocol, scenario, {
     createDriver: (controller) => new ScriptedDriver(controller, steps, protocol, true),
