@@ -16,7 +16,7 @@ function sourceOf(mainText, helperText) {
 
 test('a source gets the declarations that it needs, and no others', () => {
   expect(sourceOf(main, `${helper}\nexport const unused = 1;\n`)).toBe(
-    `// From helper.ts:\n${helper.replace('\nexport ', '')}\nexport default twice(2);\n`,
+    `// From helper.ts:\n${helper.replace('export ', '')}\nexport default twice(2);\n`,
   );
 });
 

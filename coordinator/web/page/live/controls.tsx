@@ -37,16 +37,16 @@ export function Controls({ state: { automatic, slowMs, held, result }, act, onSa
             onChange={(ms) => act({ kind: 'slow', ms })}
           />
         </div>
-{hasMessages && (
-        <div class="row">
-          <button type="button" role="switch" aria-checked={held !== null} aria-keyshortcuts="h" onClick={switchHold}>
-            Hold deliveries
-          </button>
-          <button type="button" aria-disabled={!held?.length} aria-keyshortcuts="n" onClick={release}>
-            Release next
-          </button>
-        </div>
-)}
+        {hasMessages && (
+          <div class="row">
+            <button type="button" role="switch" aria-checked={held !== null} aria-keyshortcuts="h" onClick={switchHold}>
+              Hold deliveries
+            </button>
+            <button type="button" aria-disabled={!held?.length} aria-keyshortcuts="n" onClick={release}>
+              Release next
+            </button>
+          </div>
+        )}
         <button type="button" class="last" onClick={onSave}>
           Save as scenario
         </button>

@@ -55,7 +55,9 @@ export function FaultsCard({ state: { nodes, faults }, servers, act, children }:
         <button
           type="button"
           disabled={groups.some((group) => group.length === 0) || servers?.length === 0}
-          onClick={() => act({ kind: 'fault', spec: `partition groups=${groups.map((group) => group.join(',')).join('/')}` })}
+          onClick={() =>
+            act({ kind: 'fault', spec: `partition groups=${groups.map((group) => group.join(',')).join('/')}` })
+          }
         >
           Partition
         </button>

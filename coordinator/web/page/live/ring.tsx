@@ -35,7 +35,10 @@ class Circle {
   private readonly radius: number;
 
   /** A single node stands in the centre, unless servers do. */
-  constructor(readonly count: number, hasServers: boolean) {
+  constructor(
+    readonly count: number,
+    hasServers: boolean,
+  ) {
     this.nodeRadius = Math.min(30, (0.82 * half * Math.sin(Math.PI / Math.max(2, count))) / (1 + Math.PI / count));
     this.radius = count === 1 && !hasServers ? 0 : half - this.nodeRadius - 8;
     // A triangle would otherwise sit in the upper part of the picture.
@@ -62,7 +65,9 @@ export function Ring({ state, arrows, servers, types, nowUs, usualUs, chosen, on
   const circle = new Circle(state.nodes.length, Boolean(servers?.length));
   const faults = state.faults.flatMap(({ active, text }) => (active ? text : []));
   const links = useMemo(
- () => (servers ? serversOf(circle, servers, faults) : linksOf(circle, faults)), [circle.count, faults.join()]);
+    () => (servers ? serversOf(circle, servers, faults) : linksOf(circle, faults)),
+    [circle.count, faults.join()],
+  );
   const isOnItsWay = ({ start, end, fate }: Arrow): boolean =>
     start.us <= nowUs && (end === null || nowUs < end.us + (fate === 'lost' ? 0.6 * usualUs + lostShownUs : 0));
   const radius = circle.nodeRadius;
