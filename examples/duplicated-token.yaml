@@ -1,5 +1,5 @@
 # A copy of the token that arrives once the original has moved on is a second token. The judge sees the two
-# holders by their fences, even if they miss each other in time.
+# holders by their fence numbers, even if they miss each other in time.
 protocol: suzuki-kasami
 nodes: 3
 entries: 50

@@ -1,5 +1,5 @@
-# The same pause, but the resource checks each fencing token. Two nodes are still inside at once, but the late write
-# carries an old token and is refused, so the data is safe.
+# As lease-paused-holder.yaml, but the resource checks each fencing token. Two nodes are still inside at once, but the
+# late write carries an old token and is refused, so the data is safe.
 protocol: lease
 params: { ttl: 2s }
 nodes: 3

@@ -1,4 +1,4 @@
-# Regeneration needs a survivor.
+# Each of Misra's two tokens can create the other again. If both are lost together, the ring stops.
 protocol: misra
 nodes: 5
 faults:

@@ -1,5 +1,5 @@
 # A holder that is only paused looks dead, and is evicted. It wakes, still believing that it holds the lock, and
-# writes. The resource sees a fence from an older epoch and refuses.
+# writes. The resource sees a fence number from an older epoch and refuses.
 protocol: ricart-agrawala
 nodes: 3
 entries: 20

@@ -1,4 +1,4 @@
-# Two of five nodes are killed, each while it holds the lock. There is no recovery and no coordinator. The other
+# Two of five nodes are killed, each while it holds the lock. There is no recovery and no central node. The other
 # three are a majority, so they wait for each lease to expire and then go on.
 protocol: paxos-lease
 params: { ttl: 2s, margin: 1s }

@@ -1,32 +1,36 @@
 #!/usr/bin/env node
 import { Console } from 'node:console';
+import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { manifestOf, packageRoot } from '../../node/os/installation.ts';
 import { InputError, NoVerdictError } from '../../shared/util/errors.ts';
 import { printable } from '../../shared/util/format.ts';
 import { exitStatus } from '../../shared/verdict.ts';
-import { quoteFaults } from './flags/scenario-flags.ts';
+import { explainUsageError, missingExampleAdvice } from './io/advice.ts';
 import { printError } from './io/output.ts';
 
 // What a user's protocol logs must not end up inside a JSON document.
 globalThis.console = new Console(process.stderr);
 
-function printUsageError(text: string): void {
-  const problem = text.replace(/^error: /, '').trim();
-  const isSplitFault = problem.startsWith('too many arguments') && process.argv.includes('--fault');
-  printError(isSplitFault ? `too many arguments; ${quoteFaults}` : problem.replace(/\n/g, ' '));
-}
+const args = process.argv.slice(2);
 
 const program = new Command('mutexlab')
   .description('Run, simulate and exhaustively check mutual exclusion algorithms.')
   .version(manifestOf(packageRoot).version)
   .exitOverride()
-  .configureOutput({ outputError: printUsageError })
+  .configureOutput({ outputError: (text) => printError(explainUsageError(text, args)) })
+  // With the commands' arguments in the list, no description would fit into 80 columns.
+  .configureHelp({
+    subcommandTerm: (command) => command.name(),
+    visibleCommands: (command) => [...command.commands],
+  })
   .addHelpText(
     'after',
     `
-Exit status: 0 every property holds or "expect" is met, 1 a violation, 2 bad input, 3 no verdict.
-"mutexlab COMMAND --help" gives each command's flags and examples.`,
+Exit status: 0 every property holds or "expect" is met, 1 a violation,
+2 bad input, 3 no verdict.
+"mutexlab COMMAND --help" gives each command's flags and examples.
+The manual begins at ${join(packageRoot, 'README.md')}`,
   );
 
 type LoadCommand = () => Promise<{ register(program: Command): void }>;
@@ -61,7 +65,7 @@ const commands: Record<string, Record<string, LoadCommand>> = {
 
 async function main(): Promise<void> {
   // Only the command in use is loaded, to keep start-up short. Help and suggestions need them all.
-  const wanted = process.argv[2];
+  const [wanted] = args;
   const isKnown = Object.values(commands).some((group) => Object.hasOwn(group, wanted));
   for (const [heading, group] of Object.entries(commands)) {
     program.commandsGroup(heading);
@@ -85,7 +89,7 @@ main().catch((error: unknown) => {
     process.exitCode = error.exitCode === 0 ? 0 : exitStatus.badInput;
   } else if (error instanceof InputError || error instanceof NoVerdictError) {
     // Bad input is one line, even if it quotes a path with a line break in it.
-    printError(error instanceof InputError ? printable(error.message) : error.message);
+    printError(error instanceof InputError ? printable(error.message + missingExampleAdvice(args)) : error.message);
     process.exitCode = error instanceof InputError ? exitStatus.badInput : exitStatus.noVerdict;
   } else {
     console.error('mutexlab: internal error:', error);

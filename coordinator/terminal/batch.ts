@@ -2,8 +2,7 @@
 
 import { counted, formatCount, printable } from '../../shared/util/format.ts';
 import type { Verdict } from '../../shared/verdict.ts';
-import type { BatchResult, BatchRow } from '../batch/batch-result.ts';
-import { verdictOfRow, violatedIn } from '../batch/batch-result.ts';
+import { type BatchResult, type BatchRow, verdictOfRow, violatedIn } from '../batch/batch-result.ts';
 import { replayLine } from './check-result.ts';
 import { formatTable } from './table.ts';
 import { formatParagraphs, formatVerdict, paint, printableLines } from './text.ts';

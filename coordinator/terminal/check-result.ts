@@ -7,7 +7,7 @@ export function formatCheck(report: CheckReport, files: string[]): string {
   const { name, bounds, properties, states, explanation, findings, failure } = report;
   const paragraphs = [
     [
-      `${paint.bold(printable(name))}: ${bounds.join(', ')}`,
+      `${paint.bold(printable(name))}: ${printable(bounds.join(', '))}`,
       [formatProperties(properties), paint.dim(`(${counted(states, 'state')})`)].join(' ').trim(),
     ],
     findings?.lines.map(printable) ?? [],

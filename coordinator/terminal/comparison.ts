@@ -17,20 +17,24 @@ const narrowestText = 12;
 /** This is room for two message types. With less, they get a table of their own. */
 const narrowestList = 24;
 
-export function formatComparison(comparison: Comparison, out: string, width = 100): string {
+/** `height` is that of the terminal. Where the summary would scroll out of it, the summary is repeated near the end. */
+export function formatComparison(comparison: Comparison, out: string, width = 100, height = Infinity): string {
   const { lines } = comparison;
   const notes = notesOf(comparison, replayCommand).map((note) => formatNote(note, width));
   const results = `Results: ${printable(out)}`;
   if (lines.length === 0) return [...notes, results].join('\n\n');
   const { title, summary, sections, legend } = tableOf(lines);
-  return [
+  const compact = formatSection(summary, width);
+  const details = [
     paint.bold(wrap(printable(title), width)),
-    ...[summary, ...sections].map((section) => formatSection(section, width)),
+    compact,
+    ...sections.map((section) => formatSection(section, width)),
     paint.dim(legend.map((text) => wrap(printable(text), width)).join('\n')),
     ...notes,
-    ...findingsOf(sweepOf(lines)).map((findings) => formatFindings(findings, width)),
-    results,
-  ].join('\n\n');
+  ];
+  const ending = [...findingsOf(sweepOf(lines)).map((findings) => formatFindings(findings, width)), results];
+  const text = [...details, ...ending].join('\n\n');
+  return text.split('\n').length < height ? text : [...details, compact, ...ending].join('\n\n');
 }
 
 function formatNote({ heading, sentences, replay }: Note, width: number): string {

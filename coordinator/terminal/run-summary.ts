@@ -16,6 +16,7 @@ export type LabelledRow = [label: string, lines: string[]];
 const labelWidth = 10;
 const maxNodesListed = 16;
 const maxEpochsListed = 6;
+const leastTimedEntries = 30;
 
 export function formatRun(result: RunResult, protocolName: string): string {
   const status = exitStatusOf(result.properties, result.scenario.expect);
@@ -62,7 +63,9 @@ function describeEntries(result: RunResult): string[] {
   const second = scenario.engine === 'sim' ? 'simulated second' : 'second';
   const rate = `${formatNumber(Math.round(entriesPerSecond) || entriesPerSecond)} per ${second}`;
   const waits = (['p50', 'mean', 'p99', 'max'] as const).map((name) => `${name} ${formatMs(waitMs[name])}`);
-  const note = coldStartNote(result);
+  // Nobody measures speed with a handful of entries, under faults, or in a cluster that they stop by hand.
+  const isTimed = entries >= leastTimedEntries && result.faults.length === 0 && result.ending === 'finished';
+  const note = isTimed ? coldStartNote(result) : null;
   return [`${formatCount(entries)}, ${rate}; wait ${waits.join(', ')}`, ...losses, ...(note ? [paint.dim(note)] : [])];
 }
 

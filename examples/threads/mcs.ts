@@ -1,6 +1,9 @@
 // The queue lock of Mellor-Crummey and Scott (1991). The waiters form a linked list, and each spins on a word of its
 // own. A node of the list is a thread's number, and its fields are arrays of words.
 //
+// Threads enter in the order of their exchanges on tail. The check still reports unbounded overtaking, because it
+// counts from a thread's first write, which comes before the exchange.
+//
 //   mutexlab check examples/threads/mcs.ts    everything holds
 //   mutexlab threads examples/threads/mcs.ts ticket
 import { defineLock } from 'mutexlab';

@@ -1,24 +1,31 @@
+import { writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import type { Command } from 'commander';
+import { InputError } from '../../../shared/util/errors.ts';
 import { formatCount } from '../../../shared/util/format.ts';
 import { exitStatusOf } from '../../../shared/verdict.ts';
+import { batchStatus } from '../../batch/batch-result.ts';
+import { type BatchLimits, checkBatch, isBatch } from '../../batch/check-batch.ts';
+import { isFolder } from '../../batch/find-files.ts';
 import { resultOf } from '../../check/check-result.ts';
 import { type CheckSettings, checkTarget } from '../../check/dispatch/check-target.ts';
 import { loadCheckTarget, machineLimits } from '../../scenario/check-target.ts';
 import { saveCounterexamples } from '../../store/counterexample-file.ts';
-import { createOutFolder } from '../../store/folder.ts';
+import { createOutFolder, writeProblem } from '../../store/folder.ts';
+import { formatBatch } from '../../terminal/batch.ts';
 import { formatCheck } from '../../terminal/check-result.ts';
-import { addBatchFlags, type BatchFlags, runBatch, wantsBatch } from '../flags/batch-flags.ts';
 import { addCheckFlags } from '../flags/check-flags.ts';
+import { jsonOption, outOption } from '../flags/output-flags.ts';
 import { print, printError, printJson, SearchProgressLine, untilInterrupted } from '../io/output.ts';
 
 export function register(program: Command): void {
   const command = program
     .command('check')
-    .description('try every interleaving of a protocol or of a shared-memory algorithm')
+    .description('try every order of events of a protocol, or of an algorithm between threads, at a small size')
     .argument('<name|file|folder...>', 'a name from "mutexlab list", or your own files, or a folder of them');
-  addBatchFlags(addCheckFlags(command))
-    .option('--out <dir>', 'where counterexamples go (default: a new folder under .mutexlab/runs/)')
-    .option('--json', 'print one JSON document')
+  addCheckFlags(command)
+    .addOption(outOption('where counterexamples go'))
+    .addOption(jsonOption())
     .addHelpText(
       'after',
       `
@@ -38,7 +45,9 @@ Examples:
     });
 }
 
-interface CheckFlags extends CheckSettings, BatchFlags {
+interface CheckFlags extends CheckSettings, BatchLimits {
+  csv?: boolean;
+  junit?: string;
   out?: string;
   json?: boolean;
 }
@@ -64,4 +73,47 @@ async function runCheck(name: string, { out, json, ...settings }: CheckFlags): P
   for (const warning of report.warnings ?? []) printError(`warning: ${warning}`);
   if (report.failure !== undefined) printError(report.failure);
   return exitStatusOf(report.properties);
+}
+
+/** One file is checked as a batch too, if a flag asks for a limit or a format that only a batch has. */
+function wantsBatch(targets: string[], { timeout, maxMemory, csv, junit }: CheckFlags): boolean {
+  return isBatch(targets) || (timeout ?? maxMemory ?? csv ?? junit) !== undefined;
+}
+
+/** Gives the exit status. */
+async function runBatch(
+  targets: string[],
+  { timeout, maxMemory, csv, junit, json, out, ...settings }: CheckFlags,
+): Promise<number> {
+  // A place that cannot be written is refused before the work, and not after it.
+  if (out !== undefined) createOutFolder(out, 'check', []);
+  if (junit !== undefined) refuseUnwritable(junit);
+  const progress = new SearchProgressLine();
+  const result = await untilInterrupted((signal) =>
+    checkBatch(targets, settings, {
+      timeout,
+      maxMemory,
+      signal,
+      out,
+      onProgress: (done, total) => progress.show(`${done} of ${total} files checked`),
+    }),
+  ).finally(() => progress.clear());
+
+  const { batchAsCsv, batchAsJunit } = await import('../../batch/formats.ts');
+  if (json) printJson(isBatch(targets) ? result : result.rows[0]);
+  else print(csv ? batchAsCsv(result).trimEnd() : formatBatch(result));
+  for (const warning of result.warnings) printError(`warning: ${warning}`);
+  if (junit !== undefined) {
+    try {
+      writeFileSync(junit, batchAsJunit(result));
+    } catch (error) {
+      throw writeProblem(junit, error);
+    }
+  }
+  return batchStatus(result);
+}
+
+function refuseUnwritable(file: string): void {
+  if (file === '' || isFolder(file)) throw new InputError('--junit needs the name of a file');
+  createOutFolder(dirname(file), 'check', []);
 }

@@ -1,18 +1,22 @@
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
+import { findBuiltInProtocol, isProtocolFile } from '../../../shared/protocols/catalogue.ts';
+import { InputError } from '../../../shared/util/errors.ts';
 import { counted, printable } from '../../../shared/util/format.ts';
+import { quote } from '../../../shared/util/name-matching.ts';
 import { type Comparison, comparisonStatus, documentOf, isOverloaded } from '../../compare/comparison.ts';
 import { formatCsv } from '../../compare/csv.ts';
 import { axisKeys, type GridOptions, resolveGrid } from '../../compare/grid.ts';
 import { notesOf } from '../../compare/notes.ts';
 import { runComparison, runFolders } from '../../compare/run-grid.ts';
-import type { Settings } from '../../scenario/settings.ts';
-import { settingsOf } from '../../scenario/settings.ts';
+import { type Settings, settingsOf } from '../../scenario/settings.ts';
 import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
 import { formatComparison } from '../../terminal/comparison.ts';
 import { formatMarkdown } from '../../terminal/comparison-markdown.ts';
 import { writeComparisonReport } from '../../web/static-report/report.ts';
-import { addScenarioFlags, type ScenarioFlags, scenarioSources } from '../flags/scenario-flags.ts';
+import { listProtocols } from '../io/advice.ts';
+import { jsonOption, outOption } from '../flags/output-flags.ts';
+import { addScenarioFlags, redescribe, type ScenarioFlags, scenarioSources } from '../flags/scenario-flags.ts';
 import { print, printError, printJson, untilInterrupted } from '../io/output.ts';
 import { runWithProgress } from '../io/run-progress.ts';
 
@@ -28,6 +32,7 @@ export function register(program: Command): void {
     .command('compare')
     .description('run one experiment over several protocols, sizes, loads and latencies, and say which is best where')
     .argument('[file]', 'a scenario, in which the keys of the list flags may hold lists')
+    .optionsGroup('Lists, of which every combination is run:')
     .addOption(
       list(
         '--protocols <list>',
@@ -44,16 +49,12 @@ export function register(program: Command): void {
     )
     .addOption(list('--threads <list>', 'contending threads per node (default: 1)'))
     .addOption(list('--batch <list>', 'most local entries served by one cluster grant (default: 1)'))
-    .addOption(list('--recovery <list>', 'none, retransmit, regroup (default: none)'))
-    .option(
-      '--entries <n>',
-      'entries per thread (default: 100, and 2000/N above 20 nodes; with --rate, about as many)',
-    );
-  addScenarioFlags(command, [...axisKeys, 'entries'], { engine: 'sim', stagger: true })
+    .addOption(list('--recovery <list>', 'none, retransmit, regroup (default: none)'));
+  addScenarioFlags(command, axisKeys, { engine: 'sim', stagger: true })
     .option('--each-fault', 'run without faults and then with each alone, instead of with all at once')
     .option('--repeat <n>', 'run everything with this many seeds, and show 95% confidence intervals')
-    .option('--out <dir>', 'where the results go (default: a new folder under .mutexlab/runs/)')
-    .addOption(new Option('--json', 'print one JSON document').conflicts(['csv', 'markdown']))
+    .addOption(outOption())
+    .addOption(jsonOption().conflicts(['csv', 'markdown']))
     .addOption(new Option('--csv', 'print one line of CSV per run').conflicts('markdown'))
     .option('--markdown', 'print the tables as Markdown')
     .addHelpText(
@@ -68,13 +69,19 @@ Examples:
   mutexlab compare --protocols ricart-agrawala,maekawa,./mine.ts --nodes 2..16 --load light,heavy --csv
   mutexlab compare --protocols ricart-agrawala,suzuki-kasami,misra --engine process --repeat 5
   mutexlab compare --protocols ricart-agrawala --threads 8 --batch 1,2,4,8
-  mutexlab compare --recovery none,retransmit --fault 'drop rate=0.02' --repeat 9`,
+  mutexlab compare --recovery none,retransmit --fault "drop rate=0.02" --repeat 9`,
     )
     .action(async (file: string | undefined, flags: CompareFlags) => {
+      if (file !== undefined && (isProtocolFile(file) || findBuiltInProtocol(file))) {
+        throw new InputError(`${quote(file)} is a protocol, not a scenario; ${listProtocols}`);
+      }
       const protocols = settingsOf({ protocols: flags.protocols }, () => '--protocols');
       const sources = [...(await scenarioSources(file, flags)), protocols];
       process.exitCode = await runCompare(sources, { ...flags, staggers: file === undefined });
     });
+  redescribe(command, {
+    entries: 'entries per thread (default: 100, and 2000/N above 20 nodes; with --rate, about as many)',
+  });
 }
 
 interface CompareOptions extends GridOptions {
@@ -103,7 +110,11 @@ function pageWidth(): number {
 
 function show(comparison: Comparison, out: string, { json, csv, markdown }: CompareOptions): void {
   if (!json && !csv)
-    return print(markdown ? formatMarkdown(comparison) : formatComparison(comparison, out, pageWidth()));
+    return print(
+      markdown
+        ? formatMarkdown(comparison)
+        : formatComparison(comparison, out, pageWidth(), process.stdout.rows || undefined),
+    );
   if (json) printJson(documentOf(comparison));
   else process.stdout.write(formatCsv(comparison));
   const overloaded = comparison.lines.filter(isOverloaded).length;

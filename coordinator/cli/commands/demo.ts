@@ -8,8 +8,10 @@ import { resolveExperiment } from '../../scenario/resolve.ts';
 import { settingsOf } from '../../scenario/settings.ts';
 import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
 import { formatTable } from '../../terminal/table.ts';
-import { formatProperties, formatVerdict, paint } from '../../terminal/text.ts';
+import { formatProperties, formatVerdict, paint, printableLines } from '../../terminal/text.ts';
 import { writeComparisonReport } from '../../web/static-report/report.ts';
+import { exitStatusOfRuns } from '../io/exit-status.ts';
+import { jsonOption, outOption } from '../flags/output-flags.ts';
 import { print, printJson, untilInterrupted } from '../io/output.ts';
 import { runWithProgress } from '../io/run-progress.ts';
 
@@ -17,8 +19,8 @@ export function register(program: Command): void {
   program
     .command('demo')
     .description('the three main protocols side by side on real processes, then a lost token regenerated')
-    .option('--out <dir>', 'where the results go (default: a new folder under .mutexlab/runs/)')
-    .option('--json', 'print one JSON document')
+    .addOption(outOption())
+    .addOption(jsonOption())
     .addHelpText('after', '\nExample:\n  mutexlab demo --out first-look')
     .action(async (flags: { out?: string; json?: boolean }) => {
       process.exitCode = await runDemo(flags);
@@ -50,9 +52,7 @@ async function runDemo(flags: { out?: string; json?: boolean }): Promise<number>
   const report = writeComparisonReport(out, rows);
   if (flags.json) printJson(document);
   else print(formatDemo(rows, out, report));
-  const statuses = rows.map(({ properties }) => exitStatusOf(properties));
-  if (statuses.includes(exitStatus.violated)) return exitStatus.violated;
-  return rows.length < Object.keys(demoRuns).length ? exitStatus.noVerdict : Math.max(...statuses);
+  return exitStatusOfRuns(rows, Object.keys(demoRuns).length);
 }
 
 function formatDemo(rows: RunResult[], out: string, report: string | null): string {
@@ -82,7 +82,7 @@ function formatDemo(rows: RunResult[], out: string, report: string | null): stri
     paint.bold(`Three protocols, each on ${size.nodes} processes with ${size.threads} threads`),
     table,
     ...rows.filter((row) => !clean.includes(row)).flatMap(describeLoss),
-    ...rows.flatMap(({ explanation }) => explanation.flatMap((text) => text.split('\n')).map(printable)),
+    ...rows.flatMap(({ explanation }) => printableLines(explanation)),
     `Results: ${printable(out)}${report ? `\nCharts:  ${printable(report)}` : ''}\nNext:    npx mutexlab run --protocol suzuki-kasami --fault "drop type=token count=1 after=20"`,
   ].join('\n\n');
 }

@@ -6,6 +6,7 @@ import type { LockHuntResult } from '../../hunt/lock-experiments.ts';
 import { exitStatusOfHunt, type HuntReport } from '../../hunt/report.ts';
 import { formatHunt } from '../../terminal/hunt-result.ts';
 import { formatLockExperiments } from '../../terminal/lock-experiments.ts';
+import { jsonOption, outOption } from '../flags/output-flags.ts';
 import { addScenarioFlags, redescribe, type ScenarioFlags, scenarioSources } from '../flags/scenario-flags.ts';
 import { print, printError, printJson, SearchProgressLine, untilInterrupted } from '../io/output.ts';
 
@@ -19,13 +20,15 @@ interface HuntFlags extends ScenarioFlags {
 export function register(program: Command): void {
   const command = program
     .command('hunt')
-    .description('try random schedules and faults in the simulator until a property breaks, then shrink the case')
+    .description(
+      'find out which faults a real lock survives, or simulate random runs of a protocol until one breaks it',
+    )
     .argument('[file]', 'a scenario, a protocol by its file or name, or a lock client')
     .option('--runs <n>', 'how many to try (default: 1000; for a lock client, 1 of each experiment)')
     .option('--faults <kinds>', 'what it may inject, such as drop,crash or drop:1 (default: none)');
   addScenarioFlags(command, [], huntDefaults)
-    .option('--out <dir>', 'where a counterexample goes (default: a new folder under .mutexlab/runs/)')
-    .option('--json', 'print one JSON document')
+    .addOption(outOption('where a counterexample goes'))
+    .addOption(jsonOption())
     .addHelpText(
       'after',
       `
@@ -34,6 +37,7 @@ Examples:
   mutexlab hunt my-protocol.ts --nodes 7 --faults duplicate,reorder
   mutexlab hunt --protocol raymond --recovery regroup --faults crash,restart,pause,partition
   mutexlab hunt redlock --faults clock
+  mutexlab new my-redis-lock.mjs --kind client
   mutexlab hunt my-redis-lock.mjs`,
     )
     .action(hunt);

@@ -5,6 +5,7 @@ import { packageRoot } from '../../../node/os/installation.ts';
 import { InputError } from '../../../shared/util/errors.ts';
 import { printable } from '../../../shared/util/format.ts';
 import { fileProblem } from '../../store/folder.ts';
+import { jsonOption } from '../flags/output-flags.ts';
 import { print, printJson } from '../io/output.ts';
 
 export function register(program: Command): void {
@@ -12,7 +13,7 @@ export function register(program: Command): void {
     .command('playground')
     .description('write one HTML file in which you can edit, check and step through algorithms, offline')
     .option('--out <file>', 'where to write it', 'playground.html')
-    .option('--json', 'print one JSON document')
+    .addOption(jsonOption())
     .addHelpText(
       'after',
       `

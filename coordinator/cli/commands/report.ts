@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { printable } from '../../../shared/util/format.ts';
 import { writeReport } from '../../web/static-report/report.ts';
+import { jsonOption } from '../flags/output-flags.ts';
 import { print, printError, printJson } from '../io/output.ts';
 
 export function register(program: Command): void {
@@ -11,12 +12,12 @@ export function register(program: Command): void {
       '<dir>',
       'a folder that run, up, compare, demo, threads, check or hunt has left, or the file of one counterexample',
     )
-    .option('--json', 'print one JSON document')
+    .addOption(jsonOption())
     .addHelpText(
       'after',
       `
 Example:
-  mutexlab run --protocol misra --fault 'drop type=ping count=1 after=20' --out lost-ping
+  mutexlab run --protocol misra --fault "drop type=ping count=1 after=20" --out lost-ping
   mutexlab report lost-ping`,
     )
     .action(async (folder: string, flags: { json?: boolean }) => {

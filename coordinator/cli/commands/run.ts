@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { exitStatusOf } from '../../../shared/verdict.ts';
 import { resolveExperiment } from '../../scenario/resolve.ts';
-import type { Settings } from '../../scenario/settings.ts';
-import { isThreadScenario } from '../../scenario/settings.ts';
+import { isThreadScenario, type Settings } from '../../scenario/settings.ts';
 import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
 import { formatRun } from '../../terminal/run-summary.ts';
+import { jsonOption, outOption } from '../flags/output-flags.ts';
 import { addScenarioFlags, type ScenarioFlags, scenarioSources } from '../flags/scenario-flags.ts';
 import { keepHeapSmall } from '../io/heap.ts';
 import { print, printError, printJson, untilInterrupted } from '../io/output.ts';
@@ -22,16 +22,16 @@ export function register(program: Command): void {
     .description('run one experiment, from a scenario file, flags, or both (flags win)')
     .argument('[file]', 'a scenario or a counterexample, in YAML or JSON');
   addScenarioFlags(command)
-    .option('--out <dir>', 'where the results go (default: a new folder under .mutexlab/runs/)')
-    .option('--json', 'print one JSON document')
+    .addOption(outOption())
+    .addOption(jsonOption())
     .addHelpText(
       'after',
       `
 Examples:
   mutexlab run --protocol ricart-agrawala --nodes 5 --entries 100
   mutexlab run --protocol suzuki-kasami --threads 4 --batch 8 --duration 2s
-  mutexlab run --protocol misra --fault 'drop type=ping count=1 after=20'
-  mutexlab run --engine sim --recovery regroup --fault 'crash node=holder after=50 for=1s'
+  mutexlab run --protocol misra --fault "drop type=ping count=1 after=20"
+  mutexlab run --engine sim --recovery regroup --fault "crash node=holder after=50 for=1s"
   mutexlab run examples/lost-reply.yaml --engine sim --json`,
     )
     .action(run);

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../../../shared/util/errors.ts';
 import { located, readInteger } from '../../../shared/util/value-readers.ts';
-import { exitStatus, exitStatusOf } from '../../../shared/verdict.ts';
 import { algorithmAt } from '../../scenario/thread-scenario.ts';
 import {
   type GivenThreadSettings,
@@ -13,10 +12,11 @@ import {
   takes,
 } from '../../scenario/thread-settings.ts';
 import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
-import type { ThreadsRow } from '../../terminal/threads-result.ts';
-import { formatThreadsComparison, formatThreadsRun } from '../../terminal/threads-result.ts';
+import { formatThreadsComparison, formatThreadsRun, type ThreadsRow } from '../../terminal/threads-result.ts';
 import { runThreads, settingsToRun } from '../../threads/run.ts';
 import { WorkerPool } from '../../threads/worker-pool.ts';
+import { exitStatusOfRuns } from '../io/exit-status.ts';
+import { jsonOption } from '../flags/output-flags.ts';
 import { addThreadOptions } from '../flags/thread-flags.ts';
 import { ProgressLine, print, printJson, untilInterrupted } from '../io/output.ts';
 
@@ -32,7 +32,7 @@ export function register(program: Command): void {
     )
     .option('--memory <sc|tso>', "tso uses plain stores, which wait in the processor's store buffer (default: sc)")
     .option('--out <dir>', 'also save the result there, for "mutexlab report"')
-    .option('--json', 'print one JSON document')
+    .addOption(jsonOption())
     .addHelpText(
       'after',
       `
@@ -97,6 +97,5 @@ async function runThreadsCommand(words: string[], flags: ThreadsFlags): Promise<
   if (flags.json) printJson(document);
   else print(plans.length === 1 ? formatThreadsRun(rows[0]) : formatThreadsComparison(rows));
   if (out !== undefined) saveJson(join(out, runFiles.result), document);
-  const statuses = results.map(({ properties }) => exitStatusOf(properties));
-  return statuses.includes(exitStatus.violated) ? exitStatus.violated : Math.max(...statuses);
+  return exitStatusOfRuns(results, plans.length);
 }

@@ -1,12 +1,14 @@
 import type { Command } from 'commander';
 import { InputError } from '../../../shared/util/errors.ts';
 import { located, readInteger, readText } from '../../../shared/util/value-readers.ts';
-import { exitStatus, exitStatusOf } from '../../../shared/verdict.ts';
+import { exitStatusOf } from '../../../shared/verdict.ts';
 import { liveDefaults, resolveLiveExperiment } from '../../live/live-scenario.ts';
 import type { Session } from '../../live/session.ts';
 import { formatClusterUp } from '../../terminal/cluster-status.ts';
 import { formatRun } from '../../terminal/run-summary.ts';
 import { serveCluster } from '../../web/server/serve-cluster.ts';
+import { exitStatusOfStoppedCluster } from '../io/exit-status.ts';
+import { outOption } from '../flags/output-flags.ts';
 import { addScenarioFlags, redescribe, type ScenarioFlags, scenarioSources } from '../flags/scenario-flags.ts';
 import { print, printError, printJson, printNotice, stopSignals } from '../io/output.ts';
 
@@ -27,7 +29,7 @@ export function register(program: Command): void {
     .option('--idle', 'begin with the automatic load off')
     .option('--port <n>', "the dashboard's port; with 0 the system picks a free one", '0')
     .option('--host <address>', 'where the dashboard listens; 0.0.0.0 in a container', '127.0.0.1')
-    .option('--out <dir>', 'where the results go (default: a new folder under .mutexlab/runs/)')
+    .addOption(outOption())
     .option('--json', 'print the result as one JSON document at the end, and the address on standard error')
     .addHelpText(
       'after',
@@ -76,8 +78,6 @@ async function up(file: string | undefined, flags: UpFlags): Promise<void> {
   if (flags.json) printJson(result);
   else print(formatRun(result, experiment.protocol.name));
   if (flags.json && result.ending === 'failed') printError(result.explanation.at(-1) ?? '');
-  const status = exitStatusOf(result.properties, result.scenario.expect);
-  // Stopping is how a live cluster ends, so it is no failure that someone was still waiting.
-  const wasOnlyStopped = result.ending !== 'failed' && result.properties.exclusion !== 'unknown';
-  process.exitCode = status === exitStatus.noVerdict && wasOnlyStopped ? exitStatus.holds : status;
+  const statusOf = result.ending === 'failed' ? exitStatusOf : exitStatusOfStoppedCluster;
+  process.exitCode = statusOf(result.properties, result.scenario.expect);
 }

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { printable } from '../../../shared/util/format.ts';
 import type { Action } from '../../live/live-state.ts';
 import { print, printJson } from '../io/output.ts';
+import { jsonOption } from './output-flags.ts';
 
 export interface LiveFlags {
   cluster?: string;
@@ -12,7 +13,7 @@ export interface LiveFlags {
 export function addLiveFlags(command: Command): Command {
   return command
     .option('--cluster <port|address>', 'which cluster, if several are running (default: $MUTEXLAB_CLUSTER)')
-    .option('--json', 'print one JSON document');
+    .addOption(jsonOption());
 }
 
 export async function actOnCluster(actions: Action[], flags: LiveFlags): Promise<void> {

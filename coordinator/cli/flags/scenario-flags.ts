@@ -6,15 +6,21 @@ import type { Scenario } from '../../../shared/scenario/scenario.ts';
 import { InputError } from '../../../shared/util/errors.ts';
 import { quote } from '../../../shared/util/name-matching.ts';
 import { type Settings, settingsOf } from '../../scenario/settings.ts';
+import { quoteFaults } from '../io/advice.ts';
 
 type Key = keyof Scenario;
 export type ScenarioFlags = Partial<Record<Exclude<Key, 'faults' | 'params'> | 'fault' | 'param', string | string[]>>;
 
-export const quoteFaults = `put each fault in quotes, as in --fault 'drop type=reply count=1'`;
-
 const repeatable: readonly Key[] = ['faults', 'expect', 'params'];
 /** `--version` is the program's own, and steps belong in a file. */
 const flagKeys = scenarioKeyNames.filter((key) => key !== 'version' && key !== 'steps');
+
+/** Each heading of the help begins at this key, and lasts until the next heading. */
+const headings: Partial<Record<Key, string>> = {
+  protocol: 'The cluster:',
+  entries: 'The workload:',
+  recovery: 'Faults and verdicts:',
+};
 
 /** A flag that gives one item of a list has a singular name. */
 function attributeOf(key: string): keyof ScenarioFlags {
@@ -28,7 +34,9 @@ function flagOf(key: string): string {
 /** A flag for each key of a scenario. A command passes the keys that it declares itself, and its own defaults. */
 export function addScenarioFlags(command: Command, except: readonly Key[] = [], own: Partial<Scenario> = {}): Command {
   const defaults: Partial<Scenario> = { ...scenarioDefaults, ...own };
-  for (const key of flagKeys.filter((name) => !except.includes(name))) {
+  for (const key of flagKeys) {
+    if (headings[key] !== undefined) command.optionsGroup(headings[key]);
+    if (except.includes(key)) continue;
     const { about, argument } = scenarioKeys[key];
     const preset = defaults[key];
     const repeats = repeatable.includes(key);
@@ -37,7 +45,7 @@ export function addScenarioFlags(command: Command, except: readonly Key[] = [], 
     const option = new Option(`${flagOf(key)} ${value}`, about + note);
     command.addOption(repeats ? option.argParser((item, items: string[] = []) => [...items, item]) : option);
   }
-  return command.addOption(new Option('--no-fencing').hideHelp());
+  return command.addOption(new Option('--no-fencing').hideHelp()).optionsGroup('Options:');
 }
 
 /** For flags that mean less in this command than in `run`. Null leaves one out of the help. */
