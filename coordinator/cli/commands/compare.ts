@@ -14,9 +14,9 @@ import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
 import { formatComparison } from '../../terminal/comparison.ts';
 import { formatMarkdown } from '../../terminal/comparison-markdown.ts';
 import { writeComparisonReport } from '../../web/static-report/report.ts';
-import { listProtocols } from '../io/advice.ts';
 import { jsonOption, outOption } from '../flags/output-flags.ts';
 import { addScenarioFlags, redescribe, type ScenarioFlags, scenarioSources } from '../flags/scenario-flags.ts';
+import { listProtocols } from '../io/advice.ts';
 import { print, printError, printJson, untilInterrupted } from '../io/output.ts';
 import { runWithProgress } from '../io/run-progress.ts';
 

@@ -10,8 +10,8 @@ import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
 import { formatTable } from '../../terminal/table.ts';
 import { formatProperties, formatVerdict, paint, printableLines } from '../../terminal/text.ts';
 import { writeComparisonReport } from '../../web/static-report/report.ts';
-import { exitStatusOfRuns } from '../io/exit-status.ts';
 import { jsonOption, outOption } from '../flags/output-flags.ts';
+import { exitStatusOfRuns } from '../io/exit-status.ts';
 import { print, printJson, untilInterrupted } from '../io/output.ts';
 import { runWithProgress } from '../io/run-progress.ts';
 

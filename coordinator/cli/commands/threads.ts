@@ -15,9 +15,9 @@ import { createOutFolder, runFiles, saveJson } from '../../store/folder.ts';
 import { formatThreadsComparison, formatThreadsRun, type ThreadsRow } from '../../terminal/threads-result.ts';
 import { runThreads, settingsToRun } from '../../threads/run.ts';
 import { WorkerPool } from '../../threads/worker-pool.ts';
-import { exitStatusOfRuns } from '../io/exit-status.ts';
 import { jsonOption } from '../flags/output-flags.ts';
 import { addThreadOptions } from '../flags/thread-flags.ts';
+import { exitStatusOfRuns } from '../io/exit-status.ts';
 import { ProgressLine, print, printJson, untilInterrupted } from '../io/output.ts';
 
 export function register(program: Command): void {

@@ -7,9 +7,9 @@ import type { Session } from '../../live/session.ts';
 import { formatClusterUp } from '../../terminal/cluster-status.ts';
 import { formatRun } from '../../terminal/run-summary.ts';
 import { serveCluster } from '../../web/server/serve-cluster.ts';
-import { exitStatusOfStoppedCluster } from '../io/exit-status.ts';
 import { outOption } from '../flags/output-flags.ts';
 import { addScenarioFlags, redescribe, type ScenarioFlags, scenarioSources } from '../flags/scenario-flags.ts';
+import { exitStatusOfStoppedCluster } from '../io/exit-status.ts';
 import { print, printError, printJson, printNotice, stopSignals } from '../io/output.ts';
 
 interface UpFlags extends ScenarioFlags {
