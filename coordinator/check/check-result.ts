@@ -8,6 +8,8 @@ import type { Search, SearchOptions } from './search/search.ts';
 export interface CheckOptions extends Omit<SearchOptions, 'enough' | 'repeat'> {
   entries?: number | 'forever';
   fairness?: Fairness;
+  /** Whether a search that gives up goes on to try smaller sizes, to name one that fits. */
+  suggestsSize?: boolean;
 }
 
 export interface Counterexample {

@@ -137,3 +137,25 @@ test('fair runs agree with trying every set of edges', async () => {
   await fc.assert(property, { seed: 1, numRuns: 1500 });
   expect(outcomes.size).toBe(4);
 });
+
+test('counted steps agree with following every walk', async () => {
+  const node = fc.integer({ min: 0, max: 5 });
+  const outcomes = new Set();
+  const edgeLists = fc.array(fc.tuple(node, node, fc.nat(2)), { minLength: 4, maxLength: 12 });
+  const property = fc.asyncProperty(edgeLists, node, async (edges, banned) => {
+    const { graph } = await search(modelOf(edges));
+    const inside = [...reachable(edges, 0)].filter((state) => state !== banned);
+    const allowed = edges.filter(([from, to], label) => label !== 1 && inside.includes(from) && inside.includes(to));
+    // A walk with more counted steps than there are states has gone round a cycle that has one.
+    const most = new Array(6).fill(0);
+    for (let round = 0; round < 50; round++) {
+      for (const [from, to, actor] of allowed) most[from] = Math.max(most[from], most[to] + (actor === 0 ? 1 : 0));
+    }
+    const expected = Math.max(...most) > 6 ? Infinity : Math.max(...most);
+    const subgraph = { state: ([at]) => at !== banned, step: (label) => label !== 1 };
+    expect(mostSteps(graph, [subgraph], (label) => edges[label][2] === 0)).toBe(expected);
+    outcomes.add(expected);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 600 });
+  expect([...outcomes]).toEqual(expect.arrayContaining([0, 1, 2, Infinity]));
+});

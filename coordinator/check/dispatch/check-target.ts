@@ -64,8 +64,9 @@ export async function checkTarget(
   hooks: CheckHooks = {},
 ): Promise<CheckReport> {
   const asked = readCheckSettings(target, settings);
-  if ('algorithm' in asked) return checkThreads(asked.algorithm, { ...asked.options, ...hooks });
-  return checkProtocol(asked.protocol, { ...asked.options, ...hooks, suggestsSize: true });
+  const shared = { ...hooks, suggestsSize: true };
+  if ('algorithm' in asked) return checkThreads(asked.algorithm, { ...asked.options, ...shared });
+  return checkProtocol(asked.protocol, { ...asked.options, ...shared });
 }
 
 export function readCheckSettings(

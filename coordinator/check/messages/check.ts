@@ -28,8 +28,6 @@ export interface ProtocolCheckOptions
   /** `maxDelayMs` turns time on. So does `find`. */
   time?: Partial<GivenTimeBounds>;
   find?: FindableBound;
-  /** Whether a search that gives up goes on to try smaller sizes, to name one that fits. */
-  suggestsSize?: boolean;
 }
 
 export async function checkProtocol(

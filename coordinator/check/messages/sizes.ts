@@ -2,7 +2,7 @@
 
 import { formatCount } from '../../../shared/util/format.ts';
 import { propertyNames } from '../../../shared/verdict.ts';
-import { defaultMaxStates } from '../search/search.ts';
+import { defaultMaxStates, statesPerTrial } from '../search/search.ts';
 import type { ProtocolBounds } from './bounds.ts';
 import { isSafe, isUnsafe, type Judgement } from './judge-search.ts';
 
@@ -23,8 +23,6 @@ export interface SizedJudgement extends Judgement {
 
 /** A size that the check chose by itself gets this many states. */
 const statesPerTry = 1_000_000;
-/** A size that is tried only to advise the user gets at most this many. */
-const statesPerTrial = 2_000_000;
 /** By about these factors the states grow with one more node that asks, and with one more entry or retry. */
 const growth = { asker: 100, entry: 8 };
 

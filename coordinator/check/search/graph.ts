@@ -11,7 +11,7 @@ export class Graph {
   readonly targets = new IntList();
   readonly labels = new IntList();
   private readonly states: StateSet;
-  /** For each state, the edge by which it was found. */
+  /** For each state, the edge by which it was found. It is filled in only as far as a path has needed it. */
   private readonly foundBy = new IntList();
   private readonly scratch: Int32Array;
   /** The state that is being expanded. The model gets a copy, which it may change. */
@@ -48,9 +48,7 @@ export class Graph {
   }
 
   flush(): void {
-    const start = this.targets.length;
     this.states.addQueued(this.targets);
-    this.noteNewStates(start);
   }
 
   /** A copy of a state. */
@@ -83,8 +81,12 @@ export class Graph {
 
   /** A shortest path from the initial state. */
   pathTo(state: number): Transition[] {
+    const { foundBy, targets } = this;
+    for (let edge = foundBy.items[foundBy.length - 1] + 1; foundBy.length <= state && edge < targets.length; edge++) {
+      if (targets.items[edge] === foundBy.length) foundBy.push(edge);
+    }
     const path: Transition[] = [];
-    for (let to = state; to !== 0; to = path[path.length - 1].from) path.push(this.step(this.foundBy.items[to]));
+    for (let to = state; to !== 0; to = path[path.length - 1].from) path.push(this.step(foundBy.items[to]));
     return path.reverse();
   }
 
@@ -111,12 +113,5 @@ export class Graph {
     if (states.enqueue(next, current, expanded)) return;
     this.flush();
     this.targets.push(states.add(next));
-    this.noteNewStates(this.targets.length - 1);
   };
-
-  private noteNewStates(start: number): void {
-    const { foundBy, targets } = this;
-    for (let edge = start; edge < targets.length; edge++)
-      if (targets.items[edge] === foundBy.length) foundBy.push(edge);
-  }
 }

@@ -9,30 +9,28 @@ export class Packing {
 
   constructor(private readonly bits: number[]) {
     [this.targets, this.shifts, this.masks] = [0, 0, 0].map(() => new Int32Array(bits.length));
-    let [target, used] = [0, 0];
+    // The bits in use in each packed word. A word of the state goes into the first that has room.
+    const used = [0];
     for (const [word, count] of bits.entries()) {
-      if (used + count > 32) [target, used] = [target + 1, 0];
+      let target = used.findIndex((taken) => taken + count <= 32);
+      if (target < 0) target = used.push(0) - 1;
       this.targets[word] = target;
-      this.shifts[word] = count === 0 ? 0 : used;
+      this.shifts[word] = count === 0 ? 0 : used[target];
       this.masks[word] = 2 ** count - 1;
-      used += count;
+      used[target] += count;
     }
-    this.size = target + 1;
+    this.size = used.length;
   }
 
   /** False if some word needs more bits. */
   pack(state: Int32Array, into: Int32Array): boolean {
     const { targets, shifts, masks } = this;
-    let [target, packed, excess] = [0, 0, 0];
+    let excess = 0;
+    for (let target = 0; target < this.size; target++) into[target] = 0;
     for (let word = 0; word < targets.length; word++) {
-      if (targets[word] !== target) {
-        into[target++] = packed;
-        packed = 0;
-      }
-      packed |= state[word] << shifts[word];
+      into[targets[word]] |= state[word] << shifts[word];
       excess |= state[word] & ~masks[word];
     }
-    into[target] = packed;
     return excess === 0;
   }
 

@@ -7,6 +7,8 @@ import { Graph } from './graph.ts';
 import type { Model } from './model.ts';
 
 export const defaultMaxStates = 5_000_000;
+/** A size that is tried only to advise the user gets at most this many states. */
+export const statesPerTrial = 2_000_000;
 
 export interface SearchProgress {
   states: number;

@@ -25,7 +25,7 @@ export class StateSet {
   private slots = new Int32Array(1024);
   private readonly packed: Int32Array;
   private readonly queue: Int32Array;
-  /** The hash of each queued state. The last place takes what `addQueued` reads, or the compiler would drop the reads. */
+  /** The hash of each queued state, and one spare place for `prefetch`. */
   private readonly hashes = new Int32Array(queueLength + 1);
 
   constructor(readonly width: number) {
@@ -58,11 +58,8 @@ export class StateSet {
 
   /** Adds the queued states in their order, and appends their numbers to the list. */
   addQueued(numbers: IntList): void {
-    const { queue, hashes, slots, queued } = this;
-    // Nearly every look-up misses the processor's cache. Reading all the slots first lets those misses overlap.
-    let read = 0;
-    for (let index = 0; index < queued; index++) read |= slots[hashes[index] & (slots.length - 1)];
-    hashes[queueLength] = read;
+    const { queue, hashes, queued } = this;
+    this.prefetch(hashes, queued);
     const { size } = this.packing;
     for (let index = 0; index < queued; index++) numbers.push(this.addPacked(queue, index * size, hashes[index]));
     this.queued = 0;
@@ -70,6 +67,15 @@ export class StateSet {
 
   read(number: number, into: Int32Array): Int32Array {
     return this.packing.unpack(this.words.items, number * this.packing.size, into);
+  }
+
+  /** Nearly every look-up misses the processor's cache. Reading several slots first lets those misses overlap. */
+  private prefetch(hashes: Int32Array, count: number): void {
+    const { slots } = this;
+    let read = 0;
+    for (let index = 0; index < count; index++) read |= slots[hashes[index] & (slots.length - 1)];
+    // The result is stored, or the compiler would drop the reads.
+    hashes[queueLength] = read;
   }
 
   private addPacked(packed: Int32Array, at: number, hash: number): number {
@@ -105,15 +111,21 @@ export class StateSet {
 
   private rehash(length: number): void {
     const slots = length === this.slots.length ? this.slots.fill(0) : new Int32Array(length);
+    const hashes = new Int32Array(queueLength + 1);
     const { items } = this.words;
     const { size } = this.packing;
     const mask = length - 1;
-    for (let number = 0; number < this.size; number++) {
-      const hash = hashWords(items, number * size, (number + 1) * size);
-      let slot = hash & mask;
-      while (slots[slot] !== 0) slot = (slot + 1) & mask;
-      slots[slot] = (hash & ~mask) | (number + 1);
-    }
     this.slots = slots;
+    for (let first = 0; first < this.size; first += queueLength) {
+      const count = Math.min(queueLength, this.size - first);
+      for (let index = 0, at = first * size; index < count; index++, at += size)
+        hashes[index] = hashWords(items, at, at + size);
+      this.prefetch(hashes, count);
+      for (let index = 0; index < count; index++) {
+        let slot = hashes[index] & mask;
+        while (slots[slot] !== 0) slot = (slot + 1) & mask;
+        slots[slot] = (hashes[index] & ~mask) | (first + index + 1);
+      }
+    }
   }
 }

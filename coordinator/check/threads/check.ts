@@ -20,12 +20,13 @@ import { defaultMaxStates, explainEnd } from '../search/search.ts';
 import { buildModel, isUserAlgorithm, settingsToCheck } from './build-model.ts';
 import { confirmOnFreshCode } from './confirm.ts';
 import { changesBetween, describeMoves, wordValuesOf } from './counterexample-text.ts';
+import { explainGrowth } from './explain-growth.ts';
 import { findFences } from './fences.ts';
 import { findingsOf, joinFindings, notTried } from './findings.ts';
-import { explainGrowth } from './growth.ts';
 import { judgePath } from './judge-path.ts';
 import type { ThreadModel } from './model.ts';
 import { propertiesOf } from './properties.ts';
+import { largestThatFits } from './sizes.ts';
 import { GrowthError } from './user-code-machine.ts';
 import { movesOf, searchForViolations, type ThreadViolation } from './violations.ts';
 
@@ -65,8 +66,12 @@ export async function checkThreads(algorithm: Algorithm, options: ThreadCheckOpt
   const explanation = violations.map(({ sentence }) => sentence);
   const cutShort = explainEnd(signal?.aborted ? { graph, end: { reason: 'interrupted' } } : found);
   if (cutShort !== undefined) explanation.push(cutShort);
-  if (threadsGrow || end.reason === 'max-states' || end.reason === 'memory')
-    explanation.push(...explainGrowth(model, threadsGrow));
+  const isTooLarge = end.reason === 'max-states' || end.reason === 'memory';
+  if (threadsGrow || isTooLarge) explanation.push(...explainGrowth(model, threadsGrow));
+  if (isTooLarge && options.suggestsSize && violations.length === 0) {
+    const size = await largestThatFits(model, graph.size, options);
+    if (size) explanation.push(`A size that fits: --threads ${size.threads} --entries ${size.entries}.`);
+  }
 
   const counterexamples = violations.map((violation) => counterexampleOf(model, violation, fairness));
   if (failed && failed.state > 0 && violations.length === 0) {

@@ -125,3 +125,14 @@ test('code that throws ends the search without a verdict', async () => {
   expect(failure).toMatch(/^t0 threw: /);
   expect(properties.exclusion).toBe('unknown');
 });
+
+test.each([
+  ['bakery', { threads: 4, maxStates: 60_000 }, { threads: 3, entries: 'forever' }],
+  ['peterson', { entries: 50, maxStates: 500 }, { threads: 2, entries: 1 }],
+  ['butterfly-barrier', { threads: 4, maxStates: 1000 }, { threads: 2, entries: 'forever' }],
+])('a search of %s that gives up names a size that fits', async (name, given, size) => {
+  const { explanation } = await checkThreads(algorithmNamed(name), { ...given, suggestsSize: true });
+  expect(explanation.at(-1)).toBe(`A size that fits: --threads ${size.threads} --entries ${size.entries}.`);
+  const { properties } = await checkThreads(algorithmNamed(name), { ...given, ...size });
+  expect(properties.progress).toBe('holds');
+});
