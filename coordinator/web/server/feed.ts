@@ -70,7 +70,9 @@ export class Feed {
     viewer.place = recent.count;
     viewer.owesAnswerSinceMs = performance.now();
     const nodes = state.nodes.map((node, id) => (id === viewer.chosen ? node : { ...node, variables: null }));
-    const result = { ...state.result, cuts: [], epochs: state.result.epochs.slice(-1) };
+    // The page finds the cut links from the faults, except where a lock client's fault names the holder.
+    const cuts = state.result.client ? state.result.cuts.filter(({ untilMs }) => untilMs === null) : [];
+    const result = { ...state.result, cuts, epochs: state.result.epochs.slice(-1) };
     return JSON.stringify({ subject, state: { ...state, nodes, result }, first, events, opening } satisfies Frame);
   }
 }

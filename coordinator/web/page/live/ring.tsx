@@ -64,10 +64,8 @@ class Circle {
 export function Ring({ state, arrows, servers, types, nowUs, usualUs, chosen, onChoose }: Props): JSX.Element {
   const circle = new Circle(state.nodes.length, Boolean(servers?.length));
   const faults = state.faults.flatMap(({ active, text }) => (active ? text : []));
-  const links = useMemo(
-    () => (servers ? serversOf(circle, servers, faults) : linksOf(circle, faults)),
-    [circle.count, faults.join()],
-  );
+  const meshLinks = useMemo(() => !servers && linksOf(circle, faults), [circle.count, faults.join()]);
+  const links = servers ? serversOf(circle, servers, faults, state.result.cuts) : meshLinks;
   const isOnItsWay = ({ start, end, fate }: Arrow): boolean =>
     start.us <= nowUs && (end === null || nowUs < end.us + (fate === 'lost' ? 0.6 * usualUs + lostShownUs : 0));
   const radius = circle.nodeRadius;
@@ -171,7 +169,12 @@ function drawLinks(circle: Circle, paths: { link: string; cut: string }): JSX.El
 }
 
 /** The servers stand in a column in the middle, each with a link to every node. */
-function serversOf(circle: Circle, servers: string[], faultTexts: string[]): JSX.Element {
+function serversOf(
+  circle: Circle,
+  servers: string[],
+  faultTexts: string[],
+  cuts: LiveState['result']['cuts'],
+): JSX.Element {
   const faults = faultTexts.map(parseFault);
   const severing = faults.filter(seversLinks);
   const [, middle] = circle.centre;
@@ -179,7 +182,9 @@ function serversOf(circle: Circle, servers: string[], faultTexts: string[]): JSX
   const paths = { link: '', cut: '' };
   for (const [index, server] of servers.entries()) {
     for (let node = 0; node < circle.count; node++) {
-      const isCut = severing.some((fault) => coversLink(fault, node, server) || coversLink(fault, server, node));
+      const isCut =
+        cuts.some(({ from, to }) => from === nodeName(node) && to === server) ||
+        severing.some((fault) => coversLink(fault, node, server) || coversLink(fault, server, node));
       paths[isCut ? 'cut' : 'link'] += `M${circle.at(node)}L0,${yOf(index)}`;
     }
   }
