@@ -16,7 +16,9 @@ import { EventBatch } from '../shared/trace/codec.ts';
 import type { TraceEvent } from '../shared/trace/events.ts';
 import { messageOf, NoVerdictError } from '../shared/util/errors.ts';
 import { nodeName } from '../shared/util/format.ts';
+import type { Envelope } from '../shared/wire/frame.ts';
 import { ClientStack } from './lock-client/client-stack.ts';
+import { FlushSchedule } from './net/flush-schedule.ts';
 import { Mesh } from './net/mesh.ts';
 import { RealClock } from './os/real-clock.ts';
 import { loadProtocol, loadWork } from './user-code/loader.ts';
@@ -49,15 +51,18 @@ const unlogged: ReadonlySet<ProcessCommand['kind']> = new Set([
   'release-message',
 ]);
 
+/** The coordinator takes a message for being in flight until its receipt is traced, so few receipts may wait. */
+const mostWaitingFields = 1024;
+
 export class RealNode {
   private readonly clock = new RealClock((error) => this.fail(error));
   private readonly batch = new EventBatch();
+  private readonly flushes = new FlushSchedule(() => this.flush());
   private readonly mesh: Mesh;
   private readonly runtime: NodeRuntime;
   private workers: WorkerWorkload | null = null;
   private clientStack: ClientStack | null = null;
   private reports: ProcessMessage[] = [];
-  private flushIsDue = false;
   private saidLinked = false;
   private hasFailed = false;
 
@@ -71,7 +76,7 @@ export class RealNode {
     const { clock } = this;
     const { client } = protocol;
     this.mesh = new Mesh(config, log, {
-      arrive: (from, envelope) => this.guard(() => this.runtime.arrive(from, envelope)),
+      arrive: (from, envelopes) => this.arrive(from, envelopes),
       lost: (to, envelope) => this.runtime.lost(to, envelope),
       opened: () => this.noticeLinks(),
     });
@@ -82,7 +87,7 @@ export class RealNode {
       protocol,
       clock,
       forward: (to, envelope) => {
-        this.flushSoon();
+        this.flushes.soon();
         return this.mesh.send(to, envelope);
       },
       storage: new FileStorage(config.storeFile),
@@ -182,9 +187,22 @@ export class RealNode {
     if (this.config.incarnation === 0) await stack.connectFirst();
   }
 
+  private arrive(from: number, envelopes: Envelope[]): void {
+    const { runtime, flushes } = this;
+    const { faults, steps } = this.config.plan;
+    flushes.beginFrame();
+    this.guard(() => {
+      for (const envelope of envelopes) runtime.arrive(from, envelope);
+    });
+    // A waiting node is about to enter, and flushes then. But a fault could kill it first, and steps wait for receipts.
+    flushes.endFrame(
+      runtime.isWaiting && faults.length === 0 && steps === undefined && this.batch.length < mostWaitingFields,
+    );
+  }
+
   private record(event: TraceEvent): void {
     this.batch.add(event);
-    this.flushSoon();
+    this.flushes.traced(event.kind);
   }
 
   private inline(work: Work): NonNullable<InlineOptions['work']> {
@@ -196,7 +214,7 @@ export class RealNode {
   }
 
   private noticeLinks(): void {
-    this.flushSoon();
+    this.flushes.soon();
     if (this.saidLinked || !this.mesh.isComplete) return;
     this.saidLinked = true;
     this.report({ kind: 'linked' });
@@ -221,18 +239,11 @@ export class RealNode {
 
   private report(message: ProcessMessage): void {
     this.reports.push(message);
-    this.flushSoon();
+    this.flushes.soon();
   }
 
-  private flushSoon(): void {
-    if (this.flushIsDue) return;
-    this.flushIsDue = true;
-    setImmediate(this.flush);
-  }
-
-  /** Once per turn of the event loop. The trace goes first, so it holds the sending of whatever arrives anywhere. */
-  private readonly flush = (): void => {
-    this.flushIsDue = false;
+  /** The trace goes first, so it holds the sending of whatever arrives anywhere. */
+  private flush(): void {
     if (!this.writeTrace()) return;
     if (this.uplink.onceTraced === undefined) this.mesh.flush();
     else {
@@ -241,7 +252,7 @@ export class RealNode {
     }
     if (this.reports.length === 0) return;
     for (const message of this.reports.splice(0)) this.uplink.send(message);
-  };
+  }
 
   private writeTrace(): boolean {
     try {

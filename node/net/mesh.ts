@@ -14,7 +14,7 @@ import { connectLocally, listenLocally } from './local-socket.ts';
 import { bearer, isAuthorized } from './secret.ts';
 
 export interface MeshHost {
-  arrive(from: number, envelope: Envelope): void;
+  arrive(from: number, envelopes: Envelope[]): void;
   lost(to: number, envelope: Envelope): void;
   /** A link has opened, so there may be something to flush. */
   opened(): void;
@@ -182,7 +182,7 @@ export class Mesh {
         return refuse(messageOf(error));
       }
       if (next < 0) return refuse('it sent a frame before its greeting');
-      for (const envelope of envelopes) this.host.arrive(peer, envelope);
+      this.host.arrive(peer, envelopes);
     });
     socket.on('error', (error) => refuse(error.message));
     socket.on('close', () => {

@@ -145,19 +145,18 @@ export class InlineWorkload implements Workload {
   }
 
   /** Lets a free thread make its next request, wait for it, or finish. */
-  private wake(thread: Thread): void {
+  private wake(thread: Thread, nowMs: number = this.options.clock.now()): void {
     if (!thread.free) return;
-    const { node, plan, clock } = this.options;
+    const { node, plan } = this.options;
     const { load } = thread;
-    const nowMs = clock.now();
     thread.timer?.cancel();
     thread.asked = thread.asks > 0;
     if (thread.asked) {
       thread.asks--;
-      return this.request(thread);
+      return this.request(thread, nowMs);
     }
     if (!this.automatic || thread.finished) return;
-    if (load.isDue(nowMs)) return this.request(thread, load.take(nowMs));
+    if (load.isDue(nowMs)) return this.request(thread, nowMs, load.take(nowMs));
     if (!load.isOver(nowMs)) return this.wakeWhenDue(thread);
     thread.finished = true;
     const backlog = plan.load === 'poisson' && { backlog: load.backlog(nowMs) };
@@ -172,9 +171,9 @@ export class InlineWorkload implements Workload {
     });
   }
 
-  private request(thread: Thread, arrival?: Arrival): void {
+  private request(thread: Thread, nowMs: number, arrival?: Arrival): void {
     const { node } = this.options;
-    const atUs = this.nowUs();
+    const atUs = microseconds(nowMs);
     thread.free = false;
     if (arrival === undefined) this.host.record({ kind: 'request', node, atUs, thread: thread.id });
     else this.host.record({ kind: 'request', node, atUs, thread: thread.id, ...arrival });
@@ -267,7 +266,7 @@ export class InlineWorkload implements Workload {
       this.wakeWhenDue(thread);
     } else {
       thread.free = true;
-      this.wake(thread);
+      this.wake(thread, nowMs);
     }
     const grant = this.current;
     if (--this.entriesInGrant <= 0 || this.queue.length === 0) this.release();
@@ -281,7 +280,7 @@ export class InlineWorkload implements Workload {
     const asksAgain = plan.steps === undefined && !thread.load.isPastDuration(clock.now());
     this.section = null;
     this.queue.shift();
-    if (asksAgain) this.request(thread);
+    if (asksAgain) this.request(thread, clock.now());
     else {
       thread.free = true;
       this.wake(thread);

@@ -114,6 +114,11 @@ export class NodeRuntime {
     this.workload = options.createWorkload(host, this.served);
   }
 
+  /** Whether the protocol has been asked for the lock, and has not yet granted it. */
+  get isWaiting(): boolean {
+    return this.grants.phase === 'waiting';
+  }
+
   arrive(from: number, envelope: Envelope): void {
     this.inbox.arrive(from, envelope);
   }

@@ -15,7 +15,10 @@ async function peer(id, engine = 'remote') {
   const [arrived, messages, lost, warnings] = [[], [], [], []];
   const log = { info() {}, error() {}, warn: (_, text) => warnings.push(text) };
   const mesh = new Mesh({ id, incarnation: 0, secret, plan: { engine, nodes: 2, recovery: 'regroup' } }, log, {
-    arrive: (_, { id, message }) => arrived.push(id) && messages.push(message),
+    arrive: (_, envelopes) => {
+      arrived.push(...envelopes.map(({ id }) => id));
+      messages.push(...envelopes.map(({ message }) => message));
+    },
     lost: (_, { id }) => lost.push(id),
     opened: () => mesh.flush(),
   });

@@ -130,7 +130,7 @@ export class ProcessEngine extends RealEngine implements Engine {
       child.send({ kind: 'origin', originMs: this.clock.originMs });
       this.setup.listener.up(id, incarnation, child.pid);
     } else if (message.kind === 'linked') this.linked(id);
-    else if (message.kind === 'failed') this.fail(new NoVerdictError(message.message));
+    else if (message.kind === 'failed') this.fail(new NoVerdictError(message.message), message.livelock);
     else if (this.killedAtUs.size > 0) this.postponed.push([child, message]);
     else this.setup.listener.report(id, message);
   }

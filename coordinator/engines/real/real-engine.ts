@@ -96,9 +96,9 @@ export abstract class RealEngine {
     }
   }
 
-  protected fail(error: unknown): void {
+  protected fail(error: unknown, livelock?: boolean): void {
     const message = error instanceof NoVerdictError ? error.message : `internal error: ${(error as Error).stack}`;
     if (this.phase === 'launching') this.endPhase(new NoVerdictError(`the cluster could not start: ${message}`));
-    else this.setup.listener.failed(message);
+    else this.setup.listener.failed(message, livelock);
   }
 }
