@@ -50,7 +50,7 @@ export async function runThreads(
   signal?: AbortSignal,
 ): Promise<ThreadsResult> {
   if (!algorithm.speedUp) return judge(algorithm, settings, await perform(pool, algorithm, settings, signal));
-  // The best of several runs, since the first warms up the compiler and any may be disturbed.
+  // It takes the best of several runs, since the first warms up the compiler and any may be disturbed.
   let [aloneMs, togetherMs] = [Infinity, Infinity];
   for (let left = SPEED_UP_RUNS; ; left--) {
     const alone = await perform(pool, algorithm, { ...settings, threads: 1 }, signal);
@@ -155,7 +155,7 @@ function judge(algorithm: Algorithm, settings: ThreadSettings, { end, machine, p
   };
 }
 
-/** Of the timed rounds until the first thread had finished; of all rounds, in a run that did not finish. */
+/** Each thread's share of the timed rounds, until the first thread had finished. In an unfinished run, all rounds count. */
 function sharesOf(stats: SharedStats, end: End): number[] {
   const counts = stats.figures.map((figures) =>
     end === 'finished' ? figures[Stat.roundsAtFirstFinish] - figures[Stat.untimedRounds] : figures[Stat.rounds],

@@ -4,7 +4,7 @@ export const POLL_MS = 25;
 /** Counted in polls, not in time, so that a process that was stopped for a while is not taken for stuck. */
 const DEADLOCK_POLLS = 60;
 const GIVE_UP_POLLS = 600;
-/** A thread that has waited this often since the last write has had its chance. */
+/** A thread that has waited this often since the last write has surely seen that write. */
 const WAITS_IN_VAIN = 100;
 
 /** Tells a run that is stuck from one that is slow. */
@@ -18,8 +18,8 @@ export class StallWatch {
   constructor(private readonly stats: SharedStats) {}
 
   /**
-   * To be called every `POLL_MS`. In a deadlock nothing is written, and each unfinished thread is seen to wait in vain.
-   * Threads that keep writing without getting anywhere may be in a livelock, or merely unlucky: that is a suspected livelock.
+   * Call this every `POLL_MS`. In a deadlock nothing is written, and each unfinished thread keeps waiting. Threads that
+   * keep writing but finish no round may be in a livelock, or may just be unlucky, so a livelock is only suspected.
    */
   poll(): 'deadlock' | 'suspected-livelock' | undefined {
     const { stats } = this;

@@ -2,9 +2,8 @@
 // can outlive the loading of the file: those of each module, and those that a function made while loading can reach.
 import type { AnyNode } from 'acorn';
 import { ancestor, fullAncestor } from 'acorn-walk';
-import { isFunctionNode, lineOf } from './link.ts';
 import type { ParsedModule, Pass } from './parse.ts';
-import { wrap } from './sandbox-passes.ts';
+import { isFunctionNode, keepFunctionName, lineOf, memberName, wrap } from './syntax.ts';
 
 type Scope = ParsedModule['scopes']['scopes'][number];
 
@@ -21,10 +20,11 @@ export const captureVariables: Pass = (module) => {
     },
   });
   const scopesByNode = new Map<unknown, Scope>(scopes.scopes.map((scope) => [scope.block, scope]));
-  fullAncestor(ast, (node) => {
+  fullAncestor(ast, (node, _, ancestors) => {
     const scope = scopesByNode.get(node);
     if (scope !== undefined) register(module, scope, node as AnyNode);
     if (arrowsWithThis.has(node)) {
+      keepFunctionName(edit, node, ancestors.at(-2) as AnyNode);
       wrap(edit, node, `(__state.loading && __state.add(${file}, [['this', ${lineOf(node)}, () => this]]), `, ')');
     } else if (node.type === 'ExportDefaultDeclaration' && !('id' in node.declaration && node.declaration.id)) {
       const { declaration } = node;
@@ -34,7 +34,7 @@ export const captureVariables: Pass = (module) => {
         kept('the default export', node),
         declaration.type.endsWith('Declaration') ? '));' : '))',
       );
-    } else if (node.type === 'CallExpression' && isBind(node.callee)) {
+    } else if (node.type === 'CallExpression' && memberName(node.callee) === 'bind') {
       for (const argument of node.arguments) {
         if (argument.type !== 'SpreadElement') wrap(edit, argument, kept('the bound value', node), '))');
       }
@@ -44,10 +44,6 @@ export const captureVariables: Pass = (module) => {
 
 function bindsThis(node: AnyNode): boolean {
   return /^(Function(Declaration|Expression)|PropertyDefinition|StaticBlock)$/.test(node.type);
-}
-
-function isBind(callee: AnyNode): boolean {
-  return callee.type === 'MemberExpression' && callee.property.type === 'Identifier' && callee.property.name === 'bind';
 }
 
 function register({ ast, edit, path }: ParsedModule, scope: Scope, node: AnyNode): void {

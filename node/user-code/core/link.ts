@@ -4,6 +4,7 @@ import type { AnyNode, Identifier, Literal } from 'acorn';
 import { ancestor } from 'acorn-walk';
 import { boundNames } from './namespaces.ts';
 import { blank, type ParsedModule } from './parse.ts';
+import { indexOfToken, isFunctionNode, lineOf } from './syntax.ts';
 
 export interface LinkedModule {
   /** Strict code for a module. It declares its exports, yields once, and then runs the user's statements. */
@@ -17,14 +18,8 @@ export interface LinkedModule {
   mayLoad: string[];
   /** The line of its first top-level await, if it has one. */
   awaitLine: number | undefined;
-}
-
-export function isFunctionNode({ type }: AnyNode): boolean {
-  return type === 'FunctionDeclaration' || type === 'FunctionExpression' || type === 'ArrowFunctionExpression';
-}
-
-export function lineOf(node: Pick<AnyNode, 'loc'>): number {
-  return node.loc?.start.line ?? 0;
+  /** The line of its first `using` declaration, which only newer JavaScript engines know. */
+  usingLine: number | undefined;
 }
 
 const nameOf = (node: Identifier | Literal): string => (node.type === 'Identifier' ? node.name : String(node.value));
@@ -38,6 +33,7 @@ export function linkModule(module: ParsedModule): LinkedModule {
   }
   const mayLoad: string[] = [];
   let awaitLine: number | undefined;
+  let usingLine: number | undefined;
   const noteAwait = (node: AnyNode, ancestors: AnyNode[]): void => {
     if (!ancestors.some(isFunctionNode)) awaitLine ??= lineOf(node);
   };
@@ -65,13 +61,16 @@ export function linkModule(module: ParsedModule): LinkedModule {
     CallExpression(node) {
       if (node.callee.type === 'Identifier' && node.callee.name === 'require') noteLoad(node.arguments[0]);
     },
+    VariableDeclaration(node) {
+      if (node.kind.endsWith('using')) usingLine ??= lineOf(node);
+    },
     AwaitExpression: (node, _, ancestors) => noteAwait(node, ancestors),
     ForOfStatement: (node, _, ancestors) => node.await && noteAwait(node, ancestors),
   });
   const isModule = ast.sourceType === 'module';
   const body = isModule ? `'use strict';${header}yield;${edit}` : edit.toString();
   const hasExports = ast.body.some(({ type }) => type.startsWith('Export'));
-  return { body, isModule, hasExports, imports, mayLoad, awaitLine };
+  return { body, isModule, hasExports, imports, mayLoad, awaitLine, usingLine };
 }
 
 /** Removes the import and export statements. `imported` has the expression that replaces each imported name. */
@@ -111,7 +110,7 @@ function rewriteDeclarations({ ast, edit, source }: ParsedModule): {
       replace(node.start, node.declaration?.start ?? node.end, ';');
     } else if (node.type === 'ExportDefaultDeclaration') {
       const [name] = node.declaration.type.endsWith('Declaration') ? boundNames(node.declaration) : [];
-      const keywordEnd = source.indexOf('default', node.start) + 'default'.length;
+      const keywordEnd = indexOfToken(source, 'default', node.start) + 'default'.length;
       exported.set('default', name ?? '__default');
       replace(node.start, keywordEnd, name ? ';' : ';const __default =');
       edit.appendLeft(node.end, ';');

@@ -24,6 +24,12 @@ const typedArrays = [
   ...[Float32Array, Float64Array, BigInt64Array, BigUint64Array],
 ];
 
+const bufferKind = {
+  fixed: (buffer: ArrayBuffer) => [buffer.byteLength],
+  items: (buffer: ArrayBuffer) => [...new Uint8Array(buffer)],
+  setItems: (buffer: ArrayBuffer, bytes: number[]) => new Uint8Array(buffer).set(bytes),
+};
+
 const kinds: Record<string, ObjectKind> = {
   Object: { create: () => ({}) },
   Error: { create: () => new Error(), skips: (key) => key === 'stack' },
@@ -64,11 +70,11 @@ const kinds: Record<string, ObjectKind> = {
     fixed: (pattern: RegExp) => [pattern.source, pattern.flags],
     create: (source: string, letters: string) => new RegExp(source, letters),
   },
-  ArrayBuffer: {
-    fixed: (buffer: ArrayBuffer) => [buffer.byteLength],
-    create: (length: number) => new ArrayBuffer(length),
-    items: (buffer: ArrayBuffer) => [...new Uint8Array(buffer)],
-    setItems: (buffer: ArrayBuffer, bytes: number[]) => new Uint8Array(buffer).set(bytes),
+  ArrayBuffer: { ...bufferKind, create: (length: number) => new ArrayBuffer(length) },
+  SharedArrayBuffer: { ...bufferKind, create: (length: number) => new SharedArrayBuffer(length) },
+  DataView: {
+    fixed: (view: DataView) => [view.buffer, view.byteOffset, view.byteLength],
+    create: (...fixed) => Reflect.construct(DataView, fixed),
   },
   ...Object.fromEntries(
     typedArrays.map((View): [string, ObjectKind] => [
@@ -86,7 +92,32 @@ const functionKind: ObjectKind = { create: () => () => {}, skips: (key) => built
 
 /** The name that the language gives to this kind of object, such as "Map" or "Generator". */
 export function tagOf(value: object): string {
-  return Object.prototype.toString.call(value).slice('[object '.length, -1);
+  const tag = Object.prototype.toString.call(value).slice('[object '.length, -1);
+  if (tag === 'Object' || tag === 'Array') return tag;
+  // The prototype of a class that extends Map has the tag of a Map too, but is none.
+  if (tag !== 'Map' && tag !== 'Set' && !hasCustomTag(value)) return tag;
+  if (Array.isArray(value)) return 'Array';
+  return [Map, Set].find((base) => isRealCollection(value, base))?.name ?? 'Object';
+}
+
+function isRealCollection(value: object, base: MapConstructor | SetConstructor): boolean {
+  if (!(value instanceof base)) return false;
+  try {
+    base.prototype.has.call(value, 0);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** A class may choose its own tag, with a getter or a field. The tags of the language and of Node are constants. */
+function hasCustomTag(value: object): boolean {
+  if (ArrayBuffer.isView(value) || typeof value === 'function') return false;
+  for (let holder = value; holder !== null; holder = Object.getPrototypeOf(holder)) {
+    const property = Object.getOwnPropertyDescriptor(holder, Symbol.toStringTag);
+    if (property !== undefined) return property.writable !== false;
+  }
+  return false;
 }
 
 /** False for an object whose insides no code can read, such as a promise, an iterator or a WeakMap. */
@@ -150,17 +181,19 @@ export function unchangedTest(value: object, contents: unknown[]): () => boolean
   const sameList = (list: unknown[], other: unknown[]): boolean =>
     list.length === other.length && list.every((part, index) => Object.is(part, other[index]));
   const isOrdinary = typeof value === 'function' || tagOf(value) === 'Object';
-  if (!isOrdinary || Object.getOwnPropertySymbols(value).length > 0) {
+  const hasAccessor = Object.values(Object.getOwnPropertyDescriptors(value)).some((property) => !('value' in property));
+  if (!isOrdinary || hasAccessor || Object.getOwnPropertySymbols(value).length > 0) {
     return () => sameList(contentsOf(value), contents);
   }
   // Reading descriptors is slow, so an ordinary object is compared by its keys and its values.
   const fields = value as Record<string, unknown>;
   const keys = Reflect.ownKeys(value);
-  const isPlainField = (key: string): boolean =>
-    'value' in (Object.getOwnPropertyDescriptor(value, key) as object) &&
-    !builtInFunctionKeys.has(typeof value === 'function' && key);
-  const fieldKeys = (keys as string[]).filter(isPlainField);
+  const fieldKeys = (keys as string[]).filter((key) => !kindOf(value).skips?.(key));
   const values = fieldKeys.map((key) => fields[key]);
+  const [prototype, isExtensible] = contents;
   return () =>
-    sameList(Reflect.ownKeys(value), keys) && fieldKeys.every((key, index) => Object.is(fields[key], values[index]));
+    Object.getPrototypeOf(value) === prototype &&
+    Object.isExtensible(value) === isExtensible &&
+    sameList(Reflect.ownKeys(value), keys) &&
+    fieldKeys.every((key, index) => Object.is(fields[key], values[index]));
 }

@@ -104,5 +104,7 @@ function parseAs(path: string, source: string, options: Partial<Options>): Progr
 function syntaxError(path: string, error: unknown, columnOffset: number): InputError {
   const { loc } = error as { loc?: { line: number; column: number } };
   const place = loc === undefined ? path : `${path}:${loc.line}:${loc.column + columnOffset}`;
-  return new InputError(`${place}: ${messageOf(error).replace(/ \(\d+:\d+\)$/, '')}`, { cause: error });
+  const message = messageOf(error).replace(/ \(\d+:\d+\)$/, '');
+  const advice = message.endsWith("character '@'") ? '. Decorators are not supported; call the function instead' : '';
+  return new InputError(`${place}: ${message}${advice}`, { cause: error });
 }

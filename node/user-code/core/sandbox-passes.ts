@@ -1,15 +1,10 @@
 // The instrumentation that a sandbox needs, for what cannot be reached by replacing a global.
 import type { AnyNode, Identifier } from 'acorn';
 import { ancestor } from 'acorn-walk';
-import type MagicString from 'magic-string';
-import { isFunctionNode } from './link.ts';
 import type { Pass } from './parse.ts';
 import { isBuiltInGlobal, sandboxGlobals } from './sandbox.ts';
-
-/** The walk visits inner nodes first, so a later wrapper goes around an earlier one. */
-export function wrap(edit: MagicString, node: Pick<AnyNode, 'start' | 'end'>, before: string, after: string): void {
-  edit.prependRight(node.start, before).appendLeft(node.end, after);
-}
+import { isFunctionNode, memberName, wrap } from './syntax.ts';
+import { isInPackage } from './user-code.ts';
 
 /** Tells the sandbox when a function is about to go on later, after an await or in the callback of a promise. */
 const guardAsync: Pass = ({ ast, edit }) => {
@@ -21,8 +16,8 @@ const guardAsync: Pass = ({ ast, edit }) => {
       if (node.await && ancestors.some(isFunctionNode)) wrap(edit, node.right, ' (await __sandbox.awaited(), ', ')');
     },
     CallExpression({ callee, arguments: [first] }) {
-      if (callee.type !== 'MemberExpression' || callee.property.type !== 'Identifier' || callee.computed) return;
-      if (!/^(then|catch|finally)$/.test(callee.property.name) || callee.object.type === 'Super') return;
+      if (callee.type !== 'MemberExpression' || callee.object.type === 'Super') return;
+      if (!/^(then|catch|finally)$/.test(memberName(callee) ?? '')) return;
       if (isWholeValue(callee.object)) wrap(edit, callee.object, ' __sandbox.chained((', '))');
       // Here the receiver cannot be looked at, so it is taken for a promise.
       else if (first && first.type !== 'SpreadElement')
@@ -61,4 +56,24 @@ const redirectGlobals: Pass = ({ ast, edit, scopes }) => {
   });
 };
 
-export const sandboxPasses: readonly Pass[] = [redirectGlobals, guardAsync];
+/** No pass sees code that is made from a string. Packages may make such code, since many do so for speed alone. */
+const guardGeneratedCode: Pass = ({ ast, edit, path, scopes }) => {
+  if (isInPackage(path)) return;
+  const free = new Set<unknown>(scopes.globalScope?.through.map(({ identifier }) => identifier));
+  const globalNameOf = (node: AnyNode): string | undefined => {
+    if (node.type === 'Identifier') return free.has(node) ? node.name : undefined;
+    const isOfGlobal = node.type === 'MemberExpression' && /^global(This)?$/.test(globalNameOf(node.object) ?? '');
+    return isOfGlobal ? memberName(node) : undefined;
+  };
+  const guard = (node: AnyNode, _: unknown, ancestors: AnyNode[]): void => {
+    const name = globalNameOf(node);
+    const parent = ancestors.at(-2) as AnyNode;
+    const isCalled = 'callee' in parent && parent.callee === node;
+    if (name !== 'eval' && !(name === 'Function' && isCalled)) return;
+    const key = parent.type === 'Property' && parent.shorthand ? 'eval: ' : '';
+    edit.update(node.start, node.end, `${key}__sandbox.generators.${name}`);
+  };
+  ancestor(ast, { Identifier: guard, MemberExpression: guard });
+};
+
+export const sandboxPasses: readonly Pass[] = [guardGeneratedCode, redirectGlobals, guardAsync];

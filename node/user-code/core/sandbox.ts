@@ -3,6 +3,7 @@
 // protect against hostile code.
 import type { InstanceSetup, NodeSources } from '../../../shared/protocols/loaded-protocol.ts';
 import type { InstanceOptions } from './instance.ts';
+import { guardModule, refusingGeneratedCode } from './node-modules.ts';
 import { cryptoOn, dateOn, mathOn, overridesOf, overriding, performanceOn, processClocksOn } from './stand-ins.ts';
 import { isInPackage, type UserCode } from './user-code.ts';
 
@@ -14,16 +15,12 @@ export interface SandboxOptions extends InstanceSetup {
 const timerNames = ['setTimeout', 'setInterval', 'setImmediate'] as const;
 const otherAsyncNames = ['queueMicrotask', 'fetch', 'MessageChannel', 'BroadcastChannel', 'WebSocket'] as const;
 
-/** The names to compile with. The pass `guardAsync` calls `__sandbox`. */
+/** The names to compile with. Instrumented code knows its sandbox as `__sandbox`. */
 export const sandboxGlobals = [
   ...['__sandbox', 'globalThis', 'global', 'Date', 'Math', 'performance', 'crypto', 'process', 'WeakMap', 'WeakSet'],
   ...['clearTimeout', 'clearInterval', 'clearImmediate', 'AbortSignal', ...timerNames, ...otherAsyncNames],
 ];
 
-const inputOutput =
-  /^node:(fs|child_process|net|tls|https?|http2|dgram|dns|worker_threads|cluster|readline|timers\/promises)\b|\.node$/;
-/** What these do cannot come back to the protocol, so they may be used for a log. */
-const onlyWrites = /^(appendFile|writeFile|write)Sync$/;
 const maxReadsPerCall = 1_000_000;
 const useTimer = 'use node.setTimer(name, ms) and a timer handler';
 
@@ -88,9 +85,14 @@ export class Sandbox {
   readonly replaceExternal: NonNullable<InstanceOptions['replaceExternal']> = (id, module, createRequire) => {
     if (id === 'node:process') return this.globals.process;
     const members = id === 'node:module' ? { createRequire } : this.membersOf(id);
-    const standIn = inputOutput.test(id) ? this.guardInputOutput(id, module) : members && overriding(module, members);
-    this.externals.add(Object(standIn ?? module));
-    return standIn ?? module;
+    const standIn = guardModule(id, module, members ? overriding(module, members) : module, {
+      isLoading: () => this.phase === 'loading',
+      exhaustive: this.options.exhaustive,
+      refuse: (reason) => this.refuse(reason),
+      deferring: (name, original) => this.deferring(name, original) as typeof original,
+    });
+    this.externals.add(Object(standIn));
+    return standIn;
   };
 
   finishLoading(): void {
@@ -136,12 +138,17 @@ export class Sandbox {
 
   /** Instrumented code passes what it awaits through this. */
   awaited(value: unknown): unknown {
-    return this.mayDefer('await') ? value : new Promise(() => {});
+    return this.mayDefer('await') ? value : neverSettled(value);
   }
 
   /** Instrumented code passes the receiver of `then`, `catch` and `finally` through this. */
   chained(value: unknown): unknown {
-    return !(value instanceof Promise) || this.mayDefer('a promise') ? value : new Promise(() => {});
+    return !(value instanceof Promise) || this.mayDefer('a promise') ? value : neverSettled(value);
+  }
+
+  /** Instrumented code uses these in place of the globals. */
+  get generators(): Record<string, unknown> {
+    return { eval: refusingGeneratedCode('eval', this), Function: refusingGeneratedCode('new Function', this) };
   }
 
   private globalNamed(name: string | symbol): unknown {
@@ -179,6 +186,10 @@ export class Sandbox {
           pid: this.options.pid,
           env: { ...Object(real.process).env },
           nextTick: this.deferring('process.nextTick', Object(real.process).nextTick),
+          getBuiltinModule: (id: string) => {
+            const module = Object(real.process).getBuiltinModule?.(id);
+            return module && this.replaceExternal(id.replace(/^(node:)?/, 'node:'), module, module.createRequire);
+          },
           exit: () => {
             throw this.refuse('it called process.exit(), which would end every simulated node');
           },
@@ -253,30 +264,12 @@ export class Sandbox {
       ]),
     );
   }
+}
 
-  private guardInputOutput(id: string, module: unknown): object {
-    const guard = (original: (...args: never[]) => unknown, key: string): unknown => {
-      const name = `${id.replace('node:', '')}.${key}`;
-      const deferred = this.deferring(name, original) as typeof original;
-      const isSync = key.endsWith('Sync') || id.endsWith('.node');
-      return new Proxy(original, {
-        apply: (_, self, args) => {
-          if (this.phase === 'loading') return Reflect.apply(original, self, args);
-          if (isSync && this.options.exhaustive && !onlyWrites.test(key)) {
-            throw this.refuse(`it called ${name}, but check cannot see what lies outside the program; use node.store`);
-          }
-          return Reflect.apply(isSync ? original : deferred, self, args);
-        },
-        construct: (_, args, made) => Reflect.construct(this.phase === 'loading' ? original : deferred, args, made),
-      });
-    };
-    return new Proxy(Object.create(module as object), {
-      get: (_, key: string) => {
-        const member = (module as Record<string, never>)[key];
-        return typeof member === 'function' ? guard(member, key) : member;
-      },
-    });
-  }
+/** The code's own handler of a rejection will now never be attached, and an unhandled one would end this process. */
+function neverSettled(replaced: unknown): Promise<never> {
+  if (replaced instanceof Promise) replaced.catch(() => {});
+  return new Promise(() => {});
 }
 
 function cannotDefer(what: string): string {

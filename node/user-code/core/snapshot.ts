@@ -133,15 +133,13 @@ function hasPrivateFields(value: object): boolean {
   return privateFieldsByPrototype.get(prototype) as boolean;
 }
 
-/** Numbers each function, prototype and symbol when it is first seen, and also what `isAtom` picks. */
+/** Numbers each function, prototype and symbol when it is first seen. */
 export class IdentityReferences implements References {
   private readonly numbers = new Map<unknown, number>();
   private readonly values: unknown[] = [];
 
-  constructor(private readonly isAtom: (value: object) => boolean = () => false) {}
-
   numberOf(value: object | symbol, isPrototype: boolean): number | undefined {
-    if (typeof value === 'object' && !isPrototype && !this.isAtom(value)) return undefined;
+    if (typeof value === 'object' && !isPrototype) return undefined;
     if (!this.numbers.has(value)) this.numbers.set(value, this.values.push(value) - 1);
     return this.numbers.get(value);
   }

@@ -69,7 +69,8 @@ export class UserCode {
     const used = globals.filter((name) => linked.body.includes(name) || /\beval\b/.test(linked.body));
     const parameters = `{ ${used.join(', ')} }, __module, require, module, exports, __filename, __dirname`;
     const expression = `(function (${parameters}) { return (${kind} () {${linked.body}\n}); })`;
-    const module: CompiledModule = { ...linked, path, create: this.evaluate(expression, path), dependencies: [] };
+    const create = this.evaluate(expression, path, linked.usingLine);
+    const module: CompiledModule = { ...linked, path, create, dependencies: [] };
     this.modules.set(path, module);
     try {
       module.dependencies = linked.imports.map((specifier) => this.resolve(specifier, path, 'import'));
@@ -134,11 +135,15 @@ export class UserCode {
     return `module.exports = JSON.parse(${JSON.stringify(text)});`;
   }
 
-  private evaluate(expression: string, path: string): CompiledModule['create'] {
+  private evaluate(expression: string, path: string, usingLine: number | undefined): CompiledModule['create'] {
     try {
       return this.host.evaluate(expression, path) as CompiledModule['create'];
     } catch (error) {
       // The parser knows syntax that this JavaScript engine may not have yet.
+      if (usingLine !== undefined) {
+        const reason = 'this version of JavaScript does not have "using"; write try and finally instead';
+        throw new InputError(`${path}:${usingLine}: ${reason}`, { cause: error });
+      }
       const line = /:(\d+)\n/.exec(Object(error).stack)?.[1];
       throw new InputError(`${path}${line ? `:${line}` : ''}: ${messageOf(error)}`, { cause: error });
     }

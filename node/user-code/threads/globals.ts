@@ -1,6 +1,5 @@
 import type { AnyNode, Identifier } from 'acorn';
 import { fullAncestor } from 'acorn-walk';
-import { isFunctionNode } from '../core/link.ts';
 import type { ParsedModule } from '../core/parse.ts';
 import { pureGlobals } from './sites.ts';
 
@@ -36,19 +35,6 @@ export function impureReferences({ ast, scopes, source }: ParsedModule): ImpureR
     found.set(identifier, { identifier, isShorthand, what: text });
   });
   return [...found.values()];
-}
-
-/** The first call of `require` or `import` inside a function. No snapshot could see the module that it gives. */
-export function lateImport({ ast }: ParsedModule): AnyNode | undefined {
-  let found: AnyNode | undefined;
-  fullAncestor(ast, (visited, _, ancestors) => {
-    const node = visited as AnyNode;
-    const isRequire =
-      node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'require';
-    if ((isRequire || node.type === 'ImportExpression') && (ancestors as AnyNode[]).some(isFunctionNode))
-      found ??= node;
-  });
-  return found;
 }
 
 function isMemberOf(parent: AnyNode, node: AnyNode): boolean {

@@ -70,7 +70,8 @@ export class HeapSnapshot {
   finish(): string {
     // A map visits what is added to it on the way, so this is a breadth-first walk.
     for (const [value, variable] of this.reached) {
-      if (typeof value === 'symbol') this.text += `;${JSON.stringify(value.description)}`;
+      if (typeof value === 'symbol')
+        this.text += `;${Symbol.keyFor(value) ? 'for' : ''}${JSON.stringify(value.description)}`;
       else this.describe(value, variable);
     }
     return this.text;

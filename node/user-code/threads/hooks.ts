@@ -69,11 +69,17 @@ export abstract class ThreadHooks implements HeapKnowledge {
       this.usesOutside('Math.random');
       return Math.random();
     };
+    const assert = (holds: unknown): void => {
+      if (!holds) this.refuse('console.assert has failed, but it only prints. Use memory.assert to have a rule judged');
+    };
     const math = Object.create(Math, { random: { value: random, enumerable: true } });
+    const output = Object.create(this.prints ? console : silentConsole, {
+      assert: { value: assert, enumerable: true },
+    });
     return {
       [hooksName]: this,
       Math: this.handle('Math', math),
-      console: this.prints ? console : silentConsole,
+      console: this.handle('console', output),
     };
   }
 

@@ -8,8 +8,8 @@
 import type { AnyNode, BlockStatement, CallExpression, Function as FunctionNode, Statement } from 'acorn';
 import { fullAncestor } from 'acorn-walk';
 import type MagicString from 'magic-string';
-import { isFunctionNode, lineOf } from '../core/link.ts';
 import type { ParsedModule, Pass } from '../core/parse.ts';
+import { indexOfToken, isFunctionNode, keepFunctionName, lineOf, memberName, wrap } from '../core/syntax.ts';
 import { impureReferences } from './globals.ts';
 import { hooksName as hooks, type Site } from './sites.ts';
 import { type Capture, VariableAnalysis } from './variables.ts';
@@ -108,7 +108,7 @@ class Instrumenter {
       frame = `const __frame${node.start} = ${frameOf(path.slice(0, -1))}.nested(${this.live(node, path.slice(0, -1))});`;
     }
     const owners = isFunctionBody || parent?.type === 'CatchClause' ? [parent, node] : [node];
-    const opening = node.type === 'Program' ? 0 : this.module.source.indexOf('{', node.start) + 1;
+    const opening = node.type === 'Program' ? 0 : indexOfToken(this.module.source, '{', node.start) + 1;
     const start = body.findLast(isDirective)?.end ?? opening;
     const prologue = `;${owners.map((owner) => this.declarationsOf(owner)).join('')}${closures.join('')}${frame}`;
     if (start === 0) this.edit.prepend(prologue);
@@ -150,7 +150,7 @@ class Instrumenter {
     const method = node.type === 'ForOfStatement' ? 'values' : 'keys';
     const start = `${frameOf(path)}.nested(${this.live(node, path)})`;
     if (node.type === 'ForInStatement') {
-      const keyword = this.module.source.indexOf('in', node.left.end);
+      const keyword = indexOfToken(this.module.source, 'in', node.left.end);
       this.edit.update(keyword, keyword + 2, 'of');
     }
     this.wrap(node.right, ` ((__items) => (${frame} = ${start}).${method}(__items))((`, '))');
@@ -163,7 +163,7 @@ class Instrumenter {
   private call(node: CallExpression): void {
     const { callee } = node;
     const member = callee.type === 'MemberExpression' ? callee : undefined;
-    const name = member && !member.computed && member.property.type === 'Identifier' ? member.property.name : '';
+    const name = memberName(callee) ?? '';
     if (member && /^(bind|delete|clear)$/.test(name)) {
       const receiver = this.module.source.slice(member.object.start, member.object.end);
       const hook = name === 'bind' ? 'bindable' : 'shrinking';
@@ -178,7 +178,7 @@ class Instrumenter {
 
   private function(node: FunctionNode & AnyNode, path: AnyNode[]): void {
     if (node.body.type !== 'BlockStatement') {
-      const arrowEnd = this.module.source.lastIndexOf('=>', node.body.start) + 2;
+      const arrowEnd = indexOfToken(this.module.source, '=>', node.params.at(-1)?.end ?? node.start) + 2;
       const enter = this.enter(node, path);
       this.edit.appendLeft(arrowEnd, `{${this.declarationsOf(node)}${enter}return __frame.leave(`);
       this.edit.appendLeft(node.end, ')}');
@@ -187,6 +187,7 @@ class Instrumenter {
     const isMember = (isMethod(parent) || parent.type === 'MethodDefinition') && parent.value === node;
     if (isMember || (node.type === 'FunctionDeclaration' && node.id)) return;
     const self = node.type === 'ArrowFunctionExpression' ? this.variables.thisIn(node) : [];
+    keepFunctionName(this.edit, node, parent);
     this.wrap(node, ` ${hooks}.closure(`, `, ${this.capture(node, [...this.variables.freeIn([node]), ...self])})`);
   }
 
@@ -229,7 +230,7 @@ class Instrumenter {
   }
 
   private wrap(node: AnyNode, before: string, after: string): void {
-    this.edit.prependRight(node.start, before).appendLeft(node.end, after);
+    wrap(this.edit, node, before, after);
   }
 }
 

@@ -10,14 +10,13 @@ import type { Machine } from '../../memory/core/machine.ts';
 import { range } from '../../memory/core/memory.ts';
 import type { InstrumentedMachine, Program, ThreadSettings } from '../../memory/core/program.ts';
 import type { ThreadAlgorithm } from '../../memory/core/user-api.ts';
-import { lineOf } from '../core/link.ts';
 import type { Pass } from '../core/parse.ts';
 import { exposePrivateMembers } from '../core/private-members.ts';
 import { type SourceHost, UserCode } from '../core/user-code.ts';
 import type { Continuation } from './continuation.ts';
-import { lateImport } from './globals.ts';
 import { hookGlobals } from './hooks.ts';
 import { instrumentThreads } from './instrument.ts';
+import { findRefusal } from './refusals.ts';
 import type { Site } from './sites.ts';
 import { SpinWatcher } from './spin-watcher.ts';
 import { instantiateWith, UserThread } from './user-thread.ts';
@@ -50,14 +49,14 @@ export function compileThreadAlgorithm(
   const sites: Site[] = [];
   const texts = new Map<string, string>();
   const mentions = new Set<string>();
-  const survey: Pass = (module) => {
+  const inspect: Pass = (module) => {
     const name = nameOf(module.path);
     texts.set(name, host.read(module.path));
-    for (const [, word] of module.source.matchAll(/[.{,]\s*(await|assert)\s*[(,}:]/g)) mentions.add(word);
-    const late = lateImport(module);
-    if (late) throw new NoVerdictError(`${name}:${lineOf(late)}: thread code must import at the top of its file`);
+    for (const [, word] of module.source.matchAll(/[.{,]\s*(await|assert)\s*[(,}:;.]/g)) mentions.add(word);
+    const refusal = findRefusal(module);
+    if (refusal) throw new NoVerdictError(`${name}:${refusal.line}: ${refusal.reason}`);
   };
-  const passes = [survey, exposePrivateMembers, instrumentThreads(sites, nameOf)];
+  const passes = [inspect, exposePrivateMembers, instrumentThreads(sites, nameOf)];
   const code = new UserCode(entry, host, { passes, globals: hookGlobals });
 
   const shown = nameOf(entry);
@@ -146,8 +145,9 @@ function lockOf(common: Omit<LockDefinition, 'create'>, start: StartThread): Loc
 function checkInvariant(thread: UserThread, machine: Machine): void {
   const { assertions } = thread.memory;
   const answer = thread.judge('invariant');
-  if (answer !== undefined) machine.assert(Boolean(answer), 'invariant() is true');
-  else if (thread.memory.assertions === assertions) {
+  // A function, a word or an array is always true, and so was not meant as the answer.
+  if (answer !== undefined && Object(answer) !== answer) machine.assert(Boolean(answer), 'invariant() is true');
+  else if (answer !== undefined || thread.memory.assertions === assertions) {
     thread.hooks.refuse('invariant must return true or false', thread.hooks.placeOf(thread.instance.invariant));
   }
 }

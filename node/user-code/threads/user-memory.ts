@@ -31,6 +31,21 @@ export interface UserMemoryOptions {
 
 const maxWords = 4096;
 
+/** On real threads a word is found by its name. So the names of the words inside these things must stay free. */
+const innerNames = {
+  semaphore: ['next', 'place', 'permits'],
+  monitor: [
+    'occupied',
+    'gate',
+    'parked',
+    'entry.next',
+    'entry.place',
+    'entry.permits',
+    'queues.next',
+    'queues.priority',
+  ],
+};
+
 export class GuardedMemory {
   part: keyof typeof parts = 'create';
   me = 0;
@@ -39,6 +54,7 @@ export class GuardedMemory {
   assertions = 0;
   readonly api: UserMemory;
   private readonly names = new Set<string>();
+  private readonly wordNames = new Set<string>();
 
   constructor(
     private readonly machine: Machine,
@@ -56,23 +72,30 @@ export class GuardedMemory {
     };
     this.api = hooks.handle<UserMemory>('', {
       ...builtInMarks,
-      word: (name, settings) => this.word(name, machine.word(this.declare(name), this.wordOptions(settings))),
+      word: (name, settings) => this.word(name, machine.word(this.declareWords(name), this.wordOptions(settings))),
       words: (name, length, settings) => {
-        const words = machine.words(this.declare(name), this.count(length, maxWords), this.wordOptions(settings));
+        const words = machine.words(this.declareWords(name), this.count(length, maxWords), this.wordOptions(settings));
         return words.map((word, index) => this.word(this.declare(`${name}[${index}]`), word));
       },
       fence: () => void (this.part === 'thread' && machine.fence()),
       await: (guard, action) => this.await(guard, action),
       semaphore: (name, permits) => {
-        const semaphore = machine.semaphore(this.declare(name), this.count(permits, 2 ** 30));
+        const semaphore = machine.semaphore(
+          this.declareWords(name, innerNames.semaphore),
+          this.count(permits, 2 ** 30),
+        );
         return hooks.handle(name, {
           acquire: () => this.use('synchronise', () => semaphore.acquire(this.me)),
           release: () => this.use('synchronise', () => semaphore.release()),
         });
       },
-      monitor: (name) => this.monitor(this.declare(name)),
+      monitor: (name) => this.monitor(this.declareWords(name, innerNames.monitor)),
       assert: (holds, rule) => {
         this.assertions++;
+        // Each of these is always true, so the rule would seem to hold.
+        if (typeof holds === 'function' || (typeof holds === 'string' && typeof rule === 'boolean')) {
+          hooks.refuse("assert takes a condition and then a text, as in assert(count.load() < 2, 'one is inside')");
+        }
         if (this.part !== 'create') machine.assert(Boolean(holds), String(rule ?? 'the assertion holds'));
         else if (!holds) hooks.refuse(`an assertion fails in create: ${rule}`);
       },
@@ -81,7 +104,8 @@ export class GuardedMemory {
 
   private word(name: string, word: Word): UserWord {
     const integer = (value: unknown): number => this.integer(value);
-    return this.hooks.handle<UserWord>(name, {
+    return this.hooks.handle<UserWord & { valueOf(): never }>(name, {
+      valueOf: () => this.hooks.refuse(`${name} is a word, not a number. Read it with load()`),
       load: () => this.use('read', () => word.load()),
       store: (value) => this.use('write', () => word.store(integer(value))),
       exchange: (value) => this.use('write', () => word.exchange(integer(value))),
@@ -118,6 +142,7 @@ export class GuardedMemory {
         synchronise(() => monitor.run(this.me, this.callbacks('run', [body])[0]) as Result),
       condition: (conditionName: string) => {
         const fullName = this.declare(`${name}.${this.checkName(conditionName)}`);
+        this.reserve(`${name}.queue.${conditionName}`);
         const queue = monitor.condition(conditionName);
         return this.hooks.handle<UserCondition>(fullName, {
           wait: (priority = 0) => void synchronise(() => queue.wait(this.integer(priority))),
@@ -170,6 +195,18 @@ export class GuardedMemory {
     if (this.names.has(this.checkName(name))) this.hooks.refuse(`the name ${quote(name)} is used twice`);
     this.names.add(name);
     return name;
+  }
+
+  /** `parts` are given for a thing that is made of several words. */
+  private declareWords(name: string, parts?: string[]): string {
+    this.declare(name);
+    for (const word of parts?.map((part) => `${name}.${part}`) ?? [name]) this.reserve(word);
+    return name;
+  }
+
+  private reserve(word: string): void {
+    if (this.wordNames.has(word)) this.hooks.refuse(`a semaphore or a monitor needs the name ${quote(word)} itself`);
+    this.wordNames.add(word);
   }
 
   /** A saved step has a word's name before " = ", and the judge's own words are in brackets. */

@@ -1,7 +1,7 @@
 // Which variables the rest of a function can depend on, at a given point of its code.
 import type { AnyNode } from 'acorn';
 import type { Reference, Scope, ScopeManager, Variable } from 'eslint-scope';
-import { lineOf } from '../core/link.ts';
+import { lineOf } from '../core/syntax.ts';
 
 /** An expression that instrumented code evaluates for a snapshot, with a name and a line for messages. */
 export interface Capture {

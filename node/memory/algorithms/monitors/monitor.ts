@@ -26,12 +26,12 @@ export interface Invariant {
   holds(): boolean;
 }
 
-/** Thrown by a signal under `exit`, and caught where the procedure began. */
-const procedureEnds = new Error('under the exit discipline a signal ends the procedure; do not catch this');
+/** Thrown by a signal under `exit`, and caught where the procedure began. Making an error is slow, so one is reused. */
+let procedureEnds: Error | undefined;
 
 /**
  * The semaphore `entry` is the entry queue. Any other waiter sleeps on its private semaphore. The monitor is handed
- * straight to a thread in `due`, else to one in `urgent`, and only else is `entry` released.
+ * straight to a thread in `due`, or else to one in `urgent`. `entry` is released only if both are empty.
  */
 export class SemaphoreMonitor {
   invariant: Invariant | undefined;
@@ -112,7 +112,7 @@ export class SemaphoreMonitor {
         try {
           return procedure() as Plain;
         } catch (error) {
-          if (error !== procedureEnds) throw error;
+          if (procedureEnds === undefined || error !== procedureEnds) throw error;
           return undefined;
         }
       });
@@ -197,7 +197,9 @@ export class SemaphoreMonitor {
       else parking.promote(queue, this.due);
       if (discipline !== 'exit') this.standAside(me);
     });
-    if (discipline === 'exit') throw procedureEnds;
+    if (discipline !== 'exit') return;
+    procedureEnds ??= new Error('under the exit discipline a signal ends the procedure; do not catch this');
+    throw procedureEnds;
   }
 
   private moveToEntry(queue: ThreadQueue, count: number): void {

@@ -12,7 +12,7 @@ import { type ConditionQueue, SemaphoreMonitor, type Variable } from '../monitor
 
 const SLEEP_TICKS = [10, 3, 5, 3];
 
-/** Sleeps until `alarm`, and calls `rings` on waking. */
+/** Sleeps until the time is `alarm`, and calls `rings` when it wakes. */
 type Sleep = (now: Variable, wakeUp: ConditionQueue, alarm: number, rings: () => void) => void;
 
 /** The last thread is the clock. Thread i goes to sleep at tick i. */
@@ -26,7 +26,7 @@ function alarmClock(machine: InstrumentedMachine, { threads, discipline }: Threa
   const [ticks, events, wokeAt] = [ghost(machine, 'ticks'), ghost(machine, 'events'), ghosts(machine, 'wokeAt', clock)];
   const count = (word: typeof ticks): void => machine.withoutStep(() => void word.add(1));
 
-  // A tick is long compared with a thread's steps: all that is due happens before the next one.
+  // A tick is much longer than a thread's steps, so the clock waits until everything that is due has happened.
   function tick(time: number): void {
     const due = Math.min(time + 1, clock) + alarms.filter((alarm) => alarm <= time).length;
     machine.note(`waits for all that is due at tick ${time}`);
@@ -80,7 +80,7 @@ export const alarmClocks: readonly ProgramDefinition[] = [
       alarmClock(machine, settings, (now, wakeUp, alarm, rings) => {
         wakeUp.waitUntil(() => now.value >= alarm, alarm);
         rings();
-        // The next sleeper may have the same alarm.
+        // The next sleeper may have the same alarm time.
         wakeUp.signal();
       }),
   },

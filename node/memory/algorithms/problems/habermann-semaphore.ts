@@ -27,7 +27,7 @@ export default {
       );
     }
 
-    // V completes the waiter's P for it, so that the invariant is true when the monitor changes hands.
+    // V counts the waiter's P as completed, so that the invariant is already true when the waiter gets the monitor.
     function v(): void {
       if (++released.value > begun.value) return;
       completed.value++;

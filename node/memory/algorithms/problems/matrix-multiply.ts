@@ -3,7 +3,7 @@ import type { InstrumentedMachine, Program, ProgramDefinition } from '../../core
 
 const MAX_ORDER = 500;
 
-/** Calls `compute` for each cell that is the thread's. */
+/** A way to divide the work. The function that it gives calls `compute` for each cell of thread `me`. */
 type Division = (
   machine: InstrumentedMachine,
   order: number,
@@ -57,7 +57,7 @@ function problem(name: string, summary: string, division: Division): ProgramDefi
       }
       return {
         rounds: () => 1,
-        // Adding to the cell, not storing, shows one that two threads computed.
+        // The result is added and not stored, so a cell that two threads have computed ends up wrong.
         round: (me) => share(me, (row, column) => void c[row * order + column].add(product(row, column))),
         finish(): string {
           const right = c.filter((word, cell) => word.load() === product(Math.floor(cell / order), cell % order));

@@ -26,12 +26,12 @@ function dinner(machine: InstrumentedMachine, table: Door): Program {
   };
 }
 
-function withForks(machine: InstrumentedMachine, lastIsContrary: boolean): Program {
+function withForks(machine: InstrumentedMachine, lastTakesRightFirst: boolean): Program {
   const { threads } = machine;
   const forks = range(threads).map((fork) => machine.semaphore(`fork[${fork}]`, 1, 1));
   function forksOf(me: number): number[] {
     const leftThenRight = [me, (me + 1) % threads];
-    return lastIsContrary && me === threads - 1 ? leftThenRight.reverse() : leftThenRight;
+    return lastTakesRightFirst && me === threads - 1 ? leftThenRight.reverse() : leftThenRight;
   }
   return dinner(machine, {
     enter(me): void {

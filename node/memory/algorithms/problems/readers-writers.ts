@@ -6,9 +6,10 @@ import { SemaphoreMonitor, type Variable } from '../monitors/monitor.ts';
 import { splitSemaphore } from '../semaphores/split.ts';
 import { type Door, doorOf, lightSwitch, twoClasses } from './two-classes.ts';
 
-/** The readers' door, and the writers'. */
+/** The entry and exit protocol of the readers, and that of the writers. */
 type Doors = [Door, Door];
 
+/** A thread holds `turnstile` while it waits to enter, so all who come later wait behind it. */
 function behind(turnstile: MachineSemaphore, door: Door): Door {
   return {
     enter(me): void {
@@ -30,7 +31,7 @@ function writerPreference(machine: InstrumentedMachine): Doors {
   const mayRead = machine.semaphore('mayRead', 1);
   const writers = lightSwitch(machine, 'writers', mayRead);
   return [
-    // Readers queue one step further out, so that a writer finds at most one ahead of it at `mayRead`.
+    // Readers first queue at `oneReader`, so a writer finds at most one reader ahead of it at `mayRead`.
     behind(machine.semaphore('oneReader', 1), behind(mayRead, reading)),
     {
       enter(me): void {
@@ -118,7 +119,7 @@ function inMonitor(
         monitor.run(me, () => {
           machine.call(wait);
           active.value++;
-          // Only in arrival order can one thread's entry let the next one in.
+          // In arrival order, this entry makes it the next thread's turn, so that thread must be woken.
           if (first === 'earliest') changed.signalAll();
         }),
       leave: (me) =>
@@ -172,7 +173,7 @@ function problem(
   };
 }
 
-/** It takes two writers to starve a reader. */
+/** Only two writers together can starve a reader, and four threads include two writers. */
 const twoWriters = { check: { threads: 4 } };
 
 export const readersWriters: readonly ProgramDefinition[] = [

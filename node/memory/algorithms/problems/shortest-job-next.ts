@@ -12,7 +12,7 @@ import { ThreadQueues } from '../../core/thread-queues.ts';
 import { SemaphoreMonitor } from '../monitors/monitor.ts';
 import type { Door } from './two-classes.ts';
 
-/** Called by the allocator while it excludes the others. */
+/** Checks the order of service. The allocator calls these methods only while it excludes the other threads. */
 interface Judge {
   queued(me: number): void;
   released(): void;
@@ -26,7 +26,7 @@ function lengthOf(me: number): number {
 }
 
 function shortestFirst(machine: InstrumentedMachine, ageing: boolean): Judge {
-  // A rank is a job's length less its age, kept above 0, which stands for "not waiting".
+  // A job's rank is its length minus its age. The base keeps it above 0, because 0 means "not waiting".
   const base = 1000;
   const ranks = ghosts(machine, 'rank');
   const best = ghost(machine, 'best');
@@ -77,7 +77,7 @@ const byBaton: Allocator = (machine, { threads }, ageing, judge) => {
   };
 };
 
-/** Passing the condition: `free` stays 0 while the resource goes to a waiter, so no newcomer can take it. */
+/** This is "passing the condition". `free` stays 0 while the resource goes to a waiter, so no newcomer can take it. */
 const byPriorityWait: Allocator = (machine, { discipline }, ageing, judge) => {
   const monitor = new SemaphoreMonitor(machine, discipline);
   const free = monitor.variable('free', 1);

@@ -12,15 +12,15 @@ const BARBER = 0;
 const WAITING_CHAIRS = 2;
 
 interface Shop {
-  /** False if the waiting room was full. `sit` is called on taking the barber's chair, and `rise` on leaving it. */
+  /** It gives false if the waiting room was full. The customer calls `sit` on taking the chair, and `rise` on leaving it. */
   visit(me: number, sit: () => void, rise: () => void): boolean;
-  /** False once the shop has closed. */
+  /** Serves one customer. It gives false once the shop has closed. */
   serve(cut: () => void): boolean;
   close(me: number): void;
 }
 
 function barberShop(machine: InstrumentedMachine, { threads, entries }: ThreadSettings, shop: Shop): Program {
-  const [EMPTY, SEATED, SHORN] = [0, 1, 2];
+  const [EMPTY, SEATED, SERVED] = [0, 1, 2];
   const chair = ghost(machine, 'chair');
   const [cuts, turnedAway, goneHome] = ['cuts', 'turnedAway', 'goneHome'].map((name) => ghost(machine, name));
   const move = (from: number, to: number): void =>
@@ -30,7 +30,7 @@ function barberShop(machine: InstrumentedMachine, { threads, entries }: ThreadSe
 
   function cut(): void {
     machine.act('cuts hair');
-    move(SEATED, SHORN);
+    move(SEATED, SERVED);
     machine.withoutStep(() => void cuts.add(1));
   }
 
@@ -43,7 +43,7 @@ function barberShop(machine: InstrumentedMachine, { threads, entries }: ThreadSe
         shop.visit(
           me,
           () => move(EMPTY, SEATED),
-          () => move(SHORN, EMPTY),
+          () => move(SERVED, EMPTY),
         ),
       );
       if (!served) machine.withoutStep(() => void turnedAway.add(1));
@@ -84,7 +84,7 @@ function onSemaphores(machine: InstrumentedMachine): Shop {
     serve(cut): boolean {
       customers.acquire(BARBER);
       mutex.acquire(BARBER);
-      // Being woken to an empty room means closing time.
+      // If the barber is woken and nobody is waiting, the shop has closed.
       const open = machine.call(() => waiting.load() > 0);
       if (open) machine.call(() => void waiting.add(-1));
       mutex.release();

@@ -1,13 +1,14 @@
-// What the readers and writers have in common with the cars on a bridge.
+// Problems in which two classes of threads exclude each other: readers and writers, and cars on a one-lane bridge.
 import type { MachineSemaphore } from '../../core/machine.ts';
 import { ghosts, type InstrumentedMachine, type Program } from '../../core/program.ts';
 
+/** An entry protocol and its exit protocol. */
 export interface Door {
   enter(me: number): void;
   leave(me: number): void;
 }
 
-export interface Class {
+interface ThreadClass {
   role: string;
   work: string;
   /** Whether its members may be inside together. */
@@ -18,7 +19,7 @@ export interface Class {
 export function twoClasses(
   machine: InstrumentedMachine,
   rule: string,
-  classes: [Class, Class],
+  classes: [ThreadClass, ThreadClass],
   doors: [Door, Door],
 ): Program {
   const inside = ghosts(machine, 'inside', 2);
@@ -43,7 +44,7 @@ export function doorOf(semaphore: MachineSemaphore): Door {
   return { enter: (me) => semaphore.acquire(me), leave: () => semaphore.release() };
 }
 
-/** The first of a group to come takes `room`, and the last to go releases it. */
+/** The "lightswitch" pattern: the first thread of a group to enter acquires `room`, and the last to leave releases it. */
 export function lightSwitch(machine: InstrumentedMachine, name: string, room: MachineSemaphore): Door {
   const count = machine.word(name);
   const mutex = machine.semaphore(`${name}Mutex`, 1);
