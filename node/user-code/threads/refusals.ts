@@ -4,13 +4,13 @@ import { full, fullAncestor } from 'acorn-walk';
 import type { ParsedModule } from '../core/parse.ts';
 import { isFunctionNode, keyName, lineOf } from '../core/syntax.ts';
 
-export interface Refusal {
+interface CodeRefusal {
   line: number;
   reason: string;
 }
 
-export function findRefusal(module: ParsedModule): Refusal | undefined {
-  let found: Refusal | undefined;
+export function findRefusal(module: ParsedModule): CodeRefusal | undefined {
+  let found: CodeRefusal | undefined;
   fullAncestor(module.ast, (visited, _, ancestors) => {
     const node = visited as AnyNode;
     const isRequire = node.type === 'CallExpression' && keyName(node.callee) === 'require';
@@ -30,7 +30,7 @@ export function findRefusal(module: ParsedModule): Refusal | undefined {
  * Finds a variable that `run` changes and that `invariant` or `finish` reads. Its author takes it to be shared. But the
  * judge has a copy of its own, which never changes, so a broken program would seem to keep its rules.
  */
-function judgedVariable(module: ParsedModule, members: AnyNode[]): Refusal | undefined {
+function judgedVariable(module: ParsedModule, members: AnyNode[]): CodeRefusal | undefined {
   const methodNamed = (name: string): AnyNode | undefined => {
     const member = members.find((one) => 'computed' in one && 'key' in one && keyName(one.key, one.computed) === name);
     return functionOf(module, Object(member).value);
@@ -41,7 +41,7 @@ function judgedVariable(module: ParsedModule, members: AnyNode[]): Refusal | und
   const mayHaveSetters = /\b(set|Proxy)\b|['"]\.\.?\//.test(module.source);
   const changed = new Set<string | undefined>();
   full(run, (node) => changed.add(outerPath(module, run, changedBy(node as AnyNode, mayHaveSetters))));
-  let found: Refusal | undefined;
+  let found: CodeRefusal | undefined;
   for (const name of ['invariant', 'finish']) {
     const judge = methodNamed(name);
     if (judge === undefined) continue;
