@@ -1,7 +1,7 @@
-// npm run bench [-- GROUP... --rounds N]: ours and the baselines in turn, as a table of medians and ratios.
+// npm run bench [-- GROUP... --rounds N --against CHECKOUT]: ours and the baselines in turn, as a table of medians and ratios.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { benchmarkChecker } from './checker.mjs';
+import { checker } from './checker.mjs';
 import * as cluster from './cluster.mjs';
 import { benchmarkMutex } from './mutex.mjs';
 import * as page from './page.mjs';
@@ -21,31 +21,14 @@ const groups = {
       ];
     });
   },
-  async checker(rounds) {
-    const { plainMs, checkerMs, ratio, states, fiveMillion } = await benchmarkChecker(rounds);
-    const rate = (ms) => (1000 * states) / ms;
-    return [
-      {
-        measure: 'check, states/s, against a search keyed on JSON text',
-        ours: rate(checkerMs),
-        theirs: rate(plainMs),
-        ratio,
-        atLeast: 10,
-      },
-      {
-        measure: 'check, five million states, peak MB',
-        ours: Math.max(fiveMillion.deep.peakMb, fiveMillion.wide.peakMb),
-        atMost: 2048,
-      },
-    ];
-  },
+  checker,
   ...scale,
   ...page,
 };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '5' } },
+  options: { rounds: { type: 'string', default: '5' }, against: { type: 'string' } },
 });
 const unknown = positionals.find((name) => !Object.hasOwn(groups, name));
 if (unknown) throw new Error(`no group "${unknown}"; there are ${Object.keys(groups).join(', ')}`);
@@ -54,7 +37,7 @@ const shown = (value) => value?.toLocaleString('en-US', { maximumSignificantDigi
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
 console.log('| measure | ours | baseline | ratio | target |\n| --- | ---: | ---: | ---: | --- |');
 for (const name of positionals.length > 0 ? positionals : Object.keys(groups)) {
-  for (const { measure, ours, theirs, ratio, atLeast, atMost } of await groups[name](Number(values.rounds))) {
+  for (const { measure, ours, theirs, ratio, atLeast, atMost } of await groups[name](Number(values.rounds), values)) {
     const isMet = (ratio ?? ours) >= (atLeast ?? 0) && (ratio ?? ours) <= (atMost ?? Infinity);
     const target = atLeast ? `≥ ${atLeast}` : atMost ? `≤ ${atMost}` : '';
     console.log(

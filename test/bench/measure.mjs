@@ -1,4 +1,5 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -48,4 +49,22 @@ export async function inScratch(task) {
 /** Runs the command as users do, with trace, judge and resource on. A run that does not hold is no measurement. */
 export function ourRun(flags, look = (result) => result) {
   return inScratch(async (out) => look(await nodeJson([bin, 'run', ...flags.split(' '), '--out', out, '--json'])));
+}
+
+const printPeak = 'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
+
+/** The command's wall time, its own peak memory, and what it printed. */
+export async function cost(args, command = bin) {
+  const startMs = monotonicMs();
+  const child = spawn(process.execPath, ['--import', printPeak, command, ...args], {
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  const [out, errors, [status]] = await Promise.all([
+    child.stdout.toArray(),
+    child.stderr.toArray(),
+    once(child, 'close'),
+  ]);
+  if (status !== 0) throw new Error(`mutexlab ${args.join(' ')} ended with status ${status}: ${errors.join('')}`);
+  const mb = Number(/peak (\d+)/.exec(errors.join(''))[1]) / 1024;
+  return { seconds: (monotonicMs() - startMs) / 1000, mb, stdout: out.join('') };
 }

@@ -1,23 +1,10 @@
 // Large clusters, and how time and memory grow with the length of a run.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { launchRun } from '../../dist/coordinator/run/launch.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
-import { alternate, bin, compared, inScratch, monotonicMs } from './measure.mjs';
-
-const printPeak = 'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
-
-/** The command's wall time and its own peak memory. */
-async function cost(args) {
-  const startMs = monotonicMs();
-  const child = spawn(process.execPath, ['--import', printPeak, bin, ...args], { stdio: ['ignore', 'ignore', 'pipe'] });
-  const [chunks, [status]] = await Promise.all([child.stderr.toArray(), once(child, 'close')]);
-  if (status !== 0) throw new Error(`mutexlab ${args.join(' ')} ended with status ${status}: ${chunks.join('')}`);
-  return { seconds: (monotonicMs() - startMs) / 1000, mb: Number(/peak (\d+)/.exec(chunks.join(''))[1]) / 1024 };
-}
+import { alternate, compared, cost, inScratch } from './measure.mjs';
 
 export async function size() {
   const experiment = await resolveExperiment(settingsOf({ nodes: 64, entries: 20, hold: 0 }));
