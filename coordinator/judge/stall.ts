@@ -90,7 +90,12 @@ class StallExplainer {
     const noFault = header.protocol.client
       ? 'the cause is in the client or its servers'
       : 'the algorithm itself is stuck';
-    return [...lines.map(sentence), ...causes.explain(faults.latestFirings(), noFault, { named })];
+    const mayBeSlow = header.protocol.timed && !header.protocol.client && !stall.silent && named.length === 0;
+    return [
+      ...lines.map(sentence),
+      ...causes.explain(faults.latestFirings(), noFault, { named }),
+      ...(mayBeSlow ? ['Timers or messages were still pending. To wait longer, raise --patience.'] : []),
+    ];
   }
 
   /** Whether the node has been killed or is paused, by a fault that may have caused the stall. */

@@ -134,3 +134,16 @@ test('a harmless fault is not blamed for the node that a later fault draws', asy
   }
   expect(stalls).toBeGreaterThan(0);
 });
+
+test('nodes whose attempts collide for some seconds are not stalled', async () => {
+  const result = await run({ protocol: 'redlock', nodes: 9, latency: '1ms..55ms', entries: 1, seed: 1 });
+  expect(result.properties).toEqual(allHold);
+});
+
+test.for([
+  [{ protocol: 'central', faults: ['pause node=n1 for=300ms every=300ms'] }, 'holds'],
+  [{ protocol: 'suzuki-kasami', faults: ['drop type=token', 'crash node=n1 for=250ms every=300ms'] }, 'violated'],
+])('a fault that repeats does not keep a run going for ever: %j', async ([keys, progress]) => {
+  const result = await run({ nodes: 2, rate: 2, entries: 2, seed: 1, ...keys });
+  expect(result.properties.progress).toBe(progress);
+});

@@ -16,7 +16,7 @@ interface Series {
   timer: Timer | null;
   /** The cluster's count of entries at the last repeat. */
   entries: number;
-  /** How many repeats in a row have found the cluster with work to do and no new entry. */
+  /** How many repeats since the latest entry have found the cluster with work to do. */
   idleRepeats: number;
 }
 
@@ -72,14 +72,20 @@ export class FaultRepeats {
     const { plan, clock, cluster } = this.context;
     if (atMs >= (plan.durationMs ?? Infinity)) return this.cancel(series.index);
     series.timer = clock.at(atMs, () => {
-      const { waiting, inside } = cluster.threadsIn;
-      const hasWork = waiting + inside > 0 || cluster.nodes.some(({ up, paused }) => !up || paused !== null);
-      series.idleRepeats = hasWork && cluster.entries === series.entries ? series.idleRepeats + 1 : 0;
+      if (cluster.entries !== series.entries) series.idleRepeats = 0;
+      else if (this.mayHaveWork(series)) series.idleRepeats++;
       series.entries = cluster.entries;
       if (!this.isSuspended(series)) this.onRepeat(series.index, series.fault);
       // This comes second, so that a `for` as long as `every` ends before the next repeat begins.
       this.schedule(series, Math.max(atMs + series.everyMs, clock.now()));
     });
+  }
+
+  /** A node that is stopped may want to ask. So may one that is stopped again as soon as it has come back. */
+  private mayHaveWork({ fault, everyMs }: Series): boolean {
+    const { threadsIn, nodes } = this.context.cluster;
+    const stopsAgain = (fault.kind === 'pause' || fault.kind === 'crash') && (fault.for ?? 0) >= everyMs;
+    return stopsAgain || threadsIn.waiting + threadsIn.inside > 0 || nodes.some(({ up, paused }) => !up || paused !== null);
   }
 
   private isSuspended({ idleRepeats, everyMs }: Series): boolean {

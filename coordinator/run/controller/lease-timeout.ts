@@ -5,15 +5,18 @@ import type { Protocol } from '../../../shared/protocols/protocol.ts';
 import { durationParamsMs } from '../../../shared/scenario/params.ts';
 import type { Plan } from '../../../shared/scenario/plan.ts';
 
-/** A user's file may keep the length of its lease in a constant, where we cannot see it. */
-const unknownLeaseMs = 60_000;
+/**
+ * A user's file may keep the length of its lease in a constant, where we cannot see it. Nodes that retry after random
+ * waits may also collide many times in a row, and in the simulator it costs little to wait for them.
+ */
+const longPatienceMs = 60_000;
 const leasesAwaited = 3;
 
 /** A node may poll its clock with a short timer, so its pending timers do not always show how long a lease is. */
 export function leasePatienceMs(protocol: Protocol, plan: Plan): number {
   if (!protocol.timed) return 0;
   const longestMs = Math.max(0, ...durationParamsMs(protocol, plan.params));
-  return Math.max(leasesAwaited * longestMs, isProtocolFile(plan.protocol) ? unknownLeaseMs : 0);
+  return Math.max(leasesAwaited * longestMs, isProtocolFile(plan.protocol) || plan.engine === 'sim' ? longPatienceMs : 0);
 }
 
 /** How much true time a wait can take on a clock that these faults have slowed or set back. */
