@@ -85,7 +85,9 @@ export class FaultRepeats {
   private mayHaveWork({ fault, everyMs }: Series): boolean {
     const { threadsIn, nodes } = this.context.cluster;
     const stopsAgain = (fault.kind === 'pause' || fault.kind === 'crash') && (fault.for ?? 0) >= everyMs;
-    return stopsAgain || threadsIn.waiting + threadsIn.inside > 0 || nodes.some(({ up, paused }) => !up || paused !== null);
+    return (
+      stopsAgain || threadsIn.waiting + threadsIn.inside > 0 || nodes.some(({ up, paused }) => !up || paused !== null)
+    );
   }
 
   private isSuspended({ idleRepeats, everyMs }: Series): boolean {

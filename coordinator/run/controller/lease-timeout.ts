@@ -16,7 +16,10 @@ const leasesAwaited = 3;
 export function leasePatienceMs(protocol: Protocol, plan: Plan): number {
   if (!protocol.timed) return 0;
   const longestMs = Math.max(0, ...durationParamsMs(protocol, plan.params));
-  return Math.max(leasesAwaited * longestMs, isProtocolFile(plan.protocol) || plan.engine === 'sim' ? longPatienceMs : 0);
+  return Math.max(
+    leasesAwaited * longestMs,
+    isProtocolFile(plan.protocol) || plan.engine === 'sim' ? longPatienceMs : 0,
+  );
 }
 
 /** How much true time a wait can take on a clock that these faults have slowed or set back. */
