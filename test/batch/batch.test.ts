@@ -4,9 +4,10 @@ import { parse } from 'csv-parse/sync';
 import { SaxesParser } from 'saxes';
 import { expect, test } from 'vitest';
 import { check } from '../../dist/coordinator/index.js';
+import { full, fullOnly } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch, start } from '../support/cli.ts';
 import { eventually } from '../support/live.ts';
-import { isAlive } from '../support/run.ts';
+import { isRunning } from '../support/run.ts';
 
 const correct = `export default {
   name: 'arbiter',
@@ -45,9 +46,11 @@ test('each bad file costs one row, and the broken one gets a counterexample that
     'a-correct.mjs': `console.log('{ noise'); process.send?.({ error: 'stray' });\n${correct}`,
     'b-broken.ts': broken,
     'c-syntax.js': 'export default {\n  name: ,\n};',
-    'd-endless.mjs': correct.replace("if (type === 'go')", "while (type === 'go');\n$&"),
-    'e-exits.mjs': `console.error('goodbye'); process.exit(0);\n${correct}`,
-    'f-heap.mjs': 'const all = []; for (;;) all.push(new Array(1e6).fill(1.5));',
+    'd-exits.mjs': `console.error('goodbye'); process.exit(0);\n${correct}`,
+    ...(full && {
+      'e-endless.mjs': correct.replace("if (type === 'go')", "while (type === 'go');\n$&"),
+      'f-heap.mjs': 'const all = []; for (;;) all.push(new Array(1e6).fill(1.5));',
+    }),
     'g-buffers.mjs': 'const all = []; for (;;) all.push(Buffer.alloc(1e7, 1));',
     'notes.txt': '',
   });
@@ -58,16 +61,18 @@ test('each bad file costs one row, and the broken one gets a counterexample that
     ['class/a-correct.mjs', 'holds'],
     ['class/b-broken.ts', 'violated'],
     ['class/c-syntax.js', expect.stringContaining('c-syntax.js:2')],
-    ['class/d-endless.mjs', expect.stringContaining('did not return')],
-    ['class/e-exits.mjs', expect.stringContaining('exit')],
-    ['class/f-heap.mjs', expect.stringContaining('limit of 300 MB')],
+    ['class/d-exits.mjs', expect.stringContaining('exit')],
+    ...fullOnly(
+      ['class/e-endless.mjs', expect.stringContaining('did not return')],
+      ['class/f-heap.mjs', expect.stringContaining('limit of 300 MB')],
+    ),
     ['class/g-buffers.mjs', expect.stringContaining('limit of 300 MB')],
   ]);
   expect(json.warnings).toEqual(['Not checked: class/notes.txt.']);
   const replayed = await mutexlabJson(['run', json.rows[1].counterexample], { cwd });
   expect(replayed.json.properties.exclusion).toBe('violated');
   const [, suite] = elementsOf(readFileSync(join(cwd, 'out/results.xml'), 'utf8'));
-  expect(suite.attributes).toMatchObject({ tests: '7', failures: '1', errors: '5' });
+  expect(suite.attributes).toMatchObject({ tests: full ? '7' : '5', failures: '1', errors: full ? '5' : '3' });
 });
 
 /** A file that starts a child, says which processes they are, and then never gives the event loop a turn. */
@@ -78,16 +83,16 @@ writeFileSync('pids.new', JSON.stringify([process.pid, pid]));
 renameSync('pids.new', 'pids');
 Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);`;
 
-test.each(['SIGINT', 'SIGKILL'])('after %s, no process of a file is left', async (signal) => {
+test.each([...fullOnly('SIGINT'), 'SIGKILL'])('after %s, no process of a file is left', async (signal) => {
   const cwd = folderOf({ 'hangs.mjs': hanging });
   const { child, done } = start(['check', 'class'], { cwd });
   await eventually(() => existsSync(join(cwd, 'pids'))).toBe(true);
   child.kill(signal);
   expect((await done).status).toBe(signal === 'SIGINT' ? 3 : null);
-  await eventually(() => JSON.parse(readFileSync(join(cwd, 'pids'), 'utf8')).filter(isAlive)).toEqual([]);
+  await eventually(() => JSON.parse(readFileSync(join(cwd, 'pids'), 'utf8')).filter(isRunning)).toEqual([]);
 });
 
-test('a file that never finishes loading is ended by --timeout', async () => {
+test.runIf(full)('a file that never finishes loading is ended by --timeout', async () => {
   const cwd = folderOf({ 'waits.mjs': 'await new Promise(() => setInterval(() => {}, 1000));' });
   const { status, json } = await mutexlabJson(['check', 'class/waits.mjs', '--timeout', '200ms'], { cwd });
   expect([status, json.error]).toEqual([3, expect.stringContaining('within 200ms')]);
@@ -109,7 +114,7 @@ test('names and messages stay text in the XML, the CSV and the table', async () 
   expect((await mutexlab(args, options)).stdout).not.toContain('\u001b');
 });
 
-test('a flag applies to the kinds that have it, and a bad value is bad input', async () => {
+test.runIf(full)('a flag applies to the kinds that have it, and a bad value is bad input', async () => {
   const cwd = folderOf({ 'ann/lock.mjs': correct, 'bo/lock.mjs': correct, 'bo/lib/util.mjs': '' });
   const { status, json } = await mutexlabJson(['check', 'peterson', 'class', ...small, '--threads', '2'], { cwd });
   expect(json.rows.map(({ file, bounds }) => [file, bounds[0]])).toEqual([

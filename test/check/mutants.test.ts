@@ -5,7 +5,7 @@ import { checkProtocol } from '../../dist/coordinator/check/messages/check.js';
 import { simulate } from '../../dist/coordinator/run/simulate.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
-import { seededRandom } from '../../shared/util/random.ts';
+import { seededRandom } from '../../dist/shared/util/random.js';
 import { long, soundProtocols } from '../support/checking.ts';
 import { scratch } from '../support/cli.ts';
 import { mutantsOf } from '../support/mutants.ts';
@@ -58,14 +58,9 @@ async function compare({ title, source }, file, size, counts) {
   }
 }
 
-test.for([
-  [24, true],
-  [1000, long],
-])(
+test.for([24, ...(long ? [1000] : [])])(
   'on %i mutants, check never says "holds" where a run breaks, and its counterexamples replay',
-  { timeout: 3_600_000 },
-  async ([count, isOn], { skip }) => {
-    skip(!isOn);
+  async (count) => {
     const folder = scratch();
     const counts = {
       holds: 0,

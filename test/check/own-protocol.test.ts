@@ -7,7 +7,7 @@ import { simulate } from '../../dist/coordinator/run/simulate.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
-import { allHold, long } from '../support/checking.ts';
+import { allHold, fullOnly, long } from '../support/checking.ts';
 import { mutexlabJson, scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
 
@@ -88,8 +88,8 @@ test('a handler that never returns is named by every command', async () => {
   const file = starter('mine', onRelease, forEver);
   const commands = [
     ['check', file],
-    ['hunt', file],
-    ...['sim', 'process'].map((engine) => ['run', '--protocol', file, '--engine', engine]),
+    ['run', '--protocol', file, '--engine', 'process'],
+    ...fullOnly(['hunt', file], ['run', '--protocol', file, '--engine', 'sim']),
   ];
   for (const { status, json } of await Promise.all(
     commands.map((command) => mutexlabJson([...command, '--nodes', '2'])),

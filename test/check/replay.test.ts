@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
-import { formatStep, parseStep } from '../../shared/scenario/steps.ts';
-import { check, long, untimedProtocols } from '../support/checking.ts';
+import { formatStep, parseStep } from '../../dist/shared/scenario/steps.js';
+import { check, full, long, untimedProtocols } from '../support/checking.ts';
 import { engines, fixture, run } from '../support/run.ts';
 
 const lowestFirst = fixture('protocols/lowest-first.mjs');
@@ -13,7 +13,7 @@ async function counterexampleOf(source, options) {
 }
 
 describe.each(engines)('on %s', (engine) => {
-  test.each([
+  const cases = [
     ['ricart-agrawala-forgetful', { entries: 1 }, /n1 entered .* while n2, .* was still inside/],
     ['ricart-agrawala', { nodes: 2, faults: 'drop:1' }, /n0 waits for a reply from n1, which never got its request/],
     ['ricart-agrawala', { entries: 1, faults: 'restart:1' }, /restarted with blank state/],
@@ -21,19 +21,25 @@ describe.each(engines)('on %s', (engine) => {
     ['misra', { nodes: 2, links: 'unordered' }, /was still inside/],
     [lowestFirst, { entries: 'forever' }, /n2 waited through a loop of \d+ steps, in which others made 2 entries/],
     [polite, { nodes: 2, links: 'unordered' }, /n0 and n1 waited through a loop of \d+ steps, in which nobody entered/],
-  ])('the counterexample of %s with %j replays', async (source, options, cause) => {
-    const { scenario, property, stem, loop } = await counterexampleOf(source, options);
-    const result = await run({ ...scenario, engine });
-    expect(result.properties[property]).toBe('violated');
-    expect(result.text).toMatch(cause);
-    // The order of the deliveries is that of the steps, whatever the sockets did.
-    const delivered = scenario.steps.map(parseStep).filter(({ kind }) => kind === 'deliver' || kind === 'duplicate');
-    const received = result.of('receive').slice(0, delivered.length);
-    expect(received.map(({ from, node }) => [from, node])).toEqual(delivered.map(({ from, to }) => [from, to]));
-    expect(scenario.steps.length).toBeGreaterThanOrEqual(stem.length + loop.length);
-  });
+  ];
+  const withLoop = cases.filter(([source]) => source === polite);
 
-  test('steps drive a regrouping, and the cluster then runs by itself', async () => {
+  test.each(engine === 'sim' || full ? cases : withLoop)(
+    'the counterexample of %s with %j replays',
+    async (source, options, cause) => {
+      const { scenario, property, stem, loop } = await counterexampleOf(source, options);
+      const result = await run({ ...scenario, engine });
+      expect(result.properties[property]).toBe('violated');
+      expect(result.text).toMatch(cause);
+      // The order of the deliveries is that of the steps, whatever the sockets did.
+      const delivered = scenario.steps.map(parseStep).filter(({ kind }) => kind === 'deliver' || kind === 'duplicate');
+      const received = result.of('receive').slice(0, delivered.length);
+      expect(received.map(({ from, node }) => [from, node])).toEqual(delivered.map(({ from, to }) => [from, to]));
+      expect(scenario.steps.length).toBeGreaterThanOrEqual(stem.length + loop.length);
+    },
+  );
+
+  test.runIf(engine === 'sim' || full)('steps drive a regrouping, and the cluster then runs by itself', async () => {
     const steps = [
       ...['request node=n0', 'request node=n1', 'crash node=n0', 'order node=n1', 'order node=n1', 'restart node=n0'],
       ...['order node=n0', 'order node=n1', 'exit node=n1', 'request node=n0'],

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { checkTarget } from '../../coordinator/check/dispatch/check-target.ts';
-import { builtInProtocol } from '../../shared/protocols/catalogue.ts';
-import { long } from '../support/checking.ts';
+import { checkTarget } from '../../dist/coordinator/check/dispatch/check-target.js';
+import { builtInProtocol } from '../../dist/shared/protocols/catalogue.js';
+import { long, sampled } from '../support/checking.ts';
 import { engines, run } from '../support/run.ts';
 
 const ms = (count) => `${count}ms`;
@@ -186,7 +186,7 @@ describe('redlock', () => {
     expect(await exclusionOf('redlock', { ...restart, params: { ...quick.params, silence } })).toBe(verdict);
   });
 
-  test.each(engines)('the restart and the pause that break it replay on %s', async (engine) => {
+  test.each(sampled(1, engines))('the restart and the pause that break it replay on %s', async (engine) => {
     const [restarted] = await replayAll(await check('redlock', restart), engine);
     const [paused] = await replayAll(await check('redlock', { ...quick, maxPause: '20ms' }), engine);
     expect([restarted.of('down').length, paused.of('pause').length]).toEqual([1, 1]);

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { checkTarget } from '../../dist/coordinator/check/dispatch/check-target.js';
 import { loadCheckTarget } from '../../dist/coordinator/scenario/check-target.js';
-import central from '../../shared/protocols/central.ts';
-import { allHold, check as checkObject, long } from '../support/checking.ts';
+import central from '../../dist/shared/protocols/central.js';
+import { allHold, check as checkObject, long, sampled } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch } from '../support/cli.ts';
 import { engines, run } from '../support/run.ts';
 
@@ -148,11 +148,14 @@ describe('the clock', () => {
     expect(failure).toContain(advice);
   });
 
-  test.each(engines)('with a horizon it is searched, and the counterexample replays on %s', async (engine) => {
-    const file = polling(expiring);
-    expect((await check(file, { ...timed, maxHold: '10ms' })).properties).toEqual({ exclusion: 'holds' });
-    await expectToReplay(await check(file, { ...timed, maxHold: '20ms' }), engine);
-  });
+  test.each(sampled(1, engines))(
+    'with a horizon it is searched, and the counterexample replays on %s',
+    async (engine) => {
+      const file = polling(expiring);
+      expect((await check(file, { ...timed, maxHold: '10ms' })).properties).toEqual({ exclusion: 'holds' });
+      await expectToReplay(await check(file, { ...timed, maxHold: '20ms' }), engine);
+    },
+  );
 });
 
 test('with time, starvation is found, and its loop replays', async () => {
@@ -183,7 +186,7 @@ describe('the invariant of a protocol', () => {
     more: `invariant: (states) => ${test},`,
   });
 
-  test.each(engines)('is tested in every state, and its counterexample replays on %s', async (engine) => {
+  test.each(sampled(1, engines))('is tested in every state, and its counterexample replays on %s', async (engine) => {
     expect((await check(polling(counting('states[1].served.size === 0')))).properties).toEqual({
       ...allHold,
       invariant: 'holds',

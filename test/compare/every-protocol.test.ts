@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { long } from '../support/checking.ts';
+import { full, long } from '../support/checking.ts';
 import { allHold } from '../support/run.ts';
 import { compare, eleven, labelOf } from './support.ts';
 
@@ -61,7 +61,7 @@ describe('on sim, every protocol', () => {
   );
 });
 
-describe.each(eleven)('on real processes, %s', (protocols) => {
+describe.each(full ? eleven : ['maekawa'])('on real processes, %s', (protocols) => {
   const engine = 'process';
 
   test('regroups after a crash, on links that lose, duplicate and reorder', async () => {

@@ -1,6 +1,6 @@
 // The expected counts are worked out here, from the algorithms, and not taken from the protocols' own `cost`.
 import { describe, expect, test } from 'vitest';
-import { long } from '../support/checking.ts';
+import { long, sampled } from '../support/checking.ts';
 import { allHold } from '../support/run.ts';
 import { compare, eleven, labelOf } from './support.ts';
 
@@ -60,7 +60,7 @@ describe('sim and process agree exactly where a count does not depend on timing'
         ...[2, 5, 16].map((nodes) => ['heavy', nodes, Object.keys(underAnyLoad)]),
         ['random', 5, ['suzuki-kasami', 'raymond', 'naimi-trehel']],
       ]
-    : [['light', 3, ['roucairol-carvalho', 'raymond', 'naimi-trehel', 'maekawa']]];
+    : [['light', 3, sampled(1, ['raymond', 'roucairol-carvalho', 'naimi-trehel', 'maekawa'])]];
   test.each(cases)('%s load on %i nodes', async (load, nodes, protocols) => {
     const countsOn = async (engine) => {
       const { rows } = await compare({ engine, protocols, nodes, load, entries: 5 });

@@ -1,15 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { vi } from 'vitest';
 import { documentOf } from '../../dist/coordinator/compare/comparison.js';
 import { resolveGrid } from '../../dist/coordinator/compare/grid.js';
 import { runComparison } from '../../dist/coordinator/compare/run-grid.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
-import { long } from '../support/checking.ts';
 import { scratch } from '../support/cli.ts';
 import { seed } from '../support/run.ts';
-
-if (long) vi.setConfig({ testTimeout: 900_000 });
 
 export const eleven = [
   'ricart-agrawala',

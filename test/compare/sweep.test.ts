@@ -11,6 +11,7 @@ import { estimateOf } from '../../dist/coordinator/compare/statistics.js';
 import { slicesOf, sweepOf } from '../../dist/coordinator/compare/sweep.js';
 import { runExperiment } from '../../dist/coordinator/run/launch.js';
 import { formatComparison } from '../../dist/coordinator/terminal/comparison.js';
+import { full } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, root, scratch } from '../support/cli.ts';
 import { seed } from '../support/run.ts';
 import { compare, grid, protocolFile } from './support.ts';
@@ -43,19 +44,22 @@ describe('what the papers say', () => {
     expect(ring).toEqual(ring.toSorted((a, b) => b - a));
   });
 
-  test('a hot node makes tokens and kept permissions far cheaper, and leaves Ricart-Agrawala as it is', async () => {
-    const cheaper = ['suzuki-kasami', 'raymond', 'naimi-trehel', 'roucairol-carvalho'];
-    const comparison = await compare({
-      protocols: ['ra', ...cheaper],
-      nodes: 16,
-      rate: 0.5,
-      hot: 'none,0.9',
-      entries: 40,
-    });
-    expect(costsOf(comparison, 'ricart-agrawala')).toEqual([30, 30]);
-    for (const name of cheaper)
-      expect(costsOf(comparison, name)[1], name).toBeLessThan(costsOf(comparison, name)[0] / 3);
-  });
+  test.runIf(full)(
+    'a hot node makes tokens and kept permissions far cheaper, and leaves Ricart-Agrawala as it is',
+    async () => {
+      const cheaper = ['suzuki-kasami', 'raymond', 'naimi-trehel', 'roucairol-carvalho'];
+      const comparison = await compare({
+        protocols: ['ra', ...cheaper],
+        nodes: 16,
+        rate: 0.5,
+        hot: 'none,0.9',
+        entries: 40,
+      });
+      expect(costsOf(comparison, 'ricart-agrawala')).toEqual([30, 30]);
+      for (const name of cheaper)
+        expect(costsOf(comparison, name)[1], name).toBeLessThan(costsOf(comparison, name)[0] / 3);
+    },
+  );
 });
 
 describe('lists', () => {
@@ -208,7 +212,7 @@ test('rows that run on other threads give the same results, in the same order', 
   // This thread holds its first row back until another has finished the last.
   const run = async (experiment, options) => {
     ranHere.push(experiment);
-    await expect.poll(() => readFileSync(last, 'utf8'), { timeout: 60_000 }).toContain('entries');
+    await expect.poll(() => readFileSync(last, 'utf8')).toContain('entries');
     return runExperiment(experiment, options);
   };
   const rowsOf = (comparison) => documentOf(comparison).rows.map((row) => ({ ...row, out: null }));

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { allHold } from '../support/checking.ts';
+import { allHold, full, sampled } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch, start } from '../support/cli.ts';
 import { fixture } from '../support/run.ts';
 
@@ -36,7 +36,7 @@ test('a search at its limit exits 3', async () => {
   expect([status, json.properties.exclusion, json.counterexample]).toEqual([3, 'unknown', null]);
 });
 
-test('a long hunt shows progress, and Ctrl-C ends it without a verdict', async () => {
+test.runIf(full)('a long hunt shows progress, and Ctrl-C ends it without a verdict', async () => {
   const work = join(scratch(), 'slow.mjs');
   writeFileSync(work, 'export default () => new Promise((done) => setTimeout(done, 50));');
   const { child, done } = start([
@@ -80,11 +80,13 @@ test('a clean hunt warns of each fault that it did not test', async () => {
   expect((await hunt(['--faults=drop', '--fault=duplicate after=2'])).json.warnings).toEqual([]);
 });
 
-test.each([
-  ['--faults drop --expect progress=violated', 0],
-  ['--faults drop --expect exclusion=holds', 1],
-  ['--expect progress=violated', 1],
-])('hunt %s exits %i', async (flags, status) => {
+test.each(
+  sampled(1, [
+    ['--faults drop --expect progress=violated', 0],
+    ['--faults drop --expect exclusion=holds', 1],
+    ['--expect progress=violated', 1],
+  ]),
+)('hunt %s exits %i', async (flags, status) => {
   expect((await mutexlab(`hunt raymond --nodes 2 --runs 20 --seed 1 ${flags}`.split(' '))).status).toBe(status);
 });
 
@@ -95,16 +97,18 @@ test('a counterexample says which message overtakes which', async () => {
   ]);
 });
 
-test.each([
-  ['check misra --faults reorder:1', '"--links unordered" allows any'],
-  ['hunt misra --fault drop:1', '"drop:1" is a budget, for --faults'],
-  ['hunt peterson', 'is a shared-memory algorithm'],
-  ['threads misra', 'is a protocol between nodes'],
-  ['check misra --links unorderd', 'Did you mean "unordered"'],
-  ['check misra --entries 0', '--entries: expected a whole number'],
-  ['hunt --faults dorp', 'Did you mean "drop"'],
-  ['hunt --engine process', 'a hunt runs in sim'],
-])('%s is refused', async (line, message) => {
+test.each(
+  sampled(2, [
+    ['check misra --faults reorder:1', '"--links unordered" allows any'],
+    ['hunt misra --fault drop:1', '"drop:1" is a budget, for --faults'],
+    ['hunt peterson', 'is a shared-memory algorithm'],
+    ['threads misra', 'is a protocol between nodes'],
+    ['check misra --links unorderd', 'Did you mean "unordered"'],
+    ['check misra --entries 0', '--entries: expected a whole number'],
+    ['hunt --faults dorp', 'Did you mean "drop"'],
+    ['hunt --engine process', 'a hunt runs in sim'],
+  ]),
+)('%s is refused', async (line, message) => {
   expect(await mutexlab(line.split(' '))).toMatchObject({
     status: 2,
     stdout: '',

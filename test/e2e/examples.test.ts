@@ -5,23 +5,30 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { runScenario } from '../../dist/coordinator/index.js';
-import { exitStatusOf } from '../../shared/verdict.ts';
+import { exitStatusOf } from '../../dist/shared/verdict.js';
+import { full } from '../support/checking.ts';
 import { root } from '../support/cli.ts';
 import { seed } from '../support/run.ts';
 
 const examples = readdirSync(join(root, 'examples')).filter((name) => name.endsWith('.yaml'));
 
-test.for(examples)('%s shows what it says, as written and in sim', async (name) => {
-  const path = join(root, 'examples', name);
-  const written = parse(readFileSync(path, 'utf8'));
-  expect(Object.keys(written.expect)).not.toEqual([]);
-  for (const result of [await runScenario(path), await runScenario({ ...written, engine: 'sim', seed })]) {
-    expect(exitStatusOf(result.properties, result.scenario.expect), result.explanation.join('\n')).toBe(0);
-    expect(result.faults.filter(({ fired }) => fired === 0)).toEqual([]);
-  }
+const written = (name) => parse(readFileSync(join(root, 'examples', name), 'utf8'));
+
+function expectAsSaid({ properties, scenario, explanation, faults }) {
+  expect(Object.keys(scenario.expect)).not.toEqual([]);
+  expect(exitStatusOf(properties, scenario.expect), explanation.join('\n')).toBe(0);
+  expect(faults.filter(({ fired }) => fired === 0)).toEqual([]);
+}
+
+test.for(examples)('%s shows what it says in sim', async (name) => {
+  expectAsSaid(await runScenario({ ...written(name), engine: 'sim', seed }));
 });
 
-test('docs/faults.md holds the table that its command prints', async () => {
+test.for(full ? examples : ['misra-regenerates.yaml'])('%s shows what it says as written', async (name) => {
+  expectAsSaid(await runScenario(join(root, 'examples', name)));
+});
+
+test.runIf(full)('docs/faults.md holds the table that its command prints', async () => {
   const { stdout } = await promisify(execFile)(process.execPath, [join(root, 'examples/fault-table.mjs')]);
   expect(stdout).toContain('**unsafe**');
   // The formatter aligns the table's columns.

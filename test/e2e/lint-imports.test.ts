@@ -4,21 +4,27 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { root, scratch } from '../support/cli.ts';
 
-test.each([
+const faults = [
   ['coordinator/judge/judge.ts', "import '../run/launch.ts';", 'run/ is not in a row below judge/'],
   ['coordinator/store/folder.ts', "await import('../judge/judge.ts');", 'judge/ is not in a row below store/'],
-  ['node/os/log.ts', "import type {} from '../../coordinator/index.ts';", 'coordinator/ is not in a row below node/'],
+  [
+    'node/os/log.ts',
+    "import type {} from '../../dist/coordinator/index.js';",
+    'coordinator/ is not in a row below node/',
+  ],
   ['coordinator/check/search/graph.ts', "import '../messages/model.ts';", 'import each other in a circle'],
   ['coordinator/hunt/hunt.ts', "import '../store/folder.ts';", 'which may need Node'],
   ['coordinator/store/folder.ts', "process.stdout.write('');", 'only coordinator/cli/ may do'],
   ['coordinator/store/folder.ts', 'export interface Scenario {}', 'both export a type Scenario'],
-])('in %s, the linter refuses: %s', (file, line, message) => {
+];
+
+test('the linter names each broken rule', () => {
   const copy = scratch();
   for (const name of ['coordinator', 'node', 'shared', 'biome.json']) {
     cpSync(join(root, name), join(copy, name), { recursive: true });
   }
-  appendFileSync(join(copy, file), `${line}\n`);
+  for (const [file, line] of faults) appendFileSync(join(copy, file), `${line}\n`);
   const { status, stderr } = spawnSync(process.execPath, [join(root, 'lint-imports.mjs'), copy], { encoding: 'utf8' });
-  expect(stderr).toContain(message);
+  for (const [, , message] of faults) expect(stderr).toContain(message);
   expect(status).toBe(1);
 });

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { full } from '../support/checking.ts';
 import { mutexlab, scratch, start } from '../support/cli.ts';
 import { cable, freePort } from '../support/network.ts';
 import { allHold } from '../support/run.ts';
@@ -63,24 +64,27 @@ test('nodes that start first, behind TLS, with clocks that disagree in time and 
   expect([stdout, stderr, ...saved, ...ends.map(({ stderr }) => stderr)].join()).not.toContain(env.MUTEXLAB_SECRET);
 });
 
-test('a generated secret is in a private file for as long as the run lasts, which a clock a day ahead does not shorten', async () => {
-  const run = start(['run', '--engine=remote', '--listen=0', '--nodes=1', '--duration=1s', '--json'], {
-    env: noSecret,
-  });
-  const [, url, file] = await printed(run, /--join (\S+)\n.*MUTEXLAB_SECRET_FILE=(.+)\n/);
-  const secret = readFileSync(file, 'utf8').trim();
-  expect(statSync(file).mode & 0o077).toBe(0);
-  const env = { ...noSecret, MUTEXLAB_SECRET_FILE: file, ...skew(scratch(), 86_400_000, 1) };
-  expect((await mutexlab(['node', '--join', url], { env })).status).toBe(0);
+test.runIf(full)(
+  'a generated secret is in a private file for as long as the run lasts, which a clock a day ahead does not shorten',
+  async () => {
+    const run = start(['run', '--engine=remote', '--listen=0', '--nodes=1', '--duration=1s', '--json'], {
+      env: noSecret,
+    });
+    const [, url, file] = await printed(run, /--join (\S+)\n.*MUTEXLAB_SECRET_FILE=(.+)\n/);
+    const secret = readFileSync(file, 'utf8').trim();
+    expect(statSync(file).mode & 0o077).toBe(0);
+    const env = { ...noSecret, MUTEXLAB_SECRET_FILE: file, ...skew(scratch(), 86_400_000, 1) };
+    expect((await mutexlab(['node', '--join', url], { env })).status).toBe(0);
 
-  const { stdout, stderr } = await run.done;
-  const { properties, entries, entriesPerSecond } = JSON.parse(stdout);
-  expect([properties, existsSync(file)]).toEqual([allHold, false]);
-  // The last exit is stamped by the node's clock, with the estimated offset taken off.
-  expect(entries / entriesPerSecond).toBeGreaterThan(0.9);
-  expect(entries / entriesPerSecond).toBeLessThan(600);
-  expect(stdout + stderr).not.toContain(secret);
-});
+    const { stdout, stderr } = await run.done;
+    const { properties, entries, entriesPerSecond } = JSON.parse(stdout);
+    expect([properties, existsSync(file)]).toEqual([allHold, false]);
+    // The last exit is stamped by the node's clock, with the estimated offset taken off.
+    expect(entries / entriesPerSecond).toBeGreaterThan(0.9);
+    expect(entries / entriesPerSecond).toBeLessThan(600);
+    expect(stdout + stderr).not.toContain(secret);
+  },
+);
 
 test.each([
   [['node', '--join', 'ws://127.0.0.1:1'], noSecret, 2, /needs the cluster's secret in MUTEXLAB_SECRET/],

@@ -1,10 +1,9 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { full, sampled } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch, start } from '../support/cli.ts';
-import { allHold, fixture, isAlive } from '../support/run.ts';
-
-const patiently = { timeout: 60_000 };
+import { allHold, fixture, isAlive, isRunning } from '../support/run.ts';
 
 /** Starts a long run, and waits until its nodes are at work. */
 async function startLong(args = [], hasBegun = (out) => Number(readFileSync(join(out, 'counter.txt'), 'utf8')) > 10) {
@@ -12,18 +11,9 @@ async function startLong(args = [], hasBegun = (out) => Number(readFileSync(join
   const running = start(['run', '--nodes', '3', '--duration', '100s', '--out', out, '--json', ...args], {
     detached: true,
   });
-  await expect.poll(() => hasBegun(out), patiently).toBe(true);
+  await expect.poll(() => hasBegun(out)).toBe(true);
   const pids = [0, 1, 2].map((id) => JSON.parse(readFileSync(join(out, `n${id}.log`), 'utf8').split('\n')[0]).pid);
   return { ...running, out, pids };
-}
-
-/** An orphan stays a zombie until someone reaps it, which in a container may be never. */
-function isRunning(pid) {
-  try {
-    return !/State:\s+Z/.test(readFileSync(`/proc/${pid}/status`, 'utf8'));
-  } catch {
-    return isAlive(pid);
-  }
 }
 
 test('five processes make 500 entries with exactly 4,000 messages, and none is left', async () => {
@@ -111,21 +101,23 @@ test('the demo runs three protocols on threaded processes, and regenerates a los
   ]);
 });
 
-test.for([
-  [['run', '--protocol', 'misr'], '--protocol: unknown protocol "misr". Did you mean "misra"?'],
-  [['run', '--nodez', '3'], 'Did you mean --nodes?'],
-  [['run', '--nodes', 'many'], '--nodes: expected a whole number'],
-  [['run', '--nodes'], 'argument missing'],
-  [['run', '--protocol', 'sk', '--fault', 'drop type=tokn'], 'Did you mean "token"? Choose from: request, token.'],
-  [['run', 'no\nsuch.yaml'], 'cannot read it: no such file'],
-  [['run', '--fault', 'drop', 'type=reply'], '"type=reply" is no file; put each fault in quotes'],
-  [['run', '--fault', 'drop', 'type=reply', 'count=1'], 'too many arguments; put each fault in quotes'],
-  [['run', 'misra'], '"misra" is a protocol, not a scenario; give it with --protocol'],
-  [['run', fixture('protocols/greedy.mjs')], 'is a protocol, not a scenario'],
-  [['run', fixture('format-1/scenario')], 'lacks its extension'],
-  [['run', '--protocol', 'peterson'], '--protocol: "peterson" is a shared-memory algorithm; use "mutexlab threads"'],
-  [['rn'], 'Did you mean run?'],
-])('%j exits 2 with one line', async ([args, message]) => {
+test.for(
+  sampled(4, [
+    [['run', '--protocol', 'misr'], '--protocol: unknown protocol "misr". Did you mean "misra"?'],
+    [['run', '--nodez', '3'], 'Did you mean --nodes?'],
+    [['run', '--nodes', 'many'], '--nodes: expected a whole number'],
+    [['run', '--nodes'], 'argument missing'],
+    [['run', '--protocol', 'sk', '--fault', 'drop type=tokn'], 'Did you mean "token"? Choose from: request, token.'],
+    [['run', 'no\nsuch.yaml'], 'cannot read it: no such file'],
+    [['run', '--fault', 'drop', 'type=reply'], '"type=reply" is no file; put each fault in quotes'],
+    [['run', '--fault', 'drop', 'type=reply', 'count=1'], 'too many arguments; put each fault in quotes'],
+    [['run', 'misra'], '"misra" is a protocol, not a scenario; give it with --protocol'],
+    [['run', fixture('protocols/greedy.mjs')], 'is a protocol, not a scenario'],
+    [['run', fixture('format-1/scenario')], 'lacks its extension'],
+    [['run', '--protocol', 'peterson'], '--protocol: "peterson" is a shared-memory algorithm; use "mutexlab threads"'],
+    [['rn'], 'Did you mean run?'],
+  ]),
+)('%j exits 2 with one line', async ([args, message]) => {
   const { status, stdout, stderr, cwd } = await mutexlab(args);
   expect({ status, stdout }).toEqual({ status: 2, stdout: '' });
   expect(stderr).toMatch(/^mutexlab: [^\n]+\n$/);
@@ -150,7 +142,7 @@ describe('the output folder', () => {
     expect([status, stderr]).toEqual([2, expect.stringContaining('a part of the path is a file')]);
   });
 
-  test('differs for two runs at once', async () => {
+  test.runIf(full)('differs for two runs at once', async () => {
     const cwd = scratch();
     const [a, b] = await Promise.all(
       [1, 2].map(() => mutexlabJson(['run', '--nodes', '2', '--entries', '200'], { cwd })),
@@ -177,17 +169,17 @@ describe('clean ends', () => {
     expect(pids.filter(isAlive)).toEqual([]);
   });
 
-  test('SIGKILL of the coordinator leaves no node', async () => {
+  test.runIf(full)('SIGKILL of the coordinator leaves no node', async () => {
     const { child, pids } = await startLong(['--threads', '2']);
     child.kill('SIGKILL');
-    await expect.poll(() => pids.filter(isRunning), patiently).toEqual([]);
+    await expect.poll(() => pids.filter(isRunning)).toEqual([]);
   });
 
   test('nor a paused one', async () => {
     const isPaused = (out) => readFileSync(join(out, 'trace.msgpack')).includes('kind\xa5pause', 'latin1');
     const { child, pids } = await startLong(['--fault', 'pause node=n1 after=5 for=90s'], isPaused);
     child.kill('SIGKILL');
-    await expect.poll(() => pids.filter(isRunning), patiently).toEqual([]);
+    await expect.poll(() => pids.filter(isRunning)).toEqual([]);
   });
 
   test('a node that dies by itself is reported with the end of its log', async () => {

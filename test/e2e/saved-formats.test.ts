@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Judge } from '../../dist/coordinator/judge/judge.js';
 import { SavedTrace } from '../../dist/coordinator/store/trace-file.js';
+import { writeReport } from '../../dist/coordinator/web/static-report/report.js';
 import { mutexlab, mutexlabJson, scratch } from '../support/cli.ts';
 import { allHold, fixture, run } from '../support/run.ts';
 
@@ -40,7 +41,7 @@ test.for(['run', 'comparison', 'protocol-counterexample', 'thread-counterexample
   'a saved %s opens as a report',
   async (name) => {
     const folder = copyOf(name);
-    expect(await mutexlab(['report', folder])).toMatchObject({ status: 0, stderr: '' });
+    expect((await writeReport(folder)).warnings).toEqual([]);
     expect(readFileSync(join(folder, 'report.html'), 'utf8')).toMatch(
       /"(exclusion|progress)":"(holds|violated)"|"holds"/,
     );
@@ -78,7 +79,7 @@ test.for(['timed-run', 'poisson-run'])(
     const { properties, entries, waitMs, messages, resource, faults } = resultIn(folder);
     expect([trace.header.format, trace.warning]).toEqual([2, null]);
     expect(judge.result(null)).toMatchObject({ properties, entries, waitMs, messages, resource, faults });
-    expect(await mutexlab(['report', folder])).toMatchObject({ status: 0, stderr: '' });
+    expect((await writeReport(folder)).warnings).toEqual([]);
   },
 );
 

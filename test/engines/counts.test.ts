@@ -1,16 +1,21 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { full } from '../support/checking.ts';
 import { scratch } from '../support/cli.ts';
 import { allHold, begin, engines, fixture, run } from '../support/run.ts';
 
 describe.for(engines)('on %s', (engine) => {
   test.for([
-    [1, 1],
-    [2, 1],
-    [3, 1],
-    [9, 1],
     [3, 4],
+    ...(engine === 'sim' || full
+      ? [
+          [1, 1],
+          [2, 1],
+          [3, 1],
+          [9, 1],
+        ]
+      : []),
   ])('Ricart-Agrawala costs 2(N−1) at %i nodes of %i threads', async ([nodes, threads]) => {
     const result = await run({ engine, nodes, threads, entries: 10, hold: 0 });
     const entries = nodes * threads * 10;
@@ -19,18 +24,24 @@ describe.for(engines)('on %s', (engine) => {
     expect(result.of('enter').map(({ fence }) => fence)).toEqual(Array.from({ length: entries }, (_, i) => i + 1));
   });
 
-  test("Suzuki-Kasami under light load costs N for each entry but n0's first", async () => {
-    const result = await run({ engine, protocol: 'sk', nodes: 4, entries: 5, load: 'light' });
-    expect(result.messages.byType).toEqual({ request: 19 * 3, token: 19 });
-    expect(result.of('enter').map(({ node }) => node)).toEqual(Array.from({ length: 20 }, (_, turn) => turn % 4));
-  });
+  test.runIf(engine === 'sim' || full)(
+    "Suzuki-Kasami under light load costs N for each entry but n0's first",
+    async () => {
+      const result = await run({ engine, protocol: 'sk', nodes: 4, entries: 5, load: 'light' });
+      expect(result.messages.byType).toEqual({ request: 19 * 3, token: 19 });
+      expect(result.of('enter').map(({ node }) => node)).toEqual(Array.from({ length: 20 }, (_, turn) => turn % 4));
+    },
+  );
 
-  test('a Suzuki-Kasami holder that asks again at once does not starve the others', async () => {
-    const { judge, seen, interrupt } = await begin({ engine, protocol: 'sk', nodes: 3, hold: 0, duration: '1h' });
-    await seen(() => judge.traffic.byType.token >= 100);
-    const { messages, nodes } = await interrupt();
-    for (const { entries } of nodes) expect(entries).toBeGreaterThan(messages.byType.token / 10);
-  });
+  test.runIf(engine === 'sim' || full)(
+    'a Suzuki-Kasami holder that asks again at once does not starve the others',
+    async () => {
+      const { judge, seen, interrupt } = await begin({ engine, protocol: 'sk', nodes: 3, hold: 0, duration: '1h' });
+      await seen(() => judge.traffic.byType.token >= 100);
+      const { messages, nodes } = await interrupt();
+      for (const { entries } of nodes) expect(entries).toBeGreaterThan(messages.byType.token / 10);
+    },
+  );
 
   test('one grant serves a batch, and no more than a batch', async () => {
     const result = await run({ engine, nodes: 2, threads: 4, batch: 4, entries: 20, localLock: 'mutex' });
@@ -40,7 +51,7 @@ describe.for(engines)('on %s', (engine) => {
     expect(grants).toBeLessThan(60);
   });
 
-  test('Misra regenerates nothing in 20,000 entries without loss', async () => {
+  test.runIf(engine === 'sim' || full)('Misra regenerates nothing in 20,000 entries without loss', async () => {
     const result = await run({ engine, protocol: 'misra', nodes: 4, entries: 5000, hold: 0 });
     expect(result).toMatchObject({ properties: allHold, entries: 20_000, regenerations: 0 });
   });
@@ -64,8 +75,9 @@ describe.for(engines)('on %s', (engine) => {
     expect(Math.min(...gaps.receive)).toBeGreaterThanOrEqual(5000);
   });
 
+  // A real node runs the work of several threads in workers, and that of one thread itself.
   test.for([1, 2])('work runs inside the section, with %i threads', async (threads) => {
-    process.env.WORK_LOG = join(scratch(), 'work.log');
+    vi.stubEnv('WORK_LOG', join(scratch(), 'work.log'));
     const result = await run({ engine, nodes: 2, threads, entries: 3, work: fixture('work/appends.ts') });
     const logged = readFileSync(process.env.WORK_LOG, 'utf8').trim().split('\n');
     expect(logged).toHaveLength(6 * threads);
@@ -74,9 +86,12 @@ describe.for(engines)('on %s', (engine) => {
     );
   });
 
-  test.for([1, 2])("work that throws leaves no verdict but the user's error, with %i threads", async (threads) => {
-    const result = await run({ engine, nodes: 2, threads, work: fixture('work/throws.mjs') });
-    expect(result).toMatchObject({ ending: 'failed', entries: 2, properties: { progress: 'unknown' } });
-    expect(result.text).toMatch(/^work failed on n\d, thread \d, fence 3: the third entry is unlucky$/);
-  });
+  test.for(engine === 'sim' || full ? [1, 2] : [2])(
+    "work that throws leaves no verdict but the user's error, with %i threads",
+    async (threads) => {
+      const result = await run({ engine, nodes: 2, threads, work: fixture('work/throws.mjs') });
+      expect(result).toMatchObject({ ending: 'failed', entries: 2, properties: { progress: 'unknown' } });
+      expect(result.text).toMatch(/^work failed on n\d, thread \d, fence 3: the third entry is unlucky$/);
+    },
+  );
 });

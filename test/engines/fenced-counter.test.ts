@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { FencedCounter } from '../../coordinator/engines/core/fenced-counter.ts';
-import { fenceAt } from '../../shared/stack/fence.ts';
+import { FencedCounter } from '../../dist/coordinator/engines/core/fenced-counter.js';
+import { fenceAt } from '../../dist/shared/stack/fence.js';
 
 test.each([
   [true, [null, 'stale-token']],

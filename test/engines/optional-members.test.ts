@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { full } from '../support/checking.ts';
 import { scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
 
@@ -26,7 +27,7 @@ test.for([
   expect(await runWith(members)).toMatchObject({ ending: 'failed', text: expect.stringMatching(reason) });
 });
 
-test('a real node reports it alike', async () => {
+test.runIf(full)('a real node reports it alike', async () => {
   expect((await runWith('tokens: () => true', 'process')).text).toMatch(/^mine: describing the state of n\d failed/);
 });
 

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { anyIsAlive, killTree, memoryOfTree } from '../../node/process/process-tree.ts';
+import { anyIsAlive, killTree, memoryOfTree } from '../../dist/node/process/process-tree.js';
 
 test.runIf(process.platform !== 'win32')('a tree includes a child that has a session of its own', async () => {
   const hungry = 'globalThis.kept = Buffer.alloc(150e6, 1); console.log(process.pid); setInterval(() => {}, 1e6)';

@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { SpoolReader } from '../../node/process/spool-reader.ts';
-import { SpoolWriter } from '../../node/process/spool-writer.ts';
-import { encodeRecord } from '../../shared/trace/codec.ts';
+import { SpoolReader } from '../../dist/node/process/spool-reader.js';
+import { SpoolWriter } from '../../dist/node/process/spool-writer.js';
+import { encodeRecord } from '../../dist/shared/trace/codec.js';
 import { scratch } from '../support/cli.ts';
 
 test("a node's spool takes no more room on disk as its run goes on", () => {

@@ -8,7 +8,7 @@ import { TimeAxis } from '../../dist/coordinator/web/figures/time-axis.js';
 import { comparisonReport } from '../../dist/coordinator/web/report-data/comparison-report.js';
 import { readReport } from '../../dist/coordinator/web/static-report/report.js';
 import { compare, eleven, protocolFile } from '../compare/support.ts';
-import { long } from '../support/checking.ts';
+import { full, long, sampled } from '../support/checking.ts';
 import { mutexlab, root } from '../support/cli.ts';
 import { saved } from './support.ts';
 
@@ -172,7 +172,7 @@ describe('export of a folder that check wrote', () => {
     );
   });
 
-  test('takes the latest search and names the others, of which one can be chosen', async () => {
+  test.runIf(full)('takes the latest search and names the others, of which one can be chosen', async () => {
     const { cwd } = await mutexlab(['check', 'peterson-swapped', '--out', '.']);
     utimesSync(join(cwd, 'counterexample.yaml'), 1, 1);
     await mutexlab(['check', 'flag-then-test', '--out', '.'], { cwd });
@@ -184,12 +184,14 @@ describe('export of a folder that check wrote', () => {
   });
 });
 
-test.each([
-  ['--format svg --figure wait', /Did you mean "waits"/],
-  ['--format svg --events 9..3', 'expected a rising range'],
-  ['--format svg --events 900..990', /events, 1\.\.\d+ can be drawn/],
-  ['--format csv --figure time', '--figure needs --format svg'],
-])('export %s is refused', async (flags, message) => {
+test.each(
+  sampled(1, [
+    ['--format svg --figure wait', /Did you mean "waits"/],
+    ['--format svg --events 9..3', 'expected a rising range'],
+    ['--format svg --events 900..990', /events, 1\.\.\d+ can be drawn/],
+    ['--format csv --figure time', '--figure needs --format svg'],
+  ]),
+)('export %s is refused', async (flags, message) => {
   const outcome = await mutexlab(['export', await saved({ nodes: 2, entries: 1 }), ...flags.split(' ')]);
   expect(outcome).toMatchObject({ status: 2, stdout: '', stderr: expect.stringMatching(message) });
 });

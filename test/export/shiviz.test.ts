@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { protocolFile } from '../compare/support.ts';
+import { full } from '../support/checking.ts';
 import { eventsOf, exported, folderWith, mishap, receive, saved, send, stormy } from './support.ts';
 
 const hostOf = ({ node }) => (node < 0 ? 'coordinator' : `n${node}`);
@@ -50,7 +51,7 @@ test("clocks are the trace's own causality, under every fault", async () => {
   expect(warning).toBeNull();
 });
 
-test('clocks count on across the restart of a real process, wherever the trace is cut short', async () => {
+test.runIf(full)('clocks count on across the restart of a real process, wherever the trace is cut short', async () => {
   const faults = ['duplicate count=3', 'crash node=holder after=4 for=50ms'];
   const folder = await saved({ engine: 'process', nodes: 3, entries: 6, recovery: 'regroup', faults });
   const { events } = await expectTrueClocks(folder);

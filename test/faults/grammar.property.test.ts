@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { faultKinds } from '../../shared/faults/fault.ts';
-import { faultKeys, formatFault, parseFault } from '../../shared/faults/grammar.ts';
-import { InputError } from '../../shared/util/errors.ts';
+import { faultKinds } from '../../dist/shared/faults/fault.js';
+import { faultKeys, formatFault, parseFault } from '../../dist/shared/faults/grammar.js';
+import { InputError } from '../../dist/shared/util/errors.js';
 import { seed } from '../support/run.ts';
 
 const keys = [...new Set(Object.values(faultKeys).flat()), 'kind', '__proto__', 'constructor'];

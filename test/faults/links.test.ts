@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { full } from '../support/checking.ts';
 import { allHold, begin, engines, run } from '../support/run.ts';
 
 function receivedOn(result, from, to) {
@@ -10,13 +11,13 @@ const isSorted = (ids) => ids.every((id, index) => index === 0 || ids[index - 1]
 describe.for(engines)('on %s', (engine) => {
   const small = { engine, nodes: 3, entries: 20 };
 
-  test.for(['ping', 'pong'])('Misra regenerates a lost %s', async (type) => {
+  test.runIf(engine === 'sim' || full).for(['ping', 'pong'])('Misra regenerates a lost %s', async (type) => {
     const result = await run({ ...small, protocol: 'misra', faults: [`drop type=${type} count=1 after=20`] });
     expect(result).toMatchObject({ properties: allHold, entries: 60, regenerations: 1, fired: [1], warnings: [] });
     expect(result.of('regenerated')[0].token).toBe(type);
   });
 
-  test('Misra survives five losses in turn', async () => {
+  test.runIf(engine === 'sim' || full)('Misra survives five losses in turn', async () => {
     const faults = [10, 20, 30, 40, 50].map(
       (after, i) => `drop type=${i % 2 ? 'pong' : 'ping'} count=1 after=${after}`,
     );
@@ -33,16 +34,19 @@ describe.for(engines)('on %s', (engine) => {
     expect(result.events.slice(0, start).filter(({ kind }) => kind === 'exit')).toHaveLength(10);
   });
 
-  test('rate=0 hits no message and rate=1 every one, the first and those after a restart included', async () => {
-    const faults = ['drop rate=0', 'duplicate rate=1', 'crash node=n1 after=5 for=10ms'];
-    const result = await run({ ...small, recovery: 'regroup', faults });
-    expect(result).toMatchObject({ properties: allHold, entries: 60, fired: [0, result.of('send').length, 1] });
-    expect(result.warnings).toEqual([
-      expect.stringMatching(
-        /^Fault 1 \(drop rate=0\) never fired: [\d,]+ messages matched it, but its rate chose none of them\.$/,
-      ),
-    ]);
-  });
+  test.runIf(engine === 'sim' || full)(
+    'rate=0 hits no message and rate=1 every one, the first and those after a restart included',
+    async () => {
+      const faults = ['drop rate=0', 'duplicate rate=1', 'crash node=n1 after=5 for=10ms'];
+      const result = await run({ ...small, recovery: 'regroup', faults });
+      expect(result).toMatchObject({ properties: allHold, entries: 60, fired: [0, result.of('send').length, 1] });
+      expect(result.warnings).toEqual([
+        expect.stringMatching(
+          /^Fault 1 \(drop rate=0\) never fired: [\d,]+ messages matched it, but its rate chose none of them\.$/,
+        ),
+      ]);
+    },
+  );
 
   test("delay keeps a link's order, and reorder does not", async () => {
     const delayed = await run({ ...small, faults: ['delay by=1ms jitter=4ms rate=0.5'] });
@@ -55,7 +59,7 @@ describe.for(engines)('on %s', (engine) => {
     expect(isSorted(receivedOn(reordered, 0, 1))).toBe(false);
   });
 
-  test('a cut hits one direction only, and the result names it', async () => {
+  test.runIf(engine === 'sim' || full)('a cut hits one direction only, and the result names it', async () => {
     const result = await run({ ...small, faults: ['cut from=n0 to=n1'] });
     expect(receivedOn(result, 0, 1)).toEqual([]);
     expect(receivedOn(result, 1, 0)).not.toEqual([]);
@@ -71,7 +75,7 @@ describe.for(engines)('on %s', (engine) => {
     expect(isSorted(receivedOn(result, 1, 0))).toBe(true);
   });
 
-  test('a timed fault starts and ends under unbroken traffic', async () => {
+  test.runIf(engine === 'sim' || full)('a timed fault starts and ends under unbroken traffic', async () => {
     const { controller, judge, seen, events, interrupt } = await begin({ engine, nodes: 3, duration: '1h' });
     await seen(({ kind }) => kind === 'exit');
     const addedUs = Math.floor(controller.context.clock.now() * 1000);

@@ -1,23 +1,26 @@
-import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { ProcessEngine } from '../../dist/coordinator/engines/process/process-engine.js';
-import { allHold, begin, engines, isAlive, run } from '../support/run.ts';
+import { full, sampled } from '../support/checking.ts';
+import { allHold, begin, engines, isAlive, run, stateOf } from '../support/run.ts';
 
 describe.for(engines)('on %s', (engine) => {
   const small = { engine, nodes: 3, entries: 20 };
 
-  test.for([1, 2])('the holder is killed between its read and its write, with %i threads', async (threads) => {
-    const result = await run({ ...small, threads, faults: ['crash node=holder after=7'] });
-    expect(result).toMatchObject({ properties: { ...allHold, progress: 'violated' }, entries: 7, fired: [1] });
-    expect(result.resource).toEqual({ writes: 7, value: 7, refused: 0 });
-    const victim = `n${result.of('enter').at(-1).node}`;
-    expect(result.of('enter')).toHaveLength(8);
-    expect(result.text).toMatch(
-      new RegExp(`for a reply from ${victim}, which was killed inside the section at .* by fault 1`),
-    );
-  });
+  test.for(engine === 'sim' || full ? [1, 2] : [1])(
+    'the holder is killed between its read and its write, with %i threads',
+    async (threads) => {
+      const result = await run({ ...small, threads, faults: ['crash node=holder after=7'] });
+      expect(result).toMatchObject({ properties: { ...allHold, progress: 'violated' }, entries: 7, fired: [1] });
+      expect(result.resource).toEqual({ writes: 7, value: 7, refused: 0 });
+      const victim = `n${result.of('enter').at(-1).node}`;
+      expect(result.of('enter')).toHaveLength(8);
+      expect(result.text).toMatch(
+        new RegExp(`for a reply from ${victim}, which was killed inside the section at .* by fault 1`),
+      );
+    },
+  );
 
-  test('a holder that comes back blank gets a true verdict and its cause', async () => {
+  test.runIf(engine === 'sim' || full)('a holder that comes back blank gets a true verdict and its cause', async () => {
     const result = await run({ ...small, protocol: 'sk', faults: ['crash node=n0 after=10 for=20ms'] });
     // n0 starts with the token, so it comes back with a second one.
     expect(result.properties.exclusion).toBe('violated');
@@ -27,13 +30,16 @@ describe.for(engines)('on %s', (engine) => {
     );
   });
 
-  test('a fence that died with its process is no violation when it is taken again', async () => {
-    const result = await run({ ...small, nodes: 1, faults: ['crash node=holder after=5 for=1ms'] });
-    expect(result).toMatchObject({ properties: allHold, entries: 20 });
-    expect(result.of('enter').filter(({ fence }) => fence === 1)).toHaveLength(2);
-  });
+  test.runIf(engine === 'sim' || full)(
+    'a fence that died with its process is no violation when it is taken again',
+    async () => {
+      const result = await run({ ...small, nodes: 1, faults: ['crash node=holder after=5 for=1ms'] });
+      expect(result).toMatchObject({ properties: allHold, entries: 20 });
+      expect(result.of('enter').filter(({ fence }) => fence === 1)).toHaveLength(2);
+    },
+  );
 
-  test('a pause only delays a protocol without recovery', async () => {
+  test.runIf(engine === 'sim' || full)('a pause only delays a protocol without recovery', async () => {
     const result = await run({ ...small, faults: ['pause node=holder after=7 for=500ms'] });
     expect(result).toMatchObject({ properties: allHold, entries: 60, fired: [1], messages: { total: 240 } });
     expect(result.waitMs.max).toBeGreaterThanOrEqual(500);
@@ -46,12 +52,21 @@ describe.for(engines)('on %s', (engine) => {
     expect(result.of('exit').filter((exit) => exit.node === 0 || exit.thread !== thread)).toHaveLength(100);
   });
 
-  test('a spin lock stays stuck when its owner is killed, and the stall says so', async () => {
-    const result = await run({ ...small, nodes: 2, threads: 2, localLock: 'ticket', faults: ['kill-thread node=n1'] });
-    expect(result.properties).toEqual({ ...allHold, progress: 'violated' });
-    expect(result.nodes.map(({ entries }) => entries)).toEqual([40, 0]);
-    expect(result.text).toMatch(/^n1 waits for the local lock \(ticket\), whose owner, thread \d, was killed/);
-  });
+  test.runIf(engine === 'sim' || full)(
+    'a spin lock stays stuck when its owner is killed, and the stall says so',
+    async () => {
+      const result = await run({
+        ...small,
+        nodes: 2,
+        threads: 2,
+        localLock: 'ticket',
+        faults: ['kill-thread node=n1'],
+      });
+      expect(result.properties).toEqual({ ...allHold, progress: 'violated' });
+      expect(result.nodes.map(({ entries }) => entries)).toEqual([40, 0]);
+      expect(result.text).toMatch(/^n1 waits for the local lock \(ticket\), whose owner, thread \d, was killed/);
+    },
+  );
 });
 
 describe('on real processes', () => {
@@ -72,7 +87,7 @@ describe('on real processes', () => {
     });
     const { pid } = await seen(({ kind, node }) => kind === 'up' && node === 1);
     await seen(({ kind }) => kind === 'pause');
-    await expect.poll(() => readFileSync(`/proc/${pid}/status`, 'utf8'), { timeout: 30_000 }).toMatch(/State:\s+T/);
+    await expect.poll(() => stateOf(pid)).toBe('T');
     controller.end('interrupted');
     await result;
     expect(isAlive(pid)).toBe(false);
@@ -85,11 +100,13 @@ describe('on real processes', () => {
     expect(result.of('exit')[5].atUs).toBeGreaterThanOrEqual(result.of('pause')[0].atUs + 299_000);
   });
 
-  test.for([
-    ['ricart-agrawala', 'none', 1],
-    ['suzuki-kasami', 'none', 2],
-    ['misra', 'regroup', 1],
-  ])('an outside kill -9 under %s (%s) causes no false verdict', async ([protocol, recovery, threads]) => {
+  test.for(
+    sampled(1, [
+      ['ricart-agrawala', 'none', 1],
+      ['suzuki-kasami', 'none', 2],
+      ['misra', 'regroup', 1],
+    ]),
+  )('an outside kill -9 under %s (%s) causes no false verdict', async ([protocol, recovery, threads]) => {
     const scenario = {
       engine: 'process',
       protocol,

@@ -1,8 +1,7 @@
 // Faults and time: faulty clocks, repeats, and cuts that begin while a message is in flight.
 import { describe, expect, test } from 'vitest';
+import { full, fullOnly, long } from '../support/checking.ts';
 import { allHold, begin, engines, fixture, run } from '../support/run.ts';
-
-const long = process.env.MUTEXLAB_LONG === '1';
 
 const protocol = fixture('protocols/runtime-probe.mjs');
 
@@ -71,7 +70,7 @@ describe('a repeating fault', () => {
     expect([result.fired, result.properties]).toEqual([[times], allHold]);
   });
 
-  test('goes on and off on real processes', async () => {
+  test.runIf(full)('goes on and off on real processes', async () => {
     const faults = ['partition groups=n0 mode=hold for=20ms every=60ms'];
     const { seen, events, interrupt } = await begin({ engine: 'process', nodes: 2, duration: '1h', faults });
     const switches = () => events.filter(({ kind }) => kind === 'fault').map(({ active }) => active);
@@ -94,7 +93,7 @@ describe('a message in flight', () => {
   const flight = { protocol: 'central', nodes: 2, entries: 1, latency: '500ms' };
   const fates = ({ of }) => of('mishap').map(({ what, type, fault }) => `${what} ${type} ${fault}`);
 
-  test.for(['drop', 'hold'])('meets a cut with mode=%s on real processes', async (mode) => {
+  test.for([...fullOnly('drop'), 'hold'])('meets a cut with mode=%s on real processes', async (mode) => {
     const { controller, seen, interrupt } = await begin({ ...flight, engine: 'process', latency: '1500ms' });
     await seen(({ kind }) => kind === 'send');
     const cut = controller.faults.add({ kind: 'cut', from: [1], mode });

@@ -1,7 +1,7 @@
 import { createHistogram } from 'node:perf_hooks';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Durations } from '../../coordinator/judge/durations.ts';
+import { Durations } from '../../dist/coordinator/judge/durations.js';
 import { seed } from '../support/run.ts';
 
 test("percentiles equal those of Node's HDR histogram", () => {

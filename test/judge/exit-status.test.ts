@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { exitStatusOf } from '../../shared/verdict.ts';
+import { exitStatusOf } from '../../dist/shared/verdict.js';
 
 test.for([
   ['holds', 'holds', {}, 0],

@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { Judge } from '../../coordinator/judge/judge.ts';
-import { scenarioDefaults } from '../../shared/scenario/keys.ts';
-import { fenceAt } from '../../shared/stack/fence.ts';
+import { Judge } from '../../dist/coordinator/judge/judge.js';
+import { scenarioDefaults } from '../../dist/shared/scenario/keys.js';
+import { fenceAt } from '../../dist/shared/stack/fence.js';
+import { sampled } from '../support/checking.ts';
 import { allHold, begin, engines, fixture, run } from '../support/run.ts';
 
 /** Judges a trace written as [kind, node, fields]; each event is a millisecond after the last. */
@@ -120,7 +121,7 @@ describe('progress', () => {
   });
 });
 
-test.for(engines)('on %s, a duplicated token is named as what led to two holders', async (engine) => {
+test.for(sampled(1, engines))('on %s, a duplicated token is named as what led to two holders', async (engine) => {
   const faults = ['duplicate type=token by=20ms after=10'];
   const result = await run({ engine, protocol: 'sk', nodes: 3, entries: 50, faults });
   expect(result.properties.exclusion).toBe('violated');

@@ -7,7 +7,6 @@ import { run, seed } from '../support/run.ts';
 
 const protocols = [...soundProtocols, 'lease', 'redlock', 'paxos-lease'];
 const numRuns = long ? 5000 : 120;
-const options = { timeout: long ? 3_600_000 : undefined };
 const ms = (...values) => fc.constantFrom(...values).map((value) => `${value}ms`);
 const some = (required, optional = {}) =>
   fc.record({ ...required, ...optional }, { requiredKeys: Object.keys(required) });
@@ -46,7 +45,7 @@ const scenarios = fc.tuple(fc.integer({ min: 2, max: 5 }), fc.constantFrom(1, 1,
     .map((drawn) => ({ ...drawn, engine: 'sim', nodes, threads, ...(drawn.load === 'poisson' && { rate: 50 }) })),
 );
 
-test('each run ends with a verdict, and each violation names a fault that fired', options, async () => {
+test('each run ends with a verdict, and each violation names a fault that fired', async () => {
   const seen = new Set();
   const judgeOne = async (scenario) => {
     const { properties, ending, explanation, faults, messages } = await runScenario({ ...scenario, entries: 6 });
@@ -65,7 +64,7 @@ test('each run ends with a verdict, and each violation names a fault that fired'
   expect([...seen]).toEqual(expect.arrayContaining(['exclusion', 'progress']));
 });
 
-test('entries and duration agree about a lasting stall', options, async () => {
+test('entries and duration agree about a lasting stall', async () => {
   let stalls = 0;
   const compare = async (scenario) => {
     const timed = await runScenario({ ...scenario, duration: '60ms' });

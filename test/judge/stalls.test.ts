@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { runScenario } from '../../dist/coordinator/index.js';
+import { full } from '../support/checking.ts';
 import { allHold, engines, fixture, run } from '../support/run.ts';
 
 const stalled = { ...allHold, progress: 'violated' };
@@ -12,13 +13,13 @@ describe.for(engines)('on %s', (engine) => {
     for (const line of result.explanation.slice(1)) expect(line).toMatch(/waiting too\.$/);
   });
 
-  test('one dropped token stalls Suzuki-Kasami', async () => {
+  test.runIf(engine === 'sim' || full)('one dropped token stalls Suzuki-Kasami', async () => {
     const result = await run({ engine, protocol: 'sk', nodes: 3, faults: ['drop type=token count=1 after=20'] });
     expect(result).toMatchObject({ properties: stalled, fired: [1] });
     expect(result.text).toMatch(/^n\d.* waits? for a token, dropped at .* by fault 1 on its way from n\d to n\d\.$/);
   });
 
-  test('Misra stalls when both tokens go', async () => {
+  test.runIf(engine === 'sim' || full)('Misra stalls when both tokens go', async () => {
     const faults = ['drop type=ping count=1 after=20', 'drop type=pong count=1 after=20'];
     const result = await run({ engine, protocol: 'misra', nodes: 3, faults });
     expect(result).toMatchObject({ properties: stalled, fired: [1, 1], regenerations: 0 });
@@ -26,14 +27,14 @@ describe.for(engines)('on %s', (engine) => {
     expect(result.text).toMatch(/a pong from n\d to n\d was dropped at .* by fault 2\./);
   });
 
-  test('a protocol that talks on and lets nobody in is stalled', async () => {
+  test.runIf(engine === 'sim' || full)('a protocol that talks on and lets nobody in is stalled', async () => {
     const result = await run({ engine, protocol: fixture('protocols/chatter.mjs'), nodes: 2 });
     expect(result.properties).toEqual(stalled);
     expect(result.text).toMatch(/^n0 and n1 wait to enter\.\nNobody has entered for .*\nNo fault had fired/);
   });
 });
 
-test('messages that multiply without end leave no verdict', async () => {
+test.runIf(full)('messages that multiply without end leave no verdict', async () => {
   const result = await runScenario({ engine: 'sim', protocol: fixture('protocols/flood.mjs'), nodes: 2 });
   expect(result).toMatchObject({ ending: 'failed', explanation: [expect.stringMatching(/^The links are flooded/)] });
 });

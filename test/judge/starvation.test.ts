@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Judge } from '../../coordinator/judge/judge.ts';
+import { Judge } from '../../dist/coordinator/judge/judge.js';
 import { run } from '../support/run.ts';
 
 const epoch = (number, members, evicted) => ({ kind: 'epoch', node: -1, epoch: number, members, evicted });

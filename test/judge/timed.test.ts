@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { Judge } from '../../coordinator/judge/judge.ts';
-import { scenarioDefaults } from '../../shared/scenario/keys.ts';
+import { Judge } from '../../dist/coordinator/judge/judge.js';
+import { scenarioDefaults } from '../../dist/shared/scenario/keys.js';
+import { full } from '../support/checking.ts';
 import { beginRemote } from '../support/remote.ts';
 import { allHold, engines, fixture, run } from '../support/run.ts';
 
@@ -108,7 +109,7 @@ test.for(engines)('on %s, a pause that outlasts a lease is an overlap', async (e
   expect(result.properties).toMatchObject({ exclusion: 'violated', integrity: 'holds' });
 });
 
-test('across hosts, the refused write confirms that overlap', async () => {
+test.runIf(full)('across hosts, the refused write confirms that overlap', async () => {
   const faults = ['pause node=holder after=1 for=3s'];
   const { result } = await beginRemote({ protocol: 'lease', params: { ttl: '1s' }, nodes: 3, entries: 1, faults });
   expect(await result).toMatchObject({ properties: { exclusion: 'violated' }, resource: { refused: 1 } });

@@ -42,7 +42,6 @@ test('a second terminal finds the cluster, breaks it, heals it, and Ctrl-C leave
 test('no cluster, a killed one and several are each told apart', async () => {
   const folder = scratch();
   vi.stubEnv('TMPDIR', folder).stubEnv('MUTEXLAB_CLUSTER', '');
-  onTestFinished(() => void vi.unstubAllEnvs());
   const dashboards = await Promise.all([1, 2, 3].map(() => Dashboard.listen('127.0.0.1', 0)));
   const [one, two, gone] = dashboards.map(({ address }) => address);
   onTestFinished(() => Promise.all(dashboards.map((dashboard) => dashboard.close())));

@@ -5,6 +5,7 @@ import { RemoteEngine } from '../../dist/coordinator/engines/remote/remote-engin
 import { runScenario } from '../../dist/coordinator/index.js';
 import { scenarioTextIn } from '../../dist/coordinator/live/scenario-recorder.js';
 import { writeReport } from '../../dist/coordinator/web/static-report/report.js';
+import { full, sampled } from '../support/checking.ts';
 import { eventually, live } from '../support/live.ts';
 import { joinAt, secret } from '../support/remote.ts';
 import { allHold, fixture } from '../support/run.ts';
@@ -15,7 +16,7 @@ async function outlast(state, ms) {
   await eventually(async () => (await state()).nowUs).toBeGreaterThan(nowUs + ms * 1000);
 }
 
-test('under regroup, neither holding nor slowing is taken for a stall or a failure', async () => {
+test.runIf(full)('under regroup, neither holding nor slowing is taken for a stall or a failure', async () => {
   const { act, state, result } = await live({ nodes: 2, recovery: 'regroup' });
   const entries = async () => (await result()).entries;
   await act({ kind: 'hold', on: true });
@@ -57,7 +58,7 @@ test('held messages are released one at a time, the oldest first', async () => {
   ]);
 });
 
-test('a node whose threads have all been killed says so when it is to ask', async () => {
+test.runIf(full)('a node whose threads have all been killed says so when it is to ask', async () => {
   const { act, state } = await live({ nodes: 1, threads: 2 });
   for (const thread of [0, 1]) {
     await act({ kind: 'fault', spec: 'kill-thread node=n0' });
@@ -67,7 +68,7 @@ test('a node whose threads have all been killed says so when it is to ask', asyn
   await expect(act({ kind: 'ask', node: 0 })).rejects.toThrow('n0 cannot ask: its threads have been killed');
 });
 
-test('healing does not claim to have restarted a node whose host has gone', async () => {
+test.runIf(full)('healing does not claim to have restarted a node whose host has gone', async () => {
   const agents = [];
   const say = (text) => {
     const url = /ws:\S+:\d+/.exec(text)?.[0];
@@ -86,29 +87,32 @@ test('healing does not claim to have restarted a node whose host has gone', asyn
   expect(await act({ kind: 'revive', node: 1 - node })).toBe(`n${1 - node} is running.`);
 });
 
-test.each(['heavy', 'light'])('the %s load is switched on and off, and what was done replays', async (load) => {
-  const { session, act, state, result, out } = await live({ protocol: 'misra', nodes: 2, load, hold: '5ms' });
-  await act({ kind: 'automatic', on: true });
-  await act({ kind: 'fault', spec: 'drop type=ping count=1 after=3' });
-  await eventually(async () => (await result()).regenerations).toBe(1);
-  await act({ kind: 'fault', spec: 'pause node=n1' });
-  expect((await state()).nodes[1].state).toBe('paused');
-  await act({ kind: 'revive', node: 1 });
-  await act({ kind: 'automatic', on: false });
-  await eventually(async () => (await state()).nodes.map((node) => node.state)).toEqual(['idle', 'idle']);
-  const { entries } = await result();
-  await outlast(state, 200);
-  expect((await result()).entries).toBe(entries);
+test.each(sampled(1, ['heavy', 'light']))(
+  'the %s load is switched on and off, and what was done replays',
+  async (load) => {
+    const { session, act, state, result, out } = await live({ protocol: 'misra', nodes: 2, load, hold: '5ms' });
+    await act({ kind: 'automatic', on: true });
+    await act({ kind: 'fault', spec: 'drop type=ping count=1 after=3' });
+    await eventually(async () => (await result()).regenerations).toBe(1);
+    await act({ kind: 'fault', spec: 'pause node=n1' });
+    expect((await state()).nodes[1].state).toBe('paused');
+    await act({ kind: 'revive', node: 1 });
+    await act({ kind: 'automatic', on: false });
+    await eventually(async () => (await state()).nodes.map((node) => node.state)).toEqual(['idle', 'idle']);
+    const { entries } = await result();
+    await outlast(state, 200);
+    expect((await result()).entries).toBe(entries);
 
-  const file = join(out, 'saved.yaml');
-  writeFileSync(file, session.scenarioText().replace('engine: process', 'engine: sim'));
-  expect(readFileSync(file, 'utf8')).toMatch(/pause node=n1 at=\d+m?s for=\d+m?s/);
-  expect(await runScenario(file)).toMatchObject({
-    properties: allHold,
-    regenerations: 1,
-    faults: [{ fired: 1 }, { fired: 1 }],
-  });
-});
+    const file = join(out, 'saved.yaml');
+    writeFileSync(file, session.scenarioText().replace('engine: process', 'engine: sim'));
+    expect(readFileSync(file, 'utf8')).toMatch(/pause node=n1 at=\d+m?s for=\d+m?s/);
+    expect(await runScenario(file)).toMatchObject({
+      properties: allHold,
+      regenerations: 1,
+      faults: [{ fired: 1 }, { fired: 1 }],
+    });
+  },
+);
 
 test('the trace, held messages and faults are bounded, and the cluster goes on', async () => {
   const limits = { traceBytes: 2000, heldByUser: 1, heldByFault: 3, faults: 1 };

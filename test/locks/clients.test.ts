@@ -1,18 +1,22 @@
 import { describe, expect, test } from 'vitest';
+import { full, fullOnly, sampled } from '../support/checking.ts';
 import { mutexlab } from '../support/cli.ts';
 import { allHold } from '../support/run.ts';
 import { clientFile, runClient, sessionLock } from './support.ts';
 
 const withLock = (members) => clientFile(`{ name: 'mine', connect: async ({ lost }) => ({ ${members} }) }`);
 
-test.each([1, 2])('a correct client holds with %i threads, and its round trips are counted', async (threads) => {
-  const result = await runClient(sessionLock, { entries: 10, threads });
-  expect(result).toMatchObject({ properties: allHold, entries: 20 * threads, resource: { value: 20 * threads } });
-  expect(result.client).toMatchObject({ failedAcquires: 0, failedReleases: 0, roundTripsPerEntry: 2 });
-  // An entry is "acquire", a token of one or two digits, "release" and "released", each on a line.
-  expect(result.client.bytesPerEntry).toBeGreaterThan(27);
-  expect(result.client.bytesPerEntry).toBeLessThan(28);
-});
+test.each([...fullOnly(1), 2])(
+  'a correct client holds with %i threads, and its round trips are counted',
+  async (threads) => {
+    const result = await runClient(sessionLock, { entries: 10, threads });
+    expect(result).toMatchObject({ properties: allHold, entries: 20 * threads, resource: { value: 20 * threads } });
+    expect(result.client).toMatchObject({ failedAcquires: 0, failedReleases: 0, roundTripsPerEntry: 2 });
+    // An entry is "acquire", a token of one or two digits, "release" and "released", each on a line.
+    expect(result.client.bytesPerEntry).toBeGreaterThan(27);
+    expect(result.client.bytesPerEntry).toBeLessThan(28);
+  },
+);
 
 test('a client that only pretends to lock is caught with no fault', async () => {
   const result = await runClient(withLock('async acquire() {}, async release() {}'), { entries: 3, hold: '300ms' });
@@ -38,47 +42,51 @@ describe('the server closes the connection of the holder', () => {
     expect(result.text).toMatch(/told n\d that it had lost the lock only after its write/);
   });
 
-  test('a holder that is told does not write, and asks again', async () => {
+  test.runIf(full)('a holder that is told does not write, and asks again', async () => {
     const result = await runClient(sessionLock, scenario('both'));
     expect(result).toMatchObject({ properties: { integrity: 'holds', progress: 'holds' }, entries: 2, fired: [1] });
     expect(result.of('lost')).toHaveLength(1);
   });
 
-  test('a fencing token saves the update', async () => {
+  test.runIf(full)('a fencing token saves the update', async () => {
     const result = await runClient(clientFile("lockClient('durable')"), scenario('server'));
     expect(result.properties).toMatchObject({ exclusion: 'violated', integrity: 'holds', tokenOrder: 'holds' });
     expect(result.resource.refused).toBe(1);
   });
 });
 
-test.each([
-  ['durable', 'holds'],
-  ['volatile', 'violated'],
-])('with %s tokens, tokenOrder %s after a restart of the server', async (tokens, verdict) => {
-  const faults = ['crash node=hub after=4 for=10ms'];
-  const result = await runClient(clientFile(`lockClient('${tokens}')`), { faults });
-  expect(result).toMatchObject({ properties: { tokenOrder: verdict, progress: 'holds' }, fired: [1] });
-  expect(result.client.failedAcquires + result.client.failedReleases).toBeGreaterThan(0);
-});
+test.each([...fullOnly(['durable', 'holds']), ['volatile', 'violated']])(
+  'with %s tokens, tokenOrder %s after a restart of the server',
+  async (tokens, verdict) => {
+    const faults = ['crash node=hub after=4 for=10ms'];
+    const result = await runClient(clientFile(`lockClient('${tokens}')`), { faults });
+    expect(result).toMatchObject({ properties: { tokenOrder: verdict, progress: 'holds' }, fired: [1] });
+    expect(result.client.failedAcquires + result.client.failedReleases).toBeGreaterThan(0);
+  },
+);
 
 describe('a client that hangs or throws does not hang the run', () => {
   const never = 'new Promise(() => {})';
-  test.each([
-    [`acquire: () => ${never}, release() {}`, /acquire\(\) has not returned on n0/],
-    [`acquire() {}, release: () => ${never}, close: () => ${never}`, /release\(\) has not returned on n0/],
-    ["acquire() { throw new Error('no way'); }, release() {}", /acquire\(\) last failed at .*: no way/],
-  ])('%s', async (members, reason) => {
+  test.each(
+    sampled(1, [
+      [`acquire: () => ${never}, release() {}`, /acquire\(\) has not returned on n0/],
+      [`acquire() {}, release: () => ${never}, close: () => ${never}`, /release\(\) has not returned on n0/],
+      ["acquire() { throw new Error('no way'); }, release() {}", /acquire\(\) last failed at .*: no way/],
+    ]),
+  )('%s', async (members, reason) => {
     const { properties, text } = await runClient(withLock(members), { nodes: 1, patience: '500ms' });
     expect(properties.progress).toBe('violated');
     expect(text).toMatch(reason);
     expect(text).toMatch(/patience is 500 ms/);
   });
 
-  test.each([
-    ['acquire: () => false, release() {}', /resolved to false/],
-    ["acquire: () => ({ token: 'abc' }), release() {}", /token must be a number/],
-    [`acquire() { Promise.reject(new Error('stray')); return ${never}; }, release() {}`, /not caught: stray/],
-  ])('%s gives no verdict', async (members, reason) => {
+  test.each(
+    sampled(1, [
+      ['acquire: () => false, release() {}', /resolved to false/],
+      ["acquire: () => ({ token: 'abc' }), release() {}", /token must be a number/],
+      [`acquire() { Promise.reject(new Error('stray')); return ${never}; }, release() {}`, /not caught: stray/],
+    ]),
+  )('%s gives no verdict', async (members, reason) => {
     const { properties, text } = await runClient(withLock(members), { nodes: 1 });
     expect(Object.values(properties)).toEqual(['unknown', 'unknown', 'unknown']);
     expect(text).toMatch(reason);

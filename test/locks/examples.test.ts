@@ -3,11 +3,11 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { full, long } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, root, scratch } from '../support/cli.ts';
 import { allHold } from '../support/run.ts';
 import { runClient } from './support.ts';
 
-const long = process.env.MUTEXLAB_LONG === '1';
 const example = (name) => join(root, `examples/locks/${name}.mjs`);
 
 /** Whether the program is there. If not, it says so, or with MUTEXLAB_REQUIRE_SERVERS fails. */
@@ -33,7 +33,8 @@ const pause = { entries: 2, faults: ['pause node=holder for=5s'] };
 
 for (const [name, program, afterPause, explanation] of examples) {
   describe.runIf(has(program))(name, () => {
-    test('holds with no fault', async () => {
+    // By default, each server is used once.
+    test.runIf(full || ['redis-semaphore', 'etcd3', 'pg'].includes(name))('holds with no fault', async () => {
       const size = long ? { entries: null, duration: '20s' } : { entries: 10 };
       expect((await runClient(example(name), size)).properties).toMatchObject(allHold);
     });
@@ -43,10 +44,13 @@ for (const [name, program, afterPause, explanation] of examples) {
       expect(result).toMatchObject({ properties: allHold, fired: [1] });
     });
 
-    test('gives the known result when its holder is paused for longer than a lease', async () => {
-      const result = await runClient(example(name), pause);
-      expect(result).toMatchObject({ properties: afterPause, fired: [1], text: expect.stringMatching(explanation) });
-    });
+    test.runIf(full || name === 'redis-semaphore')(
+      'gives the known result when its holder is paused for longer than a lease',
+      async () => {
+        const result = await runClient(example(name), pause);
+        expect(result).toMatchObject({ properties: afterPause, fired: [1], text: expect.stringMatching(explanation) });
+      },
+    );
   });
 }
 
@@ -55,10 +59,15 @@ test.runIf(long && has('etcd'))('without fencing, etcd3 loses an update under th
   expect(result).toMatchObject({ properties: lostUpdate, text: expect.stringMatching(/never told n\d/) });
 });
 
-test.runIf(has('initdb'))("pg loses an update when the server's side of the holder's connection closes", async () => {
-  const faults = ['disconnect from=holder to=postgres side=server'];
-  expect(await runClient(example('pg'), { entries: 1, hold: '1s', faults })).toMatchObject({ properties: lostUpdate });
-});
+test.runIf(full && has('initdb'))(
+  "pg loses an update when the server's side of the holder's connection closes",
+  async () => {
+    const faults = ['disconnect from=holder to=postgres side=server'];
+    expect(await runClient(example('pg'), { entries: 1, hold: '1s', faults })).toMatchObject({
+      properties: lostUpdate,
+    });
+  },
+);
 
 test.runIf(has('redis-server'))('the starter of "new --kind client" holds', async () => {
   const cwd = scratch();

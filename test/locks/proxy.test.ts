@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
-import { LinkProxy } from '../../coordinator/engines/client/link-proxy.ts';
-import { listen } from '../../node/net/listen.ts';
-import { RealClock } from '../../node/os/real-clock.ts';
-import { parseFault } from '../../shared/faults/grammar.ts';
-import { seededRandom } from '../../shared/util/random.ts';
+import { LinkProxy } from '../../dist/coordinator/engines/client/link-proxy.js';
+import { listen } from '../../dist/node/net/listen.js';
+import { RealClock } from '../../dist/node/os/real-clock.js';
+import { parseFault } from '../../dist/shared/faults/grammar.js';
+import { seededRandom } from '../../dist/shared/util/random.js';
 import { seed } from '../support/run.ts';
 
 /** A proxy, and the two ends of one connection through it. */

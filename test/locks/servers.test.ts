@@ -1,13 +1,13 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { listen } from '../../node/net/listen.ts';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { listen } from '../../dist/node/net/listen.js';
+import { full, sampled } from '../support/checking.ts';
 import { mutexlab, start } from '../support/cli.ts';
-import { allHold, begin } from '../support/run.ts';
-import { clientFile, runClient, sessionLock, startsOf, stateOf } from './support.ts';
+import { allHold, begin, stateOf } from '../support/run.ts';
+import { clientFile, runClient, sessionLock, startsOf } from './support.ts';
 
-const patiently = { timeout: 60_000 };
 const withServer = (server) => clientFile(`{ ...lockClient('none'), servers: { hub: ${server} } }`);
 
 describe.runIf(process.platform === 'linux')('a server and its children', () => {
@@ -20,34 +20,36 @@ describe.runIf(process.platform === 'linux')('a server and its children', () => 
     expect(existsSync(first.dir)).toBe(false);
   });
 
-  test('are stopped by a pause, and the run goes on afterwards', async () => {
+  test.runIf(full)('are stopped by a pause, and the run goes on afterwards', async () => {
     const scenario = { protocol: sessionLock, engine: 'process', nodes: 2, entries: 5 };
     const { seen, controller, result } = await begin({ ...scenario, faults: ['pause node=hub after=2'] });
     await seen(({ what }) => what === 'paused');
     const [{ pids }] = startsOf(controller.context.engine.setup.out);
-    await vi.waitFor(() => expect(pids.map(stateOf)).toEqual(['T', 'T']), patiently);
+    await expect.poll(() => pids.map(stateOf)).toEqual(['T', 'T']);
     controller.faults.heal();
     expect(await result).toMatchObject({ properties: allHold, entries: 10 });
   });
 
   test('are removed, with their folder, when the coordinator is killed', async () => {
     const { child, cwd } = start(['run', '--protocol', sessionLock, '--nodes=1', '--duration=1h', '--out=out']);
-    await vi.waitFor(() => expect(readFileSync(join(cwd, 'out/n0.log'), 'utf8')).toContain('"start"'), patiently);
+    await expect.poll(() => readFileSync(join(cwd, 'out/n0.log'), 'utf8')).toContain('"start"');
     const [{ pids, dir }] = startsOf(join(cwd, 'out'));
     expect(pids.map(stateOf)).not.toContain(null);
     child.kill('SIGKILL');
-    await vi.waitFor(() => expect([...pids.map(stateOf), existsSync(dir)]).toEqual([null, null, false]), patiently);
+    await expect.poll(() => [...pids.map(stateOf), existsSync(dir)]).toEqual([null, null, false]);
   });
 });
 
-test.each([
-  ["['no-such-program-anywhere']", /there is no program "no-such-program-anywhere"/],
-  [
-    "[process.execPath, '-e', 'console.log(`bad config`); process.exit(4)']",
-    /status 4. Its last output:\n {2}bad config/,
-  ],
-  ["'redis-server --port 1'", /must return a list/],
-])('the command %s gives exit status 3 and the reason', async (command, reason) => {
+test.each(
+  sampled(1, [
+    ["['no-such-program-anywhere']", /there is no program "no-such-program-anywhere"/],
+    [
+      "[process.execPath, '-e', 'console.log(`bad config`); process.exit(4)']",
+      /status 4. Its last output:\n {2}bad config/,
+    ],
+    ["'redis-server --port 1'", /must return a list/],
+  ]),
+)('the command %s gives exit status 3 and the reason', async (command, reason) => {
   const { status, stderr } = await mutexlab(['run', '--protocol', withServer(`{ command: () => ${command} }`)]);
   expect([status, stderr]).toEqual([3, expect.stringMatching(reason)]);
 });
@@ -63,7 +65,7 @@ test('a server that is given by its address takes link faults, and is never sign
   await expect(runClient(file, { faults: ['crash node=hub'] })).rejects.toThrow(/never signals it/);
 });
 
-test.each(['cut from=n1 to=hub', 'partition groups=n1/n0,hub'])(
+test.each(sampled(1, ['cut from=n1 to=hub', 'partition groups=n1/n0,hub']))(
   '%s stalls that node, and loses nothing',
   async (fault) => {
     const scenario = { protocol: sessionLock, engine: 'process', nodes: 2, entries: 3, faults: [fault] };

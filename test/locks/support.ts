@@ -20,12 +20,3 @@ export function runClient(protocol, scenario = {}) {
 export function startsOf(out) {
   return readFileSync(join(out, 'server-hub.log'), 'utf8').trim().split('\n').map(JSON.parse);
 }
-
-/** The letter of a process's state, or null if it is gone. An orphan may stay a zombie in a container. */
-export function stateOf(pid) {
-  try {
-    return /\) ([^Z])/.exec(readFileSync(`/proc/${pid}/stat`, 'utf8'))?.[1] ?? null;
-  } catch {
-    return null;
-  }
-}

@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { algorithms } from '../../node/memory/algorithms/catalogue.ts';
+import { algorithms } from '../../dist/node/memory/algorithms/catalogue.js';
 import { mutexlab, root, scratch } from '../support/cli.ts';
 import { blocksOf, followPage } from '../support/manual.ts';
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { locks } from '../../node/memory/algorithms/lock-catalogue.ts';
-import { Region } from '../../node/memory/atomics/region.ts';
-import { openLocalLock } from '../../node/workload/local-lock.ts';
-import { long } from '../support/checking.ts';
+import { locks } from '../../dist/node/memory/algorithms/lock-catalogue.js';
+import { Region } from '../../dist/node/memory/atomics/region.js';
+import { openLocalLock } from '../../dist/node/workload/local-lock.js';
+import { long, sampled } from '../support/checking.ts';
 import { mutexlabJson } from '../support/cli.ts';
 
 test('names and sizes are checked', async () => {
@@ -12,7 +12,7 @@ test('names and sizes are checked', async () => {
   );
 });
 
-const names = long ? locks.filter(({ flaw }) => !flaw).map(({ name }) => name) : ['semaphore', 'monitor'];
+const names = long ? locks.filter(({ flaw }) => !flaw).map(({ name }) => name) : sampled(1, ['monitor', 'semaphore']);
 
 test.each(names)("%s works as a cluster node's local lock", async (name) => {
   const { status, json } = await mutexlabJson(

@@ -6,7 +6,7 @@ import { parse } from 'yaml';
 import { operations } from '../../dist/coordinator/web/playground/worker/operations.js';
 import { algorithmNames } from '../../dist/node/memory/algorithms/catalogue.js';
 import { protocolNames } from '../../dist/shared/protocols/catalogue.js';
-import { long } from '../support/checking.ts';
+import { full, long } from '../support/checking.ts';
 import { mutexlab, root, scratch } from '../support/cli.ts';
 import { entryOf, library } from './support.ts';
 
@@ -45,17 +45,13 @@ test("the source of each editable lock gets the built-in's verdicts as a user's 
   }
 });
 
-test.runIf(long)(
-  "the source of each protocol gets the built-in's verdicts and states as a user's file",
-  async () => {
-    for (const entry of protocolNames.map(entryOf)) {
-      const { properties, states } = await operations.check(job, subjectOf(entry));
-      const own = await operations.check(job, { ...subjectOf(entry), builtIn: undefined });
-      expect(own, entry.id).toMatchObject({ properties, states });
-    }
-  },
-  600_000,
-);
+test.runIf(long)("the source of each protocol gets the built-in's verdicts and states as a user's file", async () => {
+  for (const entry of protocolNames.map(entryOf)) {
+    const { properties, states } = await operations.check(job, subjectOf(entry));
+    const own = await operations.check(job, { ...subjectOf(entry), builtIn: undefined });
+    expect(own, entry.id).toMatchObject({ properties, states });
+  }
+});
 
 test('each example scenario gives the verdicts that its file expects', async () => {
   const examples = library.filter(({ simulation }) => simulation !== undefined);
@@ -89,7 +85,8 @@ test.each([
     expect([position.problem, position.taken.length]).toEqual([undefined, steps.length]);
     const names = position.violated.map((name) => name.replace(/[A-Z]/, ' $&').toLowerCase());
     expect(names).toContain(/break ([a-z ]*[a-z])/.exec(title)[1]);
-    if (long || title === counterexamples[0].title) await expectReplay(subject, position);
+    const isReplayed = title === counterexamples[0].title && (full || ['peterson', 'lease'].includes(id));
+    if (long || isReplayed) await expectReplay(subject, position);
     // The search finds a violation again from half way.
     const found = await operations.searchFrom(job, sized, steps.slice(0, (steps.length - 1) >> 1), true);
     expect((await operations.view(job, sized, found.steps, true)).position.violated).not.toEqual([]);

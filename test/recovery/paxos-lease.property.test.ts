@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { runScenario } from '../../dist/coordinator/index.js';
-import { long } from '../support/checking.ts';
+import { full, long } from '../support/checking.ts';
 import { allHold, run, seed } from '../support/run.ts';
 
 const numRuns = long ? 10_000 : 60;
@@ -34,9 +34,7 @@ const schedules = fc.integer({ min: 3, max: 5 }).chain((nodes) =>
   }),
 );
 
-test('paxos-lease survives random loss, partitions and restarts', {
-  timeout: long ? 3_600_000 : undefined,
-}, async () => {
+test('paxos-lease survives random loss, partitions and restarts', async () => {
   const fired = new Set();
   let lost = 0;
   const survives = async (schedule) => {
@@ -50,7 +48,7 @@ test('paxos-lease survives random loss, partitions and restarts', {
   expect([fired.size, lost > 0]).toEqual([6, true]);
 });
 
-test('on five real processes it goes on after two are killed, the holder included', async () => {
+test.runIf(full)('on five real processes it goes on after two are killed, the holder included', async () => {
   const faults = ['crash node=holder after=3', 'crash node=holder after=6'];
   // The wide margin keeps a busy machine from acting as a pause.
   const params = { ttl: '2s', margin: '1500ms' };

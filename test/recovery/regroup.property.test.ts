@@ -2,9 +2,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { runScenario } from '../../dist/coordinator/index.js';
+import { long, sampled } from '../support/checking.ts';
 import { allHold, mainProtocols, seed } from '../support/run.ts';
 
-const long = process.env.MUTEXLAB_LONG === '1';
 const numRuns = long ? 10_000 : 150;
 
 const ms = (max) => fc.integer({ min: 0, max }).map((value) => `${value}ms`);
@@ -62,9 +62,8 @@ const schedules = fc.tuple(fc.integer({ min: 2, max: 6 }), fc.integer({ min: 1, 
   }),
 );
 
-test.for(mainProtocols)(
+test.for(sampled(1, mainProtocols))(
   '%s under regroup keeps all three properties through random faults that heal',
-  { timeout: long ? 3_600_000 : undefined },
   async (protocol) => {
     const sometimes = { evictions: 0, refusedWrites: 0, fired: new Set() };
     await fc.assert(

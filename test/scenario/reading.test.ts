@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { fromJSONSchema } from 'zod';
-import { readScenarioFile } from '../../coordinator/scenario/file.ts';
-import { resolveExperiment } from '../../coordinator/scenario/resolve.ts';
-import { settingsOf } from '../../coordinator/scenario/settings.ts';
-import { scenarioJsonSchema } from '../../shared/scenario/keys.ts';
+import { readScenarioFile } from '../../dist/coordinator/scenario/file.js';
+import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
+import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
+import { scenarioJsonSchema } from '../../dist/shared/scenario/keys.js';
 import { root, scratch } from '../support/cli.ts';
 import { fixture } from '../support/run.ts';
 

@@ -11,10 +11,25 @@ export const chromiumPath =
 
 export const noChromium = 'there is no Chromium on PATH; install it, or set MUTEXLAB_CHROMIUM';
 
+// The first five start processes for every window, which nobody sees. This list replaces Playwright's own, so the
+// others repeat what matters of that.
+const unwantedFeatures = [
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  'InitialWebUI',
+  'PreloadTopChromeWebUI',
+  'SpareRendererForSitePerProcess',
+  'AvoidUnnecessaryBeforeUnloadCheckSync',
+  'DestroyProfileOnBrowserClose',
+  'HttpsUpgrades',
+  'MediaRouter',
+  'PaintHolding',
+];
+
 export async function launchChromium() {
   if (chromiumPath === undefined) throw new Error(noChromium);
   return (await import('playwright-core')).chromium.launch({
     executablePath: chromiumPath,
-    args: ['--disable-lcd-text'],
+    args: ['--disable-lcd-text', '--disable-gpu', `--disable-features=${unwantedFeatures.join()}`],
   });
 }

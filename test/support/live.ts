@@ -8,7 +8,7 @@ import { seed } from './run.ts';
 
 /** Polls until the matcher passes. */
 export function eventually(read) {
-  return expect.poll(read, { timeout: 60_000, interval: 20 });
+  return expect.poll(read);
 }
 
 /** A live cluster of real processes with its dashboard, served from the test's own process. */

@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
 import { launchRun } from '../../dist/coordinator/run/launch.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
@@ -30,6 +32,8 @@ export async function begin(scenario, options = {}) {
     started.controller.end('interrupted');
     return started.result;
   };
+  // A test that fails must not leave its run to the tests that follow.
+  onTestFinished(() => interrupt().catch(() => {}));
   return { ...started, events, seen, interrupt };
 }
 
@@ -54,4 +58,18 @@ export function isAlive(pid) {
   } catch {
     return false;
   }
+}
+
+/** The letter of a process's state on Linux, or null if it is gone. In a container, an orphan may stay a zombie. */
+export function stateOf(pid) {
+  try {
+    return /\) ([^Z])/.exec(readFileSync(`/proc/${pid}/stat`, 'utf8'))?.[1] ?? null;
+  } catch {
+    return null;
+  }
+}
+
+/** Like `isAlive`, but a zombie counts as dead. */
+export function isRunning(pid) {
+  return process.platform === 'linux' ? stateOf(pid) !== null : isAlive(pid);
 }

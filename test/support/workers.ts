@@ -27,10 +27,15 @@ export async function until(condition) {
 
 /** No one try is bound to meet a race, so this repeats `attempt` until its result shows that one has. */
 export async function repeatUntil(attempt, raced) {
-  for (;;) {
+  let hasEnded = false;
+  onTestFinished(() => {
+    hasEnded = true;
+  });
+  while (!hasEnded) {
     const result = await attempt();
     if (raced(result)) return result;
   }
+  throw new Error('the test ended before any try had met the race');
 }
 
 export function untilFlag(region, name, value = 1) {

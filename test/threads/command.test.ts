@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { algorithmNamed } from '../../coordinator/scenario/thread-scenario.ts';
-import { settingsToRun } from '../../coordinator/threads/run.ts';
+import { algorithmNamed } from '../../dist/coordinator/scenario/thread-scenario.js';
+import { settingsToRun } from '../../dist/coordinator/threads/run.js';
 import { mutexlab, mutexlabJson } from '../support/cli.ts';
 import { repeatUntil } from '../support/workers.ts';
 

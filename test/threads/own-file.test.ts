@@ -6,7 +6,7 @@ import { runThreads, settingsToRun } from '../../dist/coordinator/threads/run.js
 import { WorkerPool } from '../../dist/coordinator/threads/worker-pool.js';
 import { loadAlgorithm } from '../../dist/node/user-code/algorithm-loader.js';
 import { fileWith, save } from '../check/threads/own-file.ts';
-import { long } from '../support/checking.ts';
+import { full, long } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, root, scratch } from '../support/cli.ts';
 import { repeatUntil } from '../support/workers.ts';
 
@@ -77,7 +77,7 @@ test('a counterexample replays after its project has moved, with the source', as
   expect(json.steps.at(-1).next).toEqual(Array(2).fill({ file: 'mine.mjs', line: 2 }));
 });
 
-test('a real run has a report', async () => {
+test.runIf(full)('a real run has a report', async () => {
   const { cwd } = await mutexlab(['threads', fenced, '--entries', '20', '--out', 'real']);
   expect((await mutexlab(['report', 'real'], { cwd })).status).toBe(0);
   expect(readFileSync(join(cwd, 'real/report.html'), 'utf8')).toContain('"name":"peterson-fenced"');

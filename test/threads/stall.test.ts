@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { SharedStats, Stat } from '../../coordinator/threads/shared-stats.ts';
-import { StallWatch } from '../../coordinator/threads/stall.ts';
-import { Region } from '../../node/memory/atomics/region.ts';
+import { SharedStats, Stat } from '../../dist/coordinator/threads/shared-stats.js';
+import { StallWatch } from '../../dist/coordinator/threads/stall.js';
+import { Region } from '../../dist/node/memory/atomics/region.js';
 
 test.each([
   ['sleeps too', { asleep: 1 }, 'deadlock'],

@@ -4,11 +4,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { runScenario } from '../../dist/coordinator/index.js';
 import { SavedTrace } from '../../dist/coordinator/store/trace-file.js';
-import { EventQueue } from '../../shared/time/event-queue.ts';
-import { encodeRecord, RecordSplitter } from '../../shared/trace/codec.ts';
-import { OpenEvents } from '../../shared/trace/recent-events.ts';
-import { pack } from '../../shared/wire/msgpack.ts';
-import { packedSize } from '../../shared/wire/size.ts';
+import { EventQueue } from '../../dist/shared/time/event-queue.js';
+import { encodeRecord, RecordSplitter } from '../../dist/shared/trace/codec.js';
+import { OpenEvents } from '../../dist/shared/trace/recent-events.js';
+import { pack } from '../../dist/shared/wire/msgpack.js';
+import { packedSize } from '../../dist/shared/wire/size.js';
 import { mutexlab, scratch } from '../support/cli.ts';
 import { fixture, run, seed } from '../support/run.ts';
 

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { checkProtocol } from '../../dist/coordinator/check/messages/check.js';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
-import { allHold } from '../support/checking.ts';
+import { allHold, full } from '../support/checking.ts';
 import { mutexlabJson, scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
 import { centralLock, project } from './support.ts';
@@ -137,7 +137,7 @@ test('a file with top-level await is checked, and restarts in sim', async () => 
   expect(result.of('note').map(({ node }) => node)).toEqual([0, 1, 2, 2]);
 });
 
-test('a counterexample of a state that JSON cannot hold replays on real processes', async () => {
+test.runIf(full)('a counterexample of a state that JSON cannot hold replays on real processes', async () => {
   const init = 'state.self = state; state.count = 0n';
   const file = skipsAt(2, ['', 'Number(++state.count)', { init }]);
   const { json } = await mutexlabJson(['check', file, '--nodes', '2', '--out', join(scratch(), 'out')]);

@@ -1,15 +1,14 @@
-import { spawn } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { checkProtocol } from '../../dist/coordinator/check/messages/check.js';
 import { goStarter } from '../../dist/coordinator/cli/templates/go-protocol.js';
 import { pythonStarter } from '../../dist/coordinator/cli/templates/python-protocol.js';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
 import { commandWords, withCommandPaths } from '../../dist/shared/protocols/program-command.js';
-import { allHold, long } from '../support/checking.ts';
-import { mutexlabJson, root, scratch } from '../support/cli.ts';
-import { engines, fixture, isAlive, run } from '../support/run.ts';
+import { allHold, full, fullOnly, long, sampled } from '../support/checking.ts';
+import { mutexlabJson, scratch, start } from '../support/cli.ts';
+import { engines, fixture, isAlive, isRunning, run } from '../support/run.ts';
 import { project } from './support.ts';
 
 const handlers = (language) => readFileSync(fixture(`programs/ricart-agrawala.${language}.txt`), 'utf8');
@@ -24,7 +23,7 @@ const check = async (name, options = {}) =>
 
 test.for(['py', 'go'])('Ricart-Agrawala in .%s is the protocol that it is in TypeScript', async (language) => {
   const protocol = project({ [`my protocol.${language}`]: ricartAgrawala[language] });
-  const size = { nodes: 3, entries: long ? 2 : 1 };
+  const size = full ? { nodes: 3, entries: long ? 2 : 1 } : { nodes: 2, entries: 2 };
   const { properties, states } = await check(fixture('programs/ricart-agrawala.ts'), size);
   expect(properties).toEqual(allHold);
   expect(await check(protocol, size)).toMatchObject({ properties, states });
@@ -34,7 +33,7 @@ test.for(['py', 'go'])('Ricart-Agrawala in .%s is the protocol that it is in Typ
   }
 });
 
-test.for(['py', 'go'])('a bug in .%s is found, and replays on real processes', async (language) => {
+test.for(sampled(1, ['py', 'go']))('a bug in .%s is found, and replays on real processes', async (language) => {
   const file = project({ [`mine.${language}`]: ricartAgrawala[language].replace('== "inside"', '== "never"') });
   const out = join(scratch(), 'out');
   const { json } = await mutexlabJson(['check', file, '--nodes', '2', '--out', out]);
@@ -43,10 +42,12 @@ test.for(['py', 'go'])('a bug in .%s is found, and replays on real processes', a
   expect([replay.status, replay.json.properties.exclusion]).toEqual([0, 'violated']);
 });
 
-test.for([
-  ['mine.py', pythonStarter],
-  ['mine.go', goStarter],
-])('the starter %s holds, and survives faults with recovery', async ([name, starter]) => {
+test.for(
+  sampled(1, [
+    ['mine.py', pythonStarter],
+    ['mine.go', goStarter],
+  ]),
+)('the starter %s holds, and survives faults with recovery', async ([name, starter]) => {
   const protocol = project({ [name]: starter('mine') });
   expect((await check(protocol, { entries: 'forever' })).properties).toEqual(allHold);
   const faults = ['drop rate=0.2', 'crash node=n0 after=5 for=100ms'];
@@ -110,7 +111,7 @@ test.for([
   ['say({"effects": []})', /has no "state"/],
   ['say({"state": 0, "effects": [{"do": "entr"}]})', /unknown effect "entr"; did you mean "enter"/],
   ['say({"state": 0, "effects": [{"do": "send", "to": 1}]})', /"send" needs "message"/],
-  ['print(json.dumps({"state": 0}), file=open(os.devnull, "w"))', /no answer within 5 s; does it flush/],
+  ...fullOnly(['print(json.dumps({"state": 0}), file=open(os.devnull, "w"))', /no answer within 5 s; does it flush/]),
   ['say({"state": "x" * 2000000})', /too large/],
   ['seen.append(1); say({"state": len(seen)})', /two different answers.*hidden state/],
 ])('a program that does %s is explained, and ended', async ([onRequest, reason]) => {
@@ -118,7 +119,7 @@ test.for([
   const { ending, text } = await run({ protocol: name, nodes: 2 });
   expect([ending, text]).toEqual(['failed', expect.stringMatching(reason)]);
   expect(text).toMatch(/the request handler of n0 failed[\s\S]*last words/);
-  await vi.waitUntil(() => !isAlive(pid()), 60_000);
+  await expect.poll(() => isAlive(pid())).toBe(false);
 });
 
 test('what a program remembers from one event to another gives no verdict', async () => {
@@ -132,25 +133,24 @@ test('what a program remembers from one event to another gives no verdict', asyn
 
 test.skipIf(process.platform === 'win32')('a stuck program ends when its parent is killed', async () => {
   const { name, pid } = program('time.sleep(1000)');
-  const parent = spawn(process.execPath, [join(root, 'dist/coordinator/cli/main.cjs'), 'check', name], {
-    cwd: scratch(),
-  });
+  const { child: parent } = start(['check', name]);
   await new Promise((resolve) => parent.stderr.on('data', (text) => text.includes('last words') && resolve(text)));
   expect(isAlive(pid())).toBe(true);
   parent.kill('SIGKILL');
-  // Where nothing adopts orphans, the dead program stays in the table of processes as a zombie.
-  const stat = `/proc/${pid()}/stat`;
-  await vi.waitUntil(() => !isAlive(pid()) || (existsSync(stat) && / Z /.test(readFileSync(stat, 'utf8'))), 60_000);
+  await expect.poll(() => isRunning(pid())).toBe(false);
 });
 
 test('a program that cannot start is refused with the cause', async () => {
   await expect(loadProtocol('exec:no-such-interpreter x')).rejects.toThrow('"no-such-interpreter" was not found');
   await expect(loadProtocol(project({ 'a.py': 'def f(:' }))).rejects.toThrow(/"describe"[\s\S]*SyntaxError/);
+  const protocol = project({ 'a.py': pythonStarter('mine') });
+  await expect(run({ protocol, engine: 'remote' })).rejects.toThrow('use the process or sim engine');
+});
+
+test.runIf(full)('a Go program that cannot be built, or would lose a field, is refused', async () => {
   await expect(loadProtocol(project({ 'a.go': 'package main\nfunc main() { x }' }))).rejects.toThrow(/a\.go:2:/);
   const forgetful = goStarter('mine').replace('type State struct {', '$&\ncount int');
   await expect(loadProtocol(project({ 'a.go': forgetful }))).rejects.toThrow('the field count of State');
-  const protocol = project({ 'a.py': pythonStarter('mine') });
-  await expect(run({ protocol, engine: 'remote' })).rejects.toThrow('use the process or sim engine');
 });
 
 test('a command is split at spaces and quotes, and keeps its words when paths change', () => {

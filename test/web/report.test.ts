@@ -5,6 +5,7 @@ import { TraceWriter } from '../../dist/coordinator/store/trace-file.js';
 import { writeReport } from '../../dist/coordinator/web/static-report/report.js';
 import { EventBatch, encodeRecord } from '../../dist/shared/trace/codec.js';
 import { compare } from '../compare/support.ts';
+import { sampled } from '../support/checking.ts';
 import { mutexlab, scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
 
@@ -133,7 +134,7 @@ test.each(['check ricart-agrawala-forgetful', 'hunt --protocol ricart-agrawala -
   },
 );
 
-test.each(['mutex', 'mutex,ticket'])(
+test.each(sampled(1, ['mutex', 'mutex,ticket']))(
   'the result of "threads %s" has a report, but no steps to export',
   async (names) => {
     const out = scratch();

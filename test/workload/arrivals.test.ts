@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
+import { long } from '../support/checking.ts';
 import { allHold, engines, run } from '../support/run.ts';
-
-const long = process.env.MUTEXLAB_LONG === '1';
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 

@@ -4,12 +4,11 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
-import { FileStorage } from '../../node/workload/file-storage.ts';
+import { FileStorage } from '../../dist/node/workload/file-storage.js';
+import { full } from '../support/checking.ts';
 import { root, scratch } from '../support/cli.ts';
 import { beginRemote } from '../support/remote.ts';
 import { allHold, engines, fixture, run } from '../support/run.ts';
-
-const long = process.env.MUTEXLAB_LONG === '1';
 
 const protocol = fixture('protocols/runtime-probe.mjs');
 const timed = fixture('protocols/runtime-probe-timed.mjs');
@@ -28,7 +27,7 @@ test.for(engines)('what a node has stored survives its crash on %s', async (engi
   expect(boots.sort()).toEqual(['n0 boot 1', 'n1 boot 1', 'n1 boot 2']);
 });
 
-test('storage survives a crash on a remote host, and the new events reach the coordinator', async () => {
+test.runIf(full)('storage survives a crash on a remote host, and the new events reach the coordinator', async () => {
   const params = { tokens: 'rising', tick: '20ms' };
   const faults = ['clock node=n1 jump=-1s', 'crash node=n1 after=3 for=1ms'];
   const { seen, events, interrupt } = await beginRemote({ protocol: timed, rate: 50, duration: '1h', params, faults });
@@ -60,26 +59,22 @@ test('a storage file holds a whole value after a SIGKILL in the middle of its wr
 
 describe.for(setups)('on $engine with $threads threads', (setup) => {
   const { threads } = setup;
-  // A real node with one thread runs the same workload as the simulator.
-  const isDistinct = setup.engine === 'sim' || threads > 1;
+  const simOrFull = setup.engine === 'sim' || full;
 
-  test.runIf(isDistinct || long)(
-    'only the first entry of a grant shows its token, and an old token is refused',
-    async () => {
-      const result = await run({ ...setup, protocol, nodes: 2, entries: 3, batch: 2, params: { tokens: 'falling' } });
-      const tokens = result.of('enter').flatMap(({ token }) => token ?? []);
-      const accepted = result.of('exit').filter(({ refused }) => !refused);
-      expect(tokens).toEqual(tokens.map((_, index) => 999 - index));
-      expect(accepted.length).toBe(result.of('enter').findIndex(({ token }) => token === 998));
-      expect(result.resource).toEqual({
-        writes: accepted.length,
-        value: accepted.length,
-        refused: 6 * threads - accepted.length,
-      });
-    },
-  );
+  test.runIf(simOrFull)('only the first entry of a grant shows its token, and an old token is refused', async () => {
+    const result = await run({ ...setup, protocol, nodes: 2, entries: 3, batch: 2, params: { tokens: 'falling' } });
+    const tokens = result.of('enter').flatMap(({ token }) => token ?? []);
+    const accepted = result.of('exit').filter(({ refused }) => !refused);
+    expect(tokens).toEqual(tokens.map((_, index) => 999 - index));
+    expect(accepted.length).toBe(result.of('enter').findIndex(({ token }) => token === 998));
+    expect(result.resource).toEqual({
+      writes: accepted.length,
+      value: accepted.length,
+      refused: 6 * threads - accepted.length,
+    });
+  });
 
-  test.runIf(setup.engine === 'sim' || long)('a lost section makes no write, and its thread asks again', async () => {
+  test.runIf(simOrFull)('a lost section makes no write, and its thread asks again', async () => {
     // The first section of each node is lost long before its hold could end.
     const result = await run({
       ...setup,
@@ -101,16 +96,20 @@ describe.for(setups)('on $engine with $threads threads', (setup) => {
     expect(result).toMatchObject({ properties: allHold, entries: 2 * threads, resource: { value: 2 * threads } });
   });
 
-  test('losses that race with entries and writes never let two sections overlap', async () => {
-    const params = { losses: 60, loseAfter: '1ms', tokens: 'rising' };
-    const result = await run({ ...setup, protocol, nodes: 2, entries: 40, hold: '0..3ms', batch: 2, params });
-    const story = result.events.filter(({ kind }) => ['enter', 'lost', 'exit'].includes(kind));
-    expect(result.of('lost').length).toBeGreaterThan(0);
-    expect(story.map(({ kind }) => kind === 'enter')).toEqual(story.map((_, index) => index % 2 === 0));
-    expect(result).toMatchObject({ properties: allHold, resource: { value: 80 * threads, refused: 0 } });
-  });
+  // A real node with one thread runs the same workload as the simulator.
+  test.runIf(simOrFull || threads > 1)(
+    'losses that race with entries and writes never let two sections overlap',
+    async () => {
+      const params = { losses: 60, loseAfter: '1ms', tokens: 'rising' };
+      const result = await run({ ...setup, protocol, nodes: 2, entries: 40, hold: '0..3ms', batch: 2, params });
+      const story = result.events.filter(({ kind }) => ['enter', 'lost', 'exit'].includes(kind));
+      expect(result.of('lost').length).toBeGreaterThan(0);
+      expect(story.map(({ kind }) => kind === 'enter')).toEqual(story.map((_, index) => index % 2 === 0));
+      expect(result).toMatchObject({ properties: allHold, resource: { value: 80 * threads, refused: 0 } });
+    },
+  );
 
-  test.runIf(setup.engine === 'sim' || threads === 1 || long)(
+  test.runIf(simOrFull)(
     'a paused holder of a timed protocol writes when it wakes, before its timer can warn it',
     async () => {
       const params = { losses: 1, loseAfter: '900ms' };

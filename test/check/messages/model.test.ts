@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { parseBudgets } from '../../../coordinator/check/messages/bounds.ts';
-import { Snapshot } from '../../../coordinator/check/messages/snapshot.ts';
-import { builtInProtocol } from '../../../shared/protocols/catalogue.ts';
-import central from '../../../shared/protocols/central.ts';
+import { parseBudgets } from '../../../dist/coordinator/check/messages/bounds.js';
+import { Snapshot } from '../../../dist/coordinator/check/messages/snapshot.js';
+import { builtInProtocol } from '../../../dist/shared/protocols/catalogue.js';
+import central from '../../../dist/shared/protocols/central.js';
 import { allHold, check, untimedProtocols } from '../../support/checking.ts';
 import { plainSearch } from '../../support/plain-search.mjs';
 

@@ -1,16 +1,16 @@
 import { describe, expect, test } from 'vitest';
-import { parseBudgets } from '../../../coordinator/check/messages/bounds.ts';
-import { enters, moveNameOf } from '../../../coordinator/check/messages/labels.ts';
-import { MessageModel } from '../../../coordinator/check/messages/model.ts';
-import { Liveness } from '../../../coordinator/check/search/liveness.ts';
-import { mostSteps } from '../../../coordinator/check/search/paths.ts';
-import { search } from '../../../coordinator/check/search/search.ts';
-import { builtInProtocol } from '../../../shared/protocols/catalogue.ts';
-import maekawa from '../../../shared/protocols/maekawa.ts';
-import misra from '../../../shared/protocols/misra.ts';
-import { quorumOf } from '../../../shared/protocols/quorums.ts';
-import ricartAgrawala from '../../../shared/protocols/ricart-agrawala.ts';
-import { allHold, check, long, soundProtocols } from '../../support/checking.ts';
+import { parseBudgets } from '../../../dist/coordinator/check/messages/bounds.js';
+import { enters, moveNameOf } from '../../../dist/coordinator/check/messages/labels.js';
+import { MessageModel } from '../../../dist/coordinator/check/messages/model.js';
+import { Liveness } from '../../../dist/coordinator/check/search/liveness.js';
+import { mostSteps } from '../../../dist/coordinator/check/search/paths.js';
+import { search } from '../../../dist/coordinator/check/search/search.js';
+import { builtInProtocol } from '../../../dist/shared/protocols/catalogue.js';
+import maekawa from '../../../dist/shared/protocols/maekawa.js';
+import misra from '../../../dist/shared/protocols/misra.js';
+import { quorumOf } from '../../../dist/shared/protocols/quorums.js';
+import ricartAgrawala from '../../../dist/shared/protocols/ricart-agrawala.js';
+import { allHold, check, fullOnly, long, soundProtocols } from '../../support/checking.ts';
 
 const stalls = { exclusion: 'holds', progress: 'violated' };
 const overlaps = { exclusion: 'violated' };
@@ -54,18 +54,18 @@ test.each([
   ['suzuki-kasami', { faults: 'duplicate:1', maxStates: 2e4 }, overlaps],
   ['suzuki-kasami-queue', { links: 'unordered' }, allHold],
   ['suzuki-kasami-queue', { faults: 'duplicate:1', maxStates: 2e4 }, overlaps],
-  ['misra', { entries: 'forever', faults: 'drop:1' }, allHold],
-  ['misra', { entries: 1, faults: 'drop:2' }, stalls],
+  ...fullOnly(['misra', { entries: 'forever', faults: 'drop:1' }, allHold]),
+  ...fullOnly(['misra', { entries: 1, faults: 'drop:2' }, stalls]),
   ['misra', { entries: 1, links: 'unordered', maxStates: 5e4 }, overlaps],
   ['misra-zero', { entries: 1, maxStates: 5e4 }, overlaps],
   ['lamport', { nodes: 2, links: 'unordered' }, overlaps],
-  ['roucairol-carvalho', { links: 'unordered', entries: 3 }, allHold],
+  ...fullOnly(['roucairol-carvalho', { links: 'unordered', entries: 3 }, allHold]),
   ['central', { nodes: 4, entries: 'forever', links: 'unordered' }, allHold],
   ['token-ring', { nodes: 4, entries: 'forever' }, allHold],
   ['raymond', { nodes: 5, entries: 'forever', links: 'unordered' }, allHold],
   ['naimi-trehel', { nodes: 4, entries: 'forever', links: 'unordered' }, allHold],
   ['maekawa', {}, allHold],
-  ['maekawa', { nodes: 4, entries: 1 }, allHold],
+  ...fullOnly(['maekawa', { nodes: 4, entries: 1 }, allHold]),
   ['maekawa-naive', {}, { ...stalls, independence: 'holds' }],
 ])('%s with %j', async (name, options, verdicts) => {
   const report = await check(name, { nodes: 3, entries: 2, ...options });
@@ -92,36 +92,39 @@ test('one duplicate breaks Ricart-Agrawala if it counts replies, or keeps a set 
   }
 });
 
-test.each(long ? [2, 3, 4] : [2, 3])('Misra at %i nodes repairs any number of losses, one at a time', async (nodes) => {
-  const faults = parseBudgets('drop:1');
-  const model = new MessageModel(misra, { nodes, entries: 'forever', links: 'fifo', faults, recovery: 'none' });
-  const held = [];
-  const tokensIn = (state) =>
-    [...state.subarray(0, -1)].flatMap((word, index) => {
-      if (index >= nodes)
-        return model.network.queues[word].messages.map((message) => model.network.messages[message].content.type);
-      const local = model.localNumber(state, index);
-      held[local] ??= model.transitions.view(local).tokens;
-      return held[local];
+test.each([2, ...fullOnly(3), ...(long ? [4] : [])])(
+  'Misra at %i nodes repairs any number of losses, one at a time',
+  async (nodes) => {
+    const faults = parseBudgets('drop:1');
+    const model = new MessageModel(misra, { nodes, entries: 'forever', links: 'fifo', faults, recovery: 'none' });
+    const held = [];
+    const tokensIn = (state) =>
+      [...state.subarray(0, -1)].flatMap((word, index) => {
+        if (index >= nodes)
+          return model.network.queues[word].messages.map((message) => model.network.messages[message].content.type);
+        const local = model.localNumber(state, index);
+        held[local] ??= model.transitions.view(local).tokens;
+        return held[local];
+      });
+    const { graph } = await search({
+      initial: model.initial,
+      actorOf: (label) => model.actorOf(label),
+      // The last word is the budget: one more loss whenever both tokens exist.
+      expand: (state, emit) =>
+        model.expand(state.with(-1, tokensIn(state).length - 1), (next, label) => emit(next.with(-1, 1), label)),
     });
-  const { graph } = await search({
-    initial: model.initial,
-    actorOf: (label) => model.actorOf(label),
-    // The last word is the budget: one more loss whenever both tokens exist.
-    expand: (state, emit) =>
-      model.expand(state.with(-1, tokensIn(state).length - 1), (next, label) => emit(next.with(-1, 1), label)),
-  });
-  expect(graph.complete).toBe(true);
-  const seen = new Set(Array.from({ length: graph.size }, (_, state) => tokensIn(graph.state(state)).sort().join()));
-  expect([...seen].sort()).toEqual(['ping', 'ping,pong', 'pong']);
-  const alone = { state: (state) => tokensIn(state).length === 1 };
-  // The arrival after these, the (N+1)th, is the repair.
-  expect(mostSteps(graph, alone, (label) => moveNameOf(label) === 'deliver')).toBe(nodes);
-  const starved = { state: (state) => model.phase(state, 1) === 'waiting', step: (label) => !enters(label) };
-  const liveness = new Liveness(graph, 'weak');
-  expect(liveness.fairRunIn(alone)).toBeUndefined();
-  expect(liveness.fairRunIn(starved)).toBeUndefined();
-});
+    expect(graph.complete).toBe(true);
+    const seen = new Set(Array.from({ length: graph.size }, (_, state) => tokensIn(graph.state(state)).sort().join()));
+    expect([...seen].sort()).toEqual(['ping', 'ping,pong', 'pong']);
+    const alone = { state: (state) => tokensIn(state).length === 1 };
+    // The arrival after these, the (N+1)th, is the repair.
+    expect(mostSteps(graph, alone, (label) => moveNameOf(label) === 'deliver')).toBe(nodes);
+    const starved = { state: (state) => model.phase(state, 1) === 'waiting', step: (label) => !enters(label) };
+    const liveness = new Liveness(graph, 'weak');
+    expect(liveness.fairRunIn(alone)).toBeUndefined();
+    expect(liveness.fairRunIn(starved)).toBeUndefined();
+  },
+);
 
 test('any two quorums meet, and they stay near √N', () => {
   for (let count = 1; count <= (long ? 600 : 130); count++) {

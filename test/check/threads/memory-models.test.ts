@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { checkThreads } from '../../../dist/coordinator/check/threads/check.js';
 import { loadAlgorithm } from '../../../dist/node/user-code/algorithm-loader.js';
+import { fullOnly } from '../../support/checking.ts';
 import { checkFile, fileWith, save } from './own-file.ts';
 
 const check = async (target, options) => checkThreads(await loadAlgorithm(target, { withSource: true }), options);
@@ -48,7 +49,7 @@ test.each([
       [chooses, 'choosing[me].store(0)'],
     ],
   ],
-  ["Lamport's bakery", 'pso', [[chooses, numbers]]],
+  ...fullOnly(["Lamport's bakery", 'pso', [[chooses, numbers]]]),
 ])('%s under %s needs fences after %j', async (name, memory, expected) => {
   const target = name.endsWith('bakery') ? save(bakery) : name;
   const { properties, findings } = await check(target, { memory, entries: 2, findFences: true });

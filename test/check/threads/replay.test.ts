@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { checkThreads } from '../../../coordinator/check/threads/check.ts';
-import { replay } from '../../../coordinator/check/threads/replay.ts';
-import { settingsOf } from '../../../coordinator/scenario/settings.ts';
-import { algorithmNamed, readThreadScenario } from '../../../coordinator/scenario/thread-scenario.ts';
-import { algorithms } from '../../../node/memory/algorithms/catalogue.ts';
-import { exitStatusOf } from '../../../shared/verdict.ts';
+import { checkThreads } from '../../../dist/coordinator/check/threads/check.js';
+import { replay } from '../../../dist/coordinator/check/threads/replay.js';
+import { settingsOf } from '../../../dist/coordinator/scenario/settings.js';
+import { algorithmNamed, readThreadScenario } from '../../../dist/coordinator/scenario/thread-scenario.js';
+import { algorithms } from '../../../dist/node/memory/algorithms/catalogue.js';
+import { exitStatusOf } from '../../../dist/shared/verdict.js';
+import { sampled } from '../../support/checking.ts';
 import { mutexlab, mutexlabJson } from '../../support/cli.ts';
 
 const run = (scenario) => replay(readThreadScenario([settingsOf(scenario)]));
@@ -111,11 +112,13 @@ test.each([
   expect(() => run({ algorithm: 'await-lock', threads: 2, steps: ['t0'], ...change })).toThrow(message);
 });
 
-test.each([
-  ['check peterson --nodes 2', '--nodes does not apply'],
-  ['check misra --threads 2', '--threads does not apply'],
-  ['check mutex --faults drop:1', 'threads can only crash'],
-])('%s is bad input', async (command, message) => {
+test.each(
+  sampled(1, [
+    ['check peterson --nodes 2', '--nodes does not apply'],
+    ['check misra --threads 2', '--threads does not apply'],
+    ['check mutex --faults drop:1', 'threads can only crash'],
+  ]),
+)('%s is bad input', async (command, message) => {
   const { status, stderr } = await mutexlab(command.split(' '));
   expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);
 });

@@ -4,11 +4,10 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { checkThreads } from '../../../dist/coordinator/check/threads/check.js';
 import { loadAlgorithm } from '../../../dist/node/user-code/algorithm-loader.js';
-import { long } from '../../support/checking.ts';
+import { allHold, long } from '../../support/checking.ts';
 import { root } from '../../support/cli.ts';
 import { checkFile, fileWith } from './own-file.ts';
 
-const allHold = { exclusion: 'holds', progress: 'holds', independence: 'holds', eventualEntry: 'holds' };
 const flags = "const flag = memory.words('flag', threads), turn = memory.word('turn');";
 const lowerFlag = 'unlock(me) { flag[me].store(0); }';
 

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { checkThreads } from '../../../coordinator/check/threads/check.ts';
-import { algorithmNamed } from '../../../coordinator/scenario/thread-scenario.ts';
-import { algorithms } from '../../../node/memory/algorithms/catalogue.ts';
-import { locks } from '../../../node/memory/algorithms/lock-catalogue.ts';
-import { long } from '../../support/checking.ts';
+import { checkThreads } from '../../../dist/coordinator/check/threads/check.js';
+import { algorithmNamed } from '../../../dist/coordinator/scenario/thread-scenario.js';
+import { algorithms } from '../../../dist/node/memory/algorithms/catalogue.js';
+import { locks } from '../../../dist/node/memory/algorithms/lock-catalogue.js';
+import { fullOnly, long } from '../../support/checking.ts';
 
 const check = (name, options = {}) => checkThreads(algorithmNamed(name), options);
 const verdicts = (text) => text.split(' ').map((word) => ({ yes: 'holds', no: 'violated' })[word]);
@@ -28,7 +28,7 @@ describe('locks', () => {
     ['dijkstra', 3, 'yes yes yes no', 'unbounded'],
     ['knuth', 2, 'yes yes yes yes', 1],
     ['knuth', 3, 'yes yes yes yes', 3],
-    ['knuth', 4, 'yes yes yes yes', 7],
+    ...fullOnly(['knuth', 4, 'yes yes yes yes', 7]),
     ['filter', 2, 'yes yes yes yes', 1],
     ['filter', 3, 'yes yes yes yes', 'unbounded'],
     ['ticket', 3, 'yes yes yes yes', 2],
@@ -96,7 +96,7 @@ describe('barriers', () => {
     (long ? [1, 2, 3, 4] : [1, 2, 3]).map((threads) => [name, threads]),
   );
 
-  test.each([...sizes, ['butterfly-barrier', 4], ['butterfly-barrier', 5]])(
+  test.each([...sizes, ['butterfly-barrier', 4], ...fullOnly(['butterfly-barrier', 5])])(
     '%s holds at %i threads, for ever',
     async (name, threads) => {
       expect((await check(name, { threads })).properties).toEqual(right);

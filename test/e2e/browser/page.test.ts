@@ -1,28 +1,20 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { writeReport } from '../../../dist/coordinator/web/static-report/report.js';
 import { protocolFile } from '../../compare/support.ts';
-import { chromiumPath, launchChromium, noChromium } from '../../support/chromium.mjs';
+import { full } from '../../support/checking.ts';
 import { mutexlab, scratch } from '../../support/cli.ts';
 import { eventually, live } from '../../support/live.ts';
 import { fixture, run } from '../../support/run.ts';
-
-// In CI the tests run whatever happens, and fail without a browser.
-const isSkipped = chromiumPath === undefined && !process.env.CI;
-if (isSkipped) process.stderr.write(`Skipped the browser tests: ${noChromium}.\n`);
+import { isSkipped, useProfiles } from './support.ts';
 
 describe.skipIf(isSkipped)('in Chromium', () => {
-  let browser: Awaited<ReturnType<typeof launchChromium>>;
-  beforeAll(async () => {
-    browser = await launchChromium();
-  });
-  afterAll(() => browser?.close());
+  const newProfile = useProfiles();
 
   async function open(address, options = {}) {
-    const page = await browser.newPage({ reducedMotion: 'reduce', ...options });
-    onTestFinished(() => page.close());
+    const page = await (await newProfile({ reducedMotion: 'reduce', ...options })).newPage();
     const [errors, requests] = [[], []];
     page.on('console', (message) => errors.push(message.text()));
     page.on('pageerror', (error) => errors.push(error.message));
@@ -82,7 +74,7 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expect(new Set(requests.map((url) => new URL(url).origin))).toEqual(new Set([new URL(address).origin]));
   });
 
-  test('crashing a node shows the stall, explained', async () => {
+  test.runIf(full)('crashing a node shows the stall, explained', async () => {
     const { page, errors, click, sees } = await open((await live({})).address);
     await click('n1, idle');
     await click('Crash');
@@ -96,7 +88,7 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expect(errors).toEqual([]);
   });
 
-  test('the keyboard steps through a held entry; pause, partition and a bad fault are shown', async () => {
+  test.runIf(full)('the keyboard steps through a held entry; pause, partition and a bad fault are shown', async () => {
     const { address, result } = await live({ protocol: 'suzuki-kasami' });
     const { page, click, sees, overflow } = await open(address, { viewport: { width: 400, height: 800 } });
     await page.getByLabel('n0, idle, holds token').waitFor();
@@ -123,7 +115,7 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expect(await overflow()).toBe(0);
   });
 
-  test("the fault form injects a clock jump, which the diagram shows beside a lease's bars", async () => {
+  test.runIf(full)("the fault form injects a clock jump, which the diagram shows beside a lease's bars", async () => {
     const { address, result } = await live({ protocol: 'lease', hold: '20ms', think: '200ms' }, { automatic: true });
     const { page, errors, click, sees } = await open(address);
     await sees('no stall');
@@ -136,7 +128,7 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expect([(await result()).faults, errors]).toEqual([[{ fault: 'clock node=n0 jump=2s', fired: 1 }], []]);
   });
 
-  test('a message type that would read as more of a fault gets no button', async () => {
+  test.runIf(full)('a message type that would read as more of a fault gets no button', async () => {
     const { address } = await live({ protocol: protocolFile({ type: 'ask rate=0' }), nodes: 2 }, { automatic: true });
     const { page } = await open(address);
     await page.getByLabel('Drop the next go').waitFor();
@@ -144,7 +136,7 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expect(await page.getByLabel('Drop the next ask').count()).toBe(0);
   });
 
-  test('without its token the page says what is missing', async () => {
+  test.runIf(full)('without its token the page says what is missing', async () => {
     const { sees } = await open(new URL((await live({ nodes: 1 })).address).origin);
     await sees('the token is missing or wrong');
   });
@@ -178,7 +170,7 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expectQuiet();
   });
 
-  test('a long report names its windows, and each can be opened', async () => {
+  test.runIf(full)('a long report names its windows, and each can be opened', async () => {
     const out = scratch();
     await run({ nodes: 16, faults: ['crash node=holder after=500'] }, { out });
     const { page, sees, overflow, expectQuiet } = await openReport(out, { viewport: { width: 400, height: 800 } });
@@ -208,7 +200,7 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     await expectText(await openReport(out));
   });
 
-  test("a thread counterexample has a lane for each thread, and each step's variables", async () => {
+  test.runIf(full)("a thread counterexample has a lane for each thread, and each step's variables", async () => {
     const { cwd } = await mutexlab(['check', 'test-then-flag', '--out', 'found']);
     const { page, sees, expectQuiet } = await openReport(join(cwd, 'found'));
     await sees('exclusion violated');
@@ -221,27 +213,32 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expectQuiet();
   });
 
-  test('a comparison draws each formula under its measured line, and hides no row of its tables', async () => {
-    const { cwd } = await mutexlab(
-      'compare --protocols ricart-agrawala,lamport --nodes 3,5,9 --entries 3 --out grid'.split(' '),
-    );
-    const { page, sees, expectQuiet } = await openReport(join(cwd, 'grid'), { viewport: { width: 900, height: 200 } });
-    await sees('6 runs with every property holding');
-    const paths = (kind) =>
-      page
-        .getByLabel('messages per entry against nodes, N')
-        .locator(kind)
-        .evaluateAll((all) => all.map((path) => path.getAttribute('d')));
-    const measured = await paths('.measured');
-    expect(measured).toEqual([expect.stringMatching(/^M.+L.+L/), expect.stringMatching(/^M.+L.+L/)]);
-    expect(await paths('.formula')).toEqual(measured);
-    await page.getByLabel('entries per simulated second against nodes, N').waitFor();
-    await sees('Fewest messages per entry: ricart-agrawala at 3 to 9 nodes (4 to 16).');
-    const exported = await mutexlab(['export', 'grid', '--format', 'svg', '--figure', 'wait'], { cwd });
-    expect(await downloaded(page, 'Wait for the lock')).toBe(exported.stdout);
-    expect(await page.getByRole('button', { name: 'Download SVG' }).count()).toBe(4);
-    const hidden = (boxes) => boxes.map((box) => box.scrollHeight - box.clientHeight);
-    expect(await page.locator('.scrolls').evaluateAll(hidden)).toEqual([0, 0]);
-    expectQuiet();
-  });
+  test.runIf(full)(
+    'a comparison draws each formula under its measured line, and hides no row of its tables',
+    async () => {
+      const { cwd } = await mutexlab(
+        'compare --protocols ricart-agrawala,lamport --nodes 3,5,9 --entries 3 --out grid'.split(' '),
+      );
+      const { page, sees, expectQuiet } = await openReport(join(cwd, 'grid'), {
+        viewport: { width: 900, height: 200 },
+      });
+      await sees('6 runs with every property holding');
+      const paths = (kind) =>
+        page
+          .getByLabel('messages per entry against nodes, N')
+          .locator(kind)
+          .evaluateAll((all) => all.map((path) => path.getAttribute('d')));
+      const measured = await paths('.measured');
+      expect(measured).toEqual([expect.stringMatching(/^M.+L.+L/), expect.stringMatching(/^M.+L.+L/)]);
+      expect(await paths('.formula')).toEqual(measured);
+      await page.getByLabel('entries per simulated second against nodes, N').waitFor();
+      await sees('Fewest messages per entry: ricart-agrawala at 3 to 9 nodes (4 to 16).');
+      const exported = await mutexlab(['export', 'grid', '--format', 'svg', '--figure', 'wait'], { cwd });
+      expect(await downloaded(page, 'Wait for the lock')).toBe(exported.stdout);
+      expect(await page.getByRole('button', { name: 'Download SVG' }).count()).toBe(4);
+      const hidden = (boxes) => boxes.map((box) => box.scrollHeight - box.clientHeight);
+      expect(await page.locator('.scrolls').evaluateAll(hidden)).toEqual([0, 0]);
+      expectQuiet();
+    },
+  );
 });

@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { entryOf, flagsOf, library } from '../../playground/support.ts';
-import { long } from '../../support/checking.ts';
+import { full, long, sampled } from '../../support/checking.ts';
 import { mutexlabJson } from '../../support/cli.ts';
-import { isSkipped, usePlayground } from './playground-support.ts';
+import { usePlayground } from './playground-support.ts';
+import { isSkipped } from './support.ts';
 
 const threads = (order) => [...order].map((thread) => `t${thread}`);
 const hop = (from, type) => `deliver from=n${from} to=n${(from + 1) % 3} type=${type}`;
@@ -41,26 +42,27 @@ describe.skipIf(isSkipped)('the playground', () => {
     const challenges = library.filter(({ challenge }) => challenge !== undefined);
     expect(challenges.length).toBe(solutions.length);
     const { page, errors, sees, take, type, check, click } = await open();
-    const solved = page.getByText('Solved', { exact: false }).and(page.locator('.badge'));
-    for (const [index, solution] of solutions.entries()) {
+    const badge = page.getByText('Solved', { exact: false }).and(page.locator('.badge'));
+    const solved = sampled(3, solutions);
+    for (const [index, solution] of solved.entries()) {
       await sees(`Challenge ${index + 1} of`);
       if (Array.isArray(solution)) await take(...solution.slice(0, -1));
       else expect(Object.values((await check()).properties)).toContain('violated');
-      expect(await solved.count(), challenges[index].title).toBe(0);
+      expect(await badge.count(), challenges[index].title).toBe(0);
       if (Array.isArray(solution)) await take(solution.at(-1));
       else {
         await type(solution(challenges[index].file.text));
         await check();
       }
-      expect(await solved.count(), challenges[index].title).toBe(1);
+      expect(await badge.count(), challenges[index].title).toBe(1);
       if (index + 1 < solutions.length) await click('Next challenge →');
     }
     await page.reload();
-    await expect.poll(() => page.getByRole('button', { name: /, done$/ }).count()).toBe(solutions.length);
+    await expect.poll(() => page.getByRole('button', { name: /, done$/ }).count()).toBe(solved.length);
     expect(errors).toEqual([]);
   });
 
-  test('a lock that lets nobody in, or code of another kind, solves no challenge', async () => {
+  test.runIf(full)('a lock that lets nobody in, or code of another kind, solves no challenge', async () => {
     const { page, type, check } = await open('#challenge-3');
     const { text } = entryOf('challenge-3').file;
     for (const code of [text.replace('=== 1', '>= 0'), "export default { name: 'p', create: () => ({ run() {} }) };"]) {
@@ -72,7 +74,7 @@ describe.skipIf(isSkipped)('the playground', () => {
 
   const some = ['central', 'peterson', 'semaphore-if'];
   const builtIns = library.filter(({ builtIn }) => (long ? builtIn !== undefined : some.includes(builtIn)));
-  test.each(builtIns)('$id gets the verdicts and the states of the command', async ({ id, settings }) => {
+  test.runIf(full).each(builtIns)('$id gets the verdicts and the states of the command', async ({ id, settings }) => {
     const { json } = await mutexlabJson(['check', id, ...flagsOf(settings)]);
     expect(await (await open(`#${id}`)).check()).toEqual({ properties: json.properties, states: json.states });
   });

@@ -1,25 +1,15 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, onTestFinished } from 'vitest';
-import { chromiumPath, launchChromium } from '../../support/chromium.mjs';
 import { root } from '../../support/cli.ts';
+import { useProfiles } from './support.ts';
 
-// In CI the tests run whatever happens, and fail without a browser.
-export const isSkipped = chromiumPath === undefined && !process.env.CI;
 export const playgroundAddress = pathToFileURL(join(root, 'dist/page/playground.html')).href;
 
 /** Gives a function that opens the playground in a fresh profile, with the network off. */
 export function usePlayground() {
-  let browser: Awaited<ReturnType<typeof launchChromium>>;
-  beforeAll(async () => {
-    browser = await launchChromium();
-  });
-  afterAll(() => browser?.close());
-
+  const newProfile = useProfiles();
   return async (address = '', options = {}) => {
-    const context = await browser.newContext({ offline: true, ...options });
-    onTestFinished(() => context.close());
-    context.setDefaultTimeout(60_000);
+    const context = await newProfile({ offline: true, ...options });
     const page = await context.newPage();
     const [errors, requests] = [[], []];
     page.on('pageerror', (error) => errors.push(error.message));

@@ -4,8 +4,10 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { library } from '../../playground/support.ts';
+import { full } from '../../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch } from '../../support/cli.ts';
-import { isSkipped, usePlayground } from './playground-support.ts';
+import { usePlayground } from './playground-support.ts';
+import { isSkipped } from './support.ts';
 
 const sourceOf = (id) => library.find((entry) => entry.id === id).file.text;
 const swap = (text) => text.replace(/( +flag\[me\]\.store\(1\);\n)( +turn\.store\(other\);\n)/, '$2$1');
@@ -48,7 +50,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     expect([errors, requests]).toEqual([[], []]);
   });
 
-  test('single-flag can be broken with the keyboard alone, and the command replays the steps', async () => {
+  test.runIf(full)('single-flag can be broken with the keyboard alone, and the command replays the steps', async () => {
     const { page, settled, sees, save } = await open('#single-flag');
     const press = async (thread) => {
       while ((await page.evaluate(() => document.activeElement.dataset.step)) !== thread)
@@ -63,7 +65,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     expect([status, json.properties.exclusion, json.steps.length]).toEqual([0, 'violated', 6]);
   });
 
-  test('undo, redo and branches keep every run, and the checker goes on from any of them', async () => {
+  test.runIf(full)('undo, redo and branches keep every run, and the checker goes on from any of them', async () => {
     const { page, take, click, sees, region } = await open('#single-flag');
     const memory = async () => {
       await take();
@@ -85,7 +87,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     expect(await page.locator('.actor.is-inside h3').allTextContents()).toEqual(['Thread t0 inside']);
   });
 
-  test('steps through an edited protocol replay on real processes', async () => {
+  test.runIf(full)('steps through an edited protocol replay on real processes', async () => {
     const { page, errors, type, take, sees, save, region } = await open('#central');
     await type(sourceOf('central').replace(" && state.phase === 'waiting'", '').replace(' && queue[0] === from', ''));
     await take('request node=n1', 'deliver from=n1 to=n0 type=request');
@@ -118,7 +120,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     await take();
     expect(await region('Steps so far').textContent()).toMatch(/t0 asks.*t0 writes turn = 1.*t1 asks/);
     expect(requests).toEqual([]);
-    await (await open(link.slice(0, -20))).sees('This link is damaged');
+    if (full) await (await open(link.slice(0, -20))).sees('This link is damaged');
   });
 
   test('code can reach neither a server, nor the page, nor its storage', async () => {
@@ -147,7 +149,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     expect(paths).toEqual(['/']);
   });
 
-  test('an endless loop can be stopped, and a long search gives its result so far', async () => {
+  test.runIf(full)('an endless loop can be stopped, and a long search gives its result so far', async () => {
     const { page, type, click, sees, choose, check } = await open('#ricart-agrawala');
     await choose('Rounds each', 'forever');
     await click('Check');
@@ -166,7 +168,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     await expect.poll(() => page.frames().length).toBe(3);
   });
 
-  test('errors appear at their line', async () => {
+  test.runIf(full)('errors appear at their line', async () => {
     const { page, type } = await open('#central');
     const marked = (text) => page.locator('.cm-line.has-error', { hasText: text }).waitFor();
     await type(sourceOf('central').replace('const arbiter = 0;', 'const arbiter = ;'));
@@ -197,7 +199,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     expect(errors).toEqual([]);
   });
 
-  test('a file from disk opens, also in UTF-16', async () => {
+  test.runIf(full)('a file from disk opens, also in UTF-16', async () => {
     const { page, check, sees } = await open();
     const path = join(scratch(), 'my lock.ts');
     writeFileSync(path, `\ufeff${sourceOf('single-flag').replaceAll('\n', '\r\n')}`, 'utf16le');

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { advertisedUrl, bindingOf, readAdvertised } from '../../../node/agent/addresses.ts';
-import { givenSecret } from '../../../node/net/secret.ts';
-import { readAddress } from '../../../shared/scenario/address.ts';
-import { scenarioKeys } from '../../../shared/scenario/keys.ts';
+import { advertisedUrl, bindingOf, readAdvertised } from '../../../dist/node/agent/addresses.js';
+import { givenSecret } from '../../../dist/node/net/secret.js';
+import { readAddress } from '../../../dist/shared/scenario/address.js';
+import { scenarioKeys } from '../../../dist/shared/scenario/keys.js';
 import { scratch } from '../../support/cli.ts';
 
 test.each([

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import * as z from 'zod';
-import { Channel } from '../../../node/net/channel.ts';
+import { Channel } from '../../../dist/node/net/channel.js';
 import { seed } from '../../support/run.ts';
 
 function end() {

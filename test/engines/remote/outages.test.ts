@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { full } from '../../support/checking.ts';
 import { scratch } from '../../support/cli.ts';
 import { cable } from '../../support/network.ts';
 import { beginRemote, disorder, joinAt } from '../../support/remote.ts';
@@ -33,7 +34,7 @@ test('a control link that breaks again and again loses no trace and no command',
   expect(disorder(events)).toEqual([]);
 });
 
-test('regroup goes on without a host that falls silent, which later joins with blank state', async () => {
+test.runIf(full)('regroup goes on without a host that falls silent, which later joins with blank state', async () => {
   const scenario = { entries: null, duration: '1h', recovery: 'regroup' };
   const { controller, result, seen, events, control } = await withCable(scenario, { lostAfterMs: 2000 });
   await seen(({ kind, node, fence }) => kind === 'enter' && node === 0 && fence > 4);
@@ -72,21 +73,24 @@ test('an entry after the holder has gone is no violation, although its death is 
   expect(events.map(({ kind }) => kind).filter((kind) => /enter|down/.test(kind))).toEqual(['enter', 'down', 'enter']);
 });
 
-test('a node that is stopped has died, healing does not wait for it, and a newcomer takes its place', async () => {
-  const { controller, result, seen, agents, url } = await beginRemote({
-    entries: null,
-    duration: '1h',
-    recovery: 'regroup',
-  });
-  expect(await agents[1].stop()).toBeUndefined();
-  expect(await seen(({ kind }) => kind === 'down')).toMatchObject({
-    node: 1,
-    detail: expect.stringContaining('has left'),
-  });
-  controller.faults.heal();
-  expect(controller.faults.willRestart(1)).toBe(false);
-  joinAt(url);
-  await seen(({ kind, node, fence }) => kind === 'exit' && node === 1 && fence > 2e10);
-  controller.end('stopped');
-  expect((await result).properties).toMatchObject({ exclusion: 'holds', integrity: 'holds' });
-});
+test.runIf(full)(
+  'a node that is stopped has died, healing does not wait for it, and a newcomer takes its place',
+  async () => {
+    const { controller, result, seen, agents, url } = await beginRemote({
+      entries: null,
+      duration: '1h',
+      recovery: 'regroup',
+    });
+    expect(await agents[1].stop()).toBeUndefined();
+    expect(await seen(({ kind }) => kind === 'down')).toMatchObject({
+      node: 1,
+      detail: expect.stringContaining('has left'),
+    });
+    controller.faults.heal();
+    expect(controller.faults.willRestart(1)).toBe(false);
+    joinAt(url);
+    await seen(({ kind, node, fence }) => kind === 'exit' && node === 1 && fence > 2e10);
+    controller.end('stopped');
+    expect((await result).properties).toMatchObject({ exclusion: 'holds', integrity: 'holds' });
+  },
+);

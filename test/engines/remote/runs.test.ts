@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { full } from '../../support/checking.ts';
 import { scratch } from '../../support/cli.ts';
 import { beginRemote, disorder } from '../../support/remote.ts';
 import { allHold, isAlive, run } from '../../support/run.ts';
@@ -23,7 +24,7 @@ test('counts are those of the simulator, and every node ends with the run', asyn
   }
 });
 
-test('crash with restart, pause and kill-thread all take effect', async () => {
+test.runIf(full)('crash with restart, pause and kill-thread all take effect', async () => {
   const faults = ['kill-thread node=n0 after=2', 'crash node=n1 after=6 for=10ms'];
   const scenario = { threads: 2, entries: null, duration: '1h', recovery: 'regroup', faults };
   const { controller, result, seen, events } = await beginRemote(scenario);
