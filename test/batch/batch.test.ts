@@ -98,7 +98,7 @@ test.runIf(full)('a file that never finishes loading is ended by --timeout', asy
   expect([status, json.error]).toEqual([3, expect.stringContaining('within 200ms')]);
 });
 
-test('names and messages stay text in the XML, the CSV and the table', async () => {
+test.runIf(full)('names and messages stay text in the XML, the CSV and the table', async () => {
   const name = '=a"<&]]>\u0001\u001b[31m.mjs';
   const cwd = folderOf({ [name]: 'throw new Error("]]></error>\\u0000\\ud800\\uffff\\u001b[2J");', 'z.mjs': broken });
   const args = ['check', name, 'z.mjs', ...small];

@@ -1,6 +1,6 @@
 // The expected counts are worked out here, from the algorithms, and not taken from the protocols' own `cost`.
 import { describe, expect, test } from 'vitest';
-import { long, sampled } from '../support/checking.ts';
+import { full, long, sampled } from '../support/checking.ts';
 import { allHold } from '../support/run.ts';
 import { compare, eleven, labelOf } from './support.ts';
 
@@ -34,10 +34,12 @@ const inTurn = {
 const underHeavyLoad = { ...underAnyLoad, 'token-ring': (n, k) => n * k, misra: (n, k) => 2 * n * k };
 const exact = { light: inTurn, heavy: underHeavyLoad, random: underAnyLoad };
 
-test('from 2 to 16 nodes, counts equal the exact formulas and lie within the bounds of the others', async () => {
+const mostNodes = full ? 16 : 8;
+
+test(`from 2 to ${mostNodes} nodes, counts equal the exact formulas and lie within the bounds of the others`, async () => {
   const entries = long ? 100 : 6;
-  const { rows } = await compare({ nodes: '2..16', load: 'light,heavy,random', entries });
-  expect(rows).toHaveLength(11 * 15 * 3);
+  const { rows } = await compare({ nodes: `2..${mostNodes}`, load: 'light,heavy,random', entries });
+  expect(rows).toHaveLength(11 * (mostNodes - 1) * 3);
   for (const row of rows) {
     const { protocol, nodes, load } = row.scenario;
     const { messages, formula } = row;

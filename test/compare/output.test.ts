@@ -8,6 +8,7 @@ import { formatCsv } from '../../dist/coordinator/compare/csv.js';
 import { runComparison, runFolders } from '../../dist/coordinator/compare/run-grid.js';
 import { formatComparison } from '../../dist/coordinator/terminal/comparison.js';
 import { formatMarkdown } from '../../dist/coordinator/terminal/comparison-markdown.js';
+import { full } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, root, scratch, start } from '../support/cli.ts';
 import { compare, eleven, grid, protocolFile } from './support.ts';
 
@@ -40,7 +41,7 @@ describe('the command', () => {
     expect(await mutexlab(['compare', '--csv', '--json'])).toMatchObject({ status: 2, stdout: '' });
   });
 
-  test('keeps the finished rows on Ctrl-C', async () => {
+  test.runIf(full)('keeps the finished rows on Ctrl-C', async () => {
     const endless = protocolFile({
       extra: `request(state, node) { if (node.id === 0) process.stderr.write('begun'); node.setTimer('on', 0); },
         timer: (state, node) => node.setTimer('on', 0.00001),`,
@@ -139,7 +140,7 @@ test('a fault that never fired and a count outside its formula are warned of', a
   expect(await warningsFor(cost(2.4, 2.4))).toBeNull();
 });
 
-test('the widest comparison fits 100 columns', async () => {
+test.runIf(full)('the widest comparison fits 100 columns', async () => {
   const protocols = ['maekawa', protocolFile({ name: '名'.repeat(70), type: 'x'.repeat(60) })];
   const lists = { nodes: '2,4', load: 'heavy,random', threads: '1,2', batch: '1,2', recovery: 'none,retransmit' };
   const settings = { protocols, ...lists, entries: 3, faults: 'delay jitter=900ms' };

@@ -20,15 +20,18 @@ const costsOf = ({ rows }, protocol) =>
   rows.filter(({ scenario }) => scenario.protocol === protocol).map(({ messages }) => messages.perEntry);
 
 describe('what the papers say', () => {
-  test('in a bare comparison of 31 nodes, Maekawa hands over in two delays and Ricart-Agrawala in one', async () => {
-    const { json } = await mutexlabJson(
-      `compare --protocols ra,maekawa --nodes 31 --entries 8 --seed ${seed}`.split(' '),
-    );
-    expect(json.rows.map(({ syncDelay }) => syncDelay.messageDelays.p50)).toEqual([1, 2]);
-    expect(json.rows[0].messages.perEntry).toBe(60);
-  });
+  test.runIf(full)(
+    'in a bare comparison of 31 nodes, Maekawa hands over in two delays and Ricart-Agrawala in one',
+    async () => {
+      const { json } = await mutexlabJson(
+        `compare --protocols ra,maekawa --nodes 31 --entries 8 --seed ${seed}`.split(' '),
+      );
+      expect(json.rows.map(({ syncDelay }) => syncDelay.messageDelays.p50)).toEqual([1, 2]);
+      expect(json.rows[0].messages.perEntry).toBe(60);
+    },
+  );
 
-  test('a scenario file gives the same run under compare as under run', async () => {
+  test.runIf(full)('a scenario file gives the same run under compare as under run', async () => {
     const file = join(root, 'examples/message-count.yaml');
     const flags = [file, '--engine', 'sim', '--seed', String(seed), '--entries', '5'];
     const [compared, single] = await Promise.all(

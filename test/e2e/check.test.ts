@@ -69,7 +69,7 @@ test('a clean hunt says that it is no proof', async () => {
   ]);
 });
 
-test('a clean hunt warns of each fault that it did not test', async () => {
+test.runIf(full)('a clean hunt warns of each fault that it did not test', async () => {
   const hunt = (flags) => mutexlabJson(['hunt', '--runs=20', '--seed=1', '--recovery=regroup', ...flags]);
   const { json, stderr } = await hunt(['--nodes=1', '--faults=drop,restart', '--fault=crash node=n0 after=99']);
   expect(json.warnings).toEqual([

@@ -24,7 +24,7 @@ test.for(examples)('%s shows what it says in sim', async (name) => {
   expectAsSaid(await runScenario({ ...written(name), engine: 'sim', seed }));
 });
 
-test.for(full ? examples : ['misra-regenerates.yaml'])('%s shows what it says as written', async (name) => {
+test.runIf(full).for(examples)('%s shows what it says as written', async (name) => {
   expectAsSaid(await runScenario(join(root, 'examples', name)));
 });
 

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { Judge } from '../../dist/coordinator/judge/judge.js';
 import { SavedTrace } from '../../dist/coordinator/store/trace-file.js';
 import { writeReport } from '../../dist/coordinator/web/static-report/report.js';
+import { full } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch } from '../support/cli.ts';
 import { allHold, fixture, run } from '../support/run.ts';
 
@@ -83,13 +84,16 @@ test.for(['timed-run', 'poisson-run'])(
   },
 );
 
-test('a timed run of format 2 exports its new events, and finds its protocol by a relative path', async () => {
-  const folder = fixture('format-2/timed-run');
-  const { stdout } = await mutexlab(['export', folder, '--format', 'jsonl']);
-  for (const kind of ['lost', 'timer', 'clock']) expect(stdout).toContain(`"kind":"${kind}"`);
-  const { json } = await mutexlabJson(['run', join(folder, 'replay.json'), '--engine', 'sim']);
-  expect(json.properties).toEqual({ ...allHold, tokenOrder: 'holds' });
-});
+test.runIf(full)(
+  'a timed run of format 2 exports its new events, and finds its protocol by a relative path',
+  async () => {
+    const folder = fixture('format-2/timed-run');
+    const { stdout } = await mutexlab(['export', folder, '--format', 'jsonl']);
+    for (const kind of ['lost', 'timer', 'clock']) expect(stdout).toContain(`"kind":"${kind}"`);
+    const { json } = await mutexlabJson(['run', join(folder, 'replay.json'), '--engine', 'sim']);
+    expect(json.properties).toEqual({ ...allHold, tokenOrder: 'holds' });
+  },
+);
 
 test('a saved scenario with a random workload gives the run that it gave', async () => {
   const folder = fixture('format-2/poisson-run');

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { full } from '../support/checking.ts';
 import { blocksOf, followPage } from '../support/manual.ts';
 import { run } from '../support/run.ts';
 
-test('the tutorial goes as it says', async () => {
+test.runIf(full)('the tutorial goes as it says', async () => {
   expect(await followPage('tutorial.md', 'ask-all.ts')).toBe(8);
 });
 

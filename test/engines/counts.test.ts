@@ -6,16 +6,12 @@ import { scratch } from '../support/cli.ts';
 import { allHold, begin, engines, fixture, run } from '../support/run.ts';
 
 describe.for(engines)('on %s', (engine) => {
-  test.for([
+  test.runIf(engine === 'sim' || full).for([
+    [1, 1],
+    [2, 1],
+    [3, 1],
+    [9, 1],
     [3, 4],
-    ...(engine === 'sim' || full
-      ? [
-          [1, 1],
-          [2, 1],
-          [3, 1],
-          [9, 1],
-        ]
-      : []),
   ])('Ricart-Agrawala costs 2(N−1) at %i nodes of %i threads', async ([nodes, threads]) => {
     const result = await run({ engine, nodes, threads, entries: 10, hold: 0 });
     const entries = nodes * threads * 10;
@@ -43,7 +39,7 @@ describe.for(engines)('on %s', (engine) => {
     },
   );
 
-  test('one grant serves a batch, and no more than a batch', async () => {
+  test.runIf(engine === 'sim' || full)('one grant serves a batch, and no more than a batch', async () => {
     const result = await run({ engine, nodes: 2, threads: 4, batch: 4, entries: 20, localLock: 'mutex' });
     expect(result).toMatchObject({ properties: allHold, entries: 160 });
     const grants = result.messages.byType.request;
@@ -75,18 +71,20 @@ describe.for(engines)('on %s', (engine) => {
     expect(Math.min(...gaps.receive)).toBeGreaterThanOrEqual(5000);
   });
 
-  // A real node runs the work of several threads in workers, and that of one thread itself.
-  test.for([1, 2])('work runs inside the section, with %i threads', async (threads) => {
-    vi.stubEnv('WORK_LOG', join(scratch(), 'work.log'));
-    const result = await run({ engine, nodes: 2, threads, entries: 3, work: fixture('work/appends.ts') });
-    const logged = readFileSync(process.env.WORK_LOG, 'utf8').trim().split('\n');
-    expect(logged).toHaveLength(6 * threads);
-    expect(logged.map((line) => JSON.parse(line))).toEqual(
-      result.of('enter').map(({ node, thread, fence }) => ({ node, thread, fence })),
-    );
-  });
-
   test.for(engine === 'sim' || full ? [1, 2] : [2])(
+    'work runs inside the section, with %i threads',
+    async (threads) => {
+      vi.stubEnv('WORK_LOG', join(scratch(), 'work.log'));
+      const result = await run({ engine, nodes: 2, threads, entries: 3, work: fixture('work/appends.ts') });
+      const logged = readFileSync(process.env.WORK_LOG, 'utf8').trim().split('\n');
+      expect(logged).toHaveLength(6 * threads);
+      expect(logged.map((line) => JSON.parse(line))).toEqual(
+        result.of('enter').map(({ node, thread, fence }) => ({ node, thread, fence })),
+      );
+    },
+  );
+
+  test.runIf(engine === 'sim' || full).for([1, 2])(
     "work that throws leaves no verdict but the user's error, with %i threads",
     async (threads) => {
       const result = await run({ engine, nodes: 2, threads, work: fixture('work/throws.mjs') });

@@ -48,7 +48,7 @@ describe.for(engines)('on %s', (engine) => {
     },
   );
 
-  test("delay keeps a link's order, and reorder does not", async () => {
+  test.runIf(engine === 'sim' || full)("delay keeps a link's order, and reorder does not", async () => {
     const delayed = await run({ ...small, faults: ['delay by=1ms jitter=4ms rate=0.5'] });
     const reordered = await run({ ...small, faults: ['reorder rate=0.5'] });
     for (const { properties, fired } of [delayed, reordered]) {
@@ -67,13 +67,16 @@ describe.for(engines)('on %s', (engine) => {
     expect(result.properties.progress).toBe('violated');
   });
 
-  test('a partition that holds delivers everything, in order, when it heals', async () => {
-    const result = await run({ ...small, faults: ['partition groups=n0/n1,n2 mode=hold after=7 for=400ms'] });
-    expect(result).toMatchObject({ properties: allHold, entries: 60, messages: { total: 240 } });
-    expect(result.fired[0]).toBeGreaterThan(0);
-    expect(result.cuts.map(({ from, to }) => from + to)).toEqual(['n0n1', 'n0n2', 'n1n0', 'n2n0']);
-    expect(isSorted(receivedOn(result, 1, 0))).toBe(true);
-  });
+  test.runIf(engine === 'sim' || full)(
+    'a partition that holds delivers everything, in order, when it heals',
+    async () => {
+      const result = await run({ ...small, faults: ['partition groups=n0/n1,n2 mode=hold after=7 for=400ms'] });
+      expect(result).toMatchObject({ properties: allHold, entries: 60, messages: { total: 240 } });
+      expect(result.fired[0]).toBeGreaterThan(0);
+      expect(result.cuts.map(({ from, to }) => from + to)).toEqual(['n0n1', 'n0n2', 'n1n0', 'n2n0']);
+      expect(isSorted(receivedOn(result, 1, 0))).toBe(true);
+    },
+  );
 
   test.runIf(engine === 'sim' || full)('a timed fault starts and ends under unbroken traffic', async () => {
     const { controller, judge, seen, events, interrupt } = await begin({ engine, nodes: 3, duration: '1h' });

@@ -6,7 +6,7 @@ import { allHold, begin, engines, isAlive, run, stateOf } from '../support/run.t
 describe.for(engines)('on %s', (engine) => {
   const small = { engine, nodes: 3, entries: 20 };
 
-  test.for(engine === 'sim' || full ? [1, 2] : [1])(
+  test.runIf(engine === 'sim' || full).for([1, 2])(
     'the holder is killed between its read and its write, with %i threads',
     async (threads) => {
       const result = await run({ ...small, threads, faults: ['crash node=holder after=7'] });

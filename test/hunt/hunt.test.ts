@@ -9,7 +9,7 @@ import { toCounterexample } from '../../dist/coordinator/hunt/to-counterexample.
 import { runScenario } from '../../dist/coordinator/index.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
-import { long, soundProtocols } from '../support/checking.ts';
+import { full, fullOnly, long, sampled, soundProtocols } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch } from '../support/cli.ts';
 import { fixture, run, seed } from '../support/run.ts';
 
@@ -20,7 +20,7 @@ async function huntIn(scenario, budgets = {}, runs = 300, options = {}) {
 
 test.each([
   [{ protocol: 'maekawa-naive', nodes: 13 }, {}, 'progress', { nodes: 2, entries: 1 }],
-  [{ protocol: 'ricart-agrawala-forgetful', nodes: 7 }, {}, 'exclusion', { nodes: 3 }],
+  ...fullOnly([{ protocol: 'ricart-agrawala-forgetful', nodes: 7 }, {}, 'exclusion', { nodes: 3 }]),
   [{ protocol: 'raymond', nodes: 7, threads: 2 }, { drop: 3 }, 'progress', { nodes: 2, entries: 1, threads: 1 }],
   [{ protocol: 'suzuki-kasami' }, { duplicate: 2 }, 'exclusion', { nodes: 2 }],
 ])('%j with %j is caught, shrunk and saved as steps', async (scenario, budgets, property, size) => {
@@ -33,13 +33,16 @@ test.each([
   expect((await run(counterexample.scenario)).properties[property]).toBe('violated');
 });
 
-test('a failure too large for the checker is saved as its own steps, which real processes replay', async () => {
-  const size = { protocol: 'misra', nodes: 6, entries: 4, think: '100ms' };
-  const { experiment, first: failure } = await huntIn(size, { reorder: 1 }, 300, { timing: ['hold'] });
-  const { scenario } = (await toCounterexample(experiment, failure)).counterexample;
-  expect(scenario.steps.some((step) => step.startsWith('timer'))).toBe(true);
-  expect((await run({ ...scenario, engine: long ? 'process' : 'sim' })).properties.exclusion).toBe('violated');
-});
+test.runIf(full)(
+  'a failure too large for the checker is saved as its own steps, which real processes replay',
+  async () => {
+    const size = { protocol: 'misra', nodes: 6, entries: 4, think: '100ms' };
+    const { experiment, first: failure } = await huntIn(size, { reorder: 1 }, 300, { timing: ['hold'] });
+    const { scenario } = (await toCounterexample(experiment, failure)).counterexample;
+    expect(scenario.steps.some((step) => step.startsWith('timer'))).toBe(true);
+    expect((await run({ ...scenario, engine: long ? 'process' : 'sim' })).properties.exclusion).toBe('violated');
+  },
+);
 
 test('what steps cannot express is saved with its seed', async () => {
   const { experiment, shrunk } = await huntIn(
@@ -71,7 +74,7 @@ test('an interrupted hunt counts only whole runs', async () => {
   expect((await huntIn({}, {}, 10, { signal: AbortSignal.abort() })).runs).toBe(0);
 });
 
-test.each([7, 13])('Maekawa survives at %i nodes', async (nodes) => {
+test.each(sampled(1, [7, 13]))('Maekawa survives at %i nodes', async (nodes) => {
   const runs = long ? 5000 : 100;
   const caught = await huntIn({ protocol: 'maekawa', nodes }, {}, runs);
   expect([caught.runs, caught.shrunk]).toEqual([runs, undefined]);
@@ -95,7 +98,7 @@ test('a case that is found in a protocol with state in its module replays on fre
   expect(replayed.properties.exclusion).toBe('violated');
 });
 
-test('the saved case needs the restart that was found, and no timer fires early in it', async () => {
+test.runIf(full)('the saved case needs the restart that was found, and no timer fires early in it', async () => {
   const options = { faults: 'restart:1', latency: '1ms', hold: '1ms' };
   const { saved, replayed } = await huntAndReplay(fixture('hunt/impatient-token.mjs'), options);
   expect(replayed.properties.exclusion).toBe('violated');
@@ -103,7 +106,7 @@ test('the saved case needs the restart that was found, and no timer fires early 
   expect(saved.steps?.filter((step) => step.startsWith('timer')) ?? []).toEqual([]);
 });
 
-test("pauses are drawn on the scale of the protocol's timers", async () => {
+test.runIf(full)("pauses are drawn on the scale of the protocol's timers", async () => {
   const { result, saved, replayed } = await huntAndReplay(fixture('hunt/minute-lease.mjs'), { faults: 'pause' });
   expect(result.explanation[0]).toMatch(/was still inside/);
   expect(saved.faults).toEqual([expect.stringMatching(/^pause .*for=\d+s$/)]);
@@ -118,7 +121,7 @@ test('a clock fault is drawn, and breaks a lease', async () => {
   expect(replayed.explanation.join(' ')).toMatch(/the clock of n\d (jumped|began to run)/);
 });
 
-test('a given fault may repeat and hit random nodes', async () => {
+test.runIf(full)('a given fault may repeat and hit random nodes', async () => {
   const faults = ['pause node=random for=150ms every=205ms at=25ms'];
   const { saved, replayed } = await huntAndReplay('lease', { nodes: 2, hold: '10ms', latency: '1ms', faults });
   expect(saved.faults).toContainEqual(expect.stringMatching(/^pause node=random/));

@@ -25,7 +25,7 @@ test('a client that only pretends to lock is caught with no fault', async () => 
   expect(result.text).toMatch(/The client never told n\d that it had lost the lock/);
 });
 
-test('killing the holder is no overlap, although the server hands the lock on at once', async () => {
+test.runIf(full)('killing the holder is no overlap, although the server hands the lock on at once', async () => {
   const faults = ['crash node=holder after=3 for=10ms', 'crash node=holder after=8'];
   const result = await runClient(sessionLock, { nodes: 3, entries: 10, faults });
   expect(result).toMatchObject({ properties: allHold, fired: [1, 1] });

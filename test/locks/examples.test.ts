@@ -33,8 +33,8 @@ const pause = { entries: 2, faults: ['pause node=holder for=5s'] };
 
 for (const [name, program, afterPause, explanation] of examples) {
   describe.runIf(has(program))(name, () => {
-    // By default, each server is used once.
-    test.runIf(full || ['redis-semaphore', 'etcd3', 'pg'].includes(name))('holds with no fault', async () => {
+    // By default, each server is used once: Redis for the pause, and the others here.
+    test.runIf(full || ['etcd3', 'pg'].includes(name))('holds with no fault', async () => {
       const size = long ? { entries: null, duration: '20s' } : { entries: 10 };
       expect((await runClient(example(name), size)).properties).toMatchObject(allHold);
     });
@@ -69,7 +69,7 @@ test.runIf(full && has('initdb'))(
   },
 );
 
-test.runIf(has('redis-server'))('the starter of "new --kind client" holds', async () => {
+test.runIf(full && has('redis-server'))('the starter of "new --kind client" holds', async () => {
   const cwd = scratch();
   symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'), 'junction');
   await mutexlab(['new', 'mine.mjs', '--kind', 'client'], { cwd });

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { algorithms } from '../../dist/node/memory/algorithms/catalogue.js';
+import { full, sampled } from '../support/checking.ts';
 import { mutexlab, root, scratch } from '../support/cli.ts';
 import { blocksOf, followPage } from '../support/manual.ts';
 
@@ -13,10 +14,12 @@ function saveBlock(page, language, index, name) {
   return folder;
 }
 
-test.each([
-  ['first example', 0, '300000 false\n'],
-  ['recipe for pools', 1, 'true\n'],
-])("the library's %s prints what it says", async (_, index, expected) => {
+test.each(
+  sampled(1, [
+    ['first example', 0, '300000 false\n'],
+    ['recipe for pools', 1, 'true\n'],
+  ]),
+)("the library's %s prints what it says", async (_, index, expected) => {
   const folder = saveBlock('memory-library.md', 'js', index, 'example.mjs');
   mkdirSync(join(folder, 'node_modules'));
   symlinkSync(root, join(folder, 'node_modules/mutexlab'), 'junction');
@@ -28,11 +31,11 @@ test.each([
   expect(stdout).toBe(expected);
 });
 
-test('the tutorial for threads goes as it says', async () => {
+test.runIf(full)('the tutorial for threads goes as it says', async () => {
   expect(await followPage('thread-tutorial.md', 'my-lock.mjs')).toBe(7);
 });
 
-test.each(['memory.md', 'memory-models.md', 'thread-code.md', 'thread-catalogue.md'])(
+test.each(sampled(1, ['memory.md', 'memory-models.md', 'thread-code.md', 'thread-catalogue.md']))(
   'the commands of %s print what it shows',
   async (page) => expect(await followPage(page)).toBeGreaterThan(0),
 );

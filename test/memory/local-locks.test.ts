@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { locks } from '../../dist/node/memory/algorithms/lock-catalogue.js';
 import { Region } from '../../dist/node/memory/atomics/region.js';
 import { openLocalLock } from '../../dist/node/workload/local-lock.js';
-import { long, sampled } from '../support/checking.ts';
+import { full, long } from '../support/checking.ts';
 import { mutexlabJson } from '../support/cli.ts';
 
 test('names and sizes are checked', async () => {
@@ -12,9 +12,9 @@ test('names and sizes are checked', async () => {
   );
 });
 
-const names = long ? locks.filter(({ flaw }) => !flaw).map(({ name }) => name) : sampled(1, ['monitor', 'semaphore']);
+const names = long ? locks.filter(({ flaw }) => !flaw).map(({ name }) => name) : ['semaphore', 'monitor'];
 
-test.each(names)("%s works as a cluster node's local lock", async (name) => {
+test.runIf(full).each(names)("%s works as a cluster node's local lock", async (name) => {
   const { status, json } = await mutexlabJson(
     `run --nodes 2 --threads 2 --entries 20 --hold 0 --local-lock ${name}`.split(' '),
   );

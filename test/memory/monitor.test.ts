@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { Monitor, OwnershipError, Region, TimeoutError } from '../../dist/node/memory/index.js';
+import { sampled } from '../support/checking.ts';
 import { inWorker, untilFlag, untilInLine } from '../support/workers.ts';
 
 /** In a worker: plays one role. Each appends its digit to `order` when it has the monitor at the point of interest. */
@@ -50,15 +51,17 @@ test.each([
   expect(await orderUnder(discipline, [0], false)).toEqual(order);
 });
 
-test.each([
-  ['continue', ['signaller', 'newcomer', 'woken 1', 'woken 0', 'woken 2']],
-  ['urgent', ['woken 1', 'woken 0', 'woken 2', 'signaller', 'newcomer']],
-  ['automatic', ['signaller', 'woken 1', 'woken 0', 'woken 2', 'newcomer']],
-])('under %s, signalAll wakes the lowest priority first, and equals in order of arrival', async (discipline, order) => {
+test.each(
+  sampled(1, [
+    ['continue', ['signaller', 'newcomer', 'woken 1', 'woken 0', 'woken 2']],
+    ['urgent', ['woken 1', 'woken 0', 'woken 2', 'signaller', 'newcomer']],
+    ['automatic', ['signaller', 'woken 1', 'woken 0', 'woken 2', 'newcomer']],
+  ]),
+)('under %s, signalAll wakes the lowest priority first, and equals in order of arrival', async (discipline, order) => {
   expect(await orderUnder(discipline, [5, -1, 5], true)).toEqual(order);
 });
 
-test.each(['continue', 'exit', 'wait', 'urgent', 'automatic'])(
+test.each(sampled(2, ['continue', 'exit', 'wait', 'urgent', 'automatic']))(
   'under %s, time-outs that race with signals lose no item',
   async (discipline) => {
     const region = Region.create();

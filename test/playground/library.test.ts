@@ -32,7 +32,7 @@ test('every built-in is there, and every entry offers a first step', async () =>
   }
 });
 
-test("the source of each editable lock gets the built-in's verdicts as a user's file", async () => {
+test.runIf(full)("the source of each editable lock gets the built-in's verdicts as a user's file", async () => {
   const locks = library.filter(({ builtIn, isReadOnly }) => algorithmNames.includes(builtIn) && !isReadOnly);
   expect(locks.length).toBeGreaterThan(15);
   for (const { id, file } of locks.filter(

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { largestGroup } from '../../dist/shared/membership/largest-group.js';
 import { epochOf } from '../../dist/shared/stack/fence.js';
-import { full, sampled } from '../support/checking.ts';
+import { sampled } from '../support/checking.ts';
 import { allHold, engines, mainProtocols, run } from '../support/run.ts';
 
 const cases = [
@@ -40,26 +40,23 @@ describe.for(cases)('on %s, %s', ([engine, protocol]) => {
   });
 });
 
-describe.for(engines)('on %s, under regroup', (engine) => {
+describe.for(sampled(1, engines))('on %s, under regroup', (engine) => {
   const small = { engine, nodes: 3, entries: 20, recovery: 'regroup' };
 
-  test.runIf(engine === 'sim' || full)('a killed holder rejoins and finishes, and fences keep rising', async () => {
+  test('a killed holder rejoins and finishes, and fences keep rising', async () => {
     const result = await run({ ...small, protocol: 'sk', threads: 2, faults: ['crash node=holder after=10 for=50ms'] });
     expect(result).toMatchObject({ properties: allHold, entries: 120, warnings: [] });
     expect(result.epochs.at(-1).members).toEqual(['n0', 'n1', 'n2']);
     expectRisingFences(result);
   });
 
-  test.for(engine === 'sim' || full ? [1, 2] : [2])(
-    'a holder paused past its eviction has its write refused, with %i threads',
-    async (threads) => {
-      const result = await run({ ...small, threads, faults: ['pause node=holder after=10 for=2s'] });
-      expect(result).toMatchObject({ properties: allHold, entries: 60 * threads, resource: { refused: 1 } });
-      expect(result.resource.value).toBe(result.resource.writes);
-    },
-  );
+  test.for([1, 2])('a holder paused past its eviction has its write refused, with %i threads', async (threads) => {
+    const result = await run({ ...small, threads, faults: ['pause node=holder after=10 for=2s'] });
+    expect(result).toMatchObject({ properties: allHold, entries: 60 * threads, resource: { refused: 1 } });
+    expect(result.resource.value).toBe(result.resource.writes);
+  });
 
-  test.runIf(engine === 'sim' || full)('without fencing, that write loses an update', async () => {
+  test('without fencing, that write loses an update', async () => {
     const result = await run({ ...small, fencing: false, faults: ['pause node=holder after=10 for=2s'] });
     expect(result.properties).toEqual({ ...allHold, integrity: 'violated' });
     expect(result.text).toMatch(
@@ -67,19 +64,16 @@ describe.for(engines)('on %s, under regroup', (engine) => {
     );
   });
 
-  test.runIf(engine === 'sim' || full).for([1, 2])(
-    "an evicted waiter is never granted the old epoch's lock, with %i threads",
-    async (threads) => {
-      // On the ring the token is certain to be waiting in the paused node's socket when it wakes.
-      const faults = ['pause node=n2 after=1 for=2s'];
-      const result = await run({ ...small, protocol: 'misra', entries: 5, threads, hold: '20ms', faults });
-      expect(result).toMatchObject({ properties: allHold, entries: 15 * threads, resource: { refused: 0 } });
-      const afterWaking = result.events.slice(result.events.findIndex(({ kind }) => kind === 'resume'));
-      const own = afterWaking.filter(({ node }) => node === 2);
-      expect(own.some(({ kind, fence }) => kind === 'receive' && epochOf(fence) === 0)).toBe(true);
-      expect(own.filter(({ kind, fence }) => kind === 'enter' && epochOf(fence) === 0)).toEqual([]);
-    },
-  );
+  test.for([1, 2])("an evicted waiter is never granted the old epoch's lock, with %i threads", async (threads) => {
+    // On the ring the token is certain to be waiting in the paused node's socket when it wakes.
+    const faults = ['pause node=n2 after=1 for=2s'];
+    const result = await run({ ...small, protocol: 'misra', entries: 5, threads, hold: '20ms', faults });
+    expect(result).toMatchObject({ properties: allHold, entries: 15 * threads, resource: { refused: 0 } });
+    const afterWaking = result.events.slice(result.events.findIndex(({ kind }) => kind === 'resume'));
+    const own = afterWaking.filter(({ node }) => node === 2);
+    expect(own.some(({ kind, fence }) => kind === 'receive' && epochOf(fence) === 0)).toBe(true);
+    expect(own.filter(({ kind, fence }) => kind === 'enter' && epochOf(fence) === 0)).toEqual([]);
+  });
 });
 
 test.for([

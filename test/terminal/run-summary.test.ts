@@ -21,7 +21,7 @@ test.each([
 });
 
 test('the timings of a short run on real processes carry the note on warm-up', async () => {
-  const result = await run({ nodes: 2, entries: 3 });
+  const result = await run({ nodes: 2, entries: 20 });
   expect(formatRun(result, 'x')).not.toContain('--warmup');
   expect(formatRun({ ...result, scenario: { ...result.scenario, engine: 'process' } }, 'x')).toContain('--warmup');
 });

@@ -6,7 +6,7 @@ import { runThreads, settingsToRun } from '../../dist/coordinator/threads/run.js
 import { WorkerPool } from '../../dist/coordinator/threads/worker-pool.js';
 import { loadAlgorithm } from '../../dist/node/user-code/algorithm-loader.js';
 import { fileWith, save } from '../check/threads/own-file.ts';
-import { full, long } from '../support/checking.ts';
+import { full, long, sampled } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, root, scratch } from '../support/cli.ts';
 import { repeatUntil } from '../support/workers.ts';
 
@@ -61,7 +61,7 @@ test('an await is atomic on real threads, also against a plain add', async () =>
   expect((await run(save(fileWith(body)), { entries: 300 })).properties.invariant).toBe('holds');
 });
 
-test.each(['lock', 'barrier'])('the starter for a %s passes its check', async (kind) => {
+test.each(sampled(1, ['lock', 'barrier']))('the starter for a %s passes its check', async (kind) => {
   const { cwd, json } = await mutexlabJson(['new', 'mine', '--kind', kind]);
   expect((await mutexlab(['check', json.file], { cwd })).status).toBe(0);
 });
@@ -83,7 +83,7 @@ test.runIf(full)('a real run has a report', async () => {
   expect(readFileSync(join(cwd, 'real/report.html'), 'utf8')).toContain('"name":"peterson-fenced"');
 });
 
-test("the threads of a node compete for a user's lock", async () => {
+test.runIf(full)("the threads of a node compete for a user's lock", async () => {
   const cluster = ['run', '--nodes', '1', '--threads', '2', '--entries', '10', '--hold', '2ms', '--local-lock'];
   expect((await mutexlabJson([...cluster, fenced])).status).toBe(0);
   const open = save(fileWith('return { lock() {}, unlock() {} };'));

@@ -5,7 +5,7 @@ import { SharedStats, Stat } from '../../dist/coordinator/threads/shared-stats.j
 import { WorkerPool } from '../../dist/coordinator/threads/worker-pool.js';
 import { algorithms } from '../../dist/node/memory/algorithms/catalogue.js';
 import { Region } from '../../dist/node/memory/atomics/region.js';
-import { long } from '../support/checking.ts';
+import { fullOnly, long } from '../support/checking.ts';
 import { repeatUntil } from '../support/workers.ts';
 
 const pool = new WorkerPool();
@@ -21,7 +21,7 @@ const atSizes = (list, sizes) =>
   list.flatMap(({ name, maxThreads = 64 }) => sizes.filter((size) => size <= maxThreads).map((size) => [name, size]));
 const right = { invariant: 'holds', progress: 'holds' };
 
-test.each(atSizes(sound('lock'), [2, 4, 8]))(
+test.each(atSizes(sound('lock'), [2, 4, ...fullOnly(8)]))(
   '%s keeps an unprotected counter exact at %i threads',
   async (name, threads) => {
     const entries = long ? 10_000 : 800 / threads;
@@ -37,7 +37,7 @@ test.each(atSizes(sound('lock'), [2, 4, 8]))(
   },
 );
 
-test.each(atSizes(sound('barrier'), [2, 3, 4, 7]))('%s holds at %i threads', async (name, threads) => {
+test.each(atSizes(sound('barrier'), [3, 4, ...fullOnly(2, 7)]))('%s holds at %i threads', async (name, threads) => {
   const entries = long ? 10_000 : 100;
   expect(await run(name, { threads, entries })).toMatchObject({ properties: right, entries: threads * entries });
 });

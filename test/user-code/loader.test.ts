@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { packScenario, unpackScenario } from '../../dist/node/user-code/code-bundle.js';
 import { instantiate } from '../../dist/node/user-code/core/instance.js';
 import { exposePrivateMembers } from '../../dist/node/user-code/core/private-members.js';
-import { GraphSnapshot, IdentityReferences } from '../../dist/node/user-code/core/snapshot.js';
+import { GraphReader, GraphWriter, IdentityReferences } from '../../dist/node/user-code/core/snapshot.js';
 import { loadFile } from '../../dist/node/user-code/load-file.js';
 import { scratch } from '../support/cli.ts';
 import { project } from './support.ts';
@@ -111,20 +111,20 @@ test('a snapshot copies a graph, and its key tells apart what code can tell apar
     export default A;`;
   const { exported: A } = await loadFile(project({ 'a.mjs': source }), { passes: [exposePrivateMembers] });
   const references = new IdentityReferences();
+  const keyOf = (value) => JSON.stringify(new GraphWriter(references).write(value));
   const shared = { a: new A() };
   const graph = { set: new Set([shared]), map: new Map([[shared, [1n]]]), shared, bytes: Uint8Array.of(1, 2) };
   shared.cycle = graph;
-  const snapshot = new GraphSnapshot(graph, references);
-  const copy = snapshot.copy();
-  expect(new GraphSnapshot(copy, references).key).toBe(snapshot.key);
+  const copy = new GraphReader(references).read(JSON.parse(keyOf(graph)));
+  expect(keyOf(copy)).toBe(keyOf(graph));
   expect([copy.set.has(copy.shared), copy.map.get(copy.shared), copy.bytes[1]]).toEqual([true, [1n], 2]);
   expect([A.has(copy.shared.a), copy.shared.a.next(), shared.a.next()]).toEqual([true, 2, 2]);
 
   const one = [];
   const values = [0, -0, Number.NaN, null, undefined, '0', 0n, [], {}, new Array(1), [undefined], [one, one], [[], []]];
   values.push({ a: 1, b: 2 }, { b: 2, a: 1 }, new Set([1, 2]), new Set([2, 1]), new A(), shared.a, Object.create(null));
-  expect(new Set(values.map((value) => new GraphSnapshot(value, references).key)).size).toBe(values.length);
-  expect(() => new GraphSnapshot([[].values()], references)).toThrow('Array Iterator');
+  expect(new Set(values.map(keyOf)).size).toBe(values.length);
+  expect(() => keyOf([[].values()])).toThrow('Array Iterator');
 });
 
 test('a node on another host gets every file, whatever its encoding or its alias', async () => {

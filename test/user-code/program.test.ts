@@ -6,7 +6,7 @@ import { goStarter } from '../../dist/coordinator/cli/templates/go-protocol.js';
 import { pythonStarter } from '../../dist/coordinator/cli/templates/python-protocol.js';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
 import { commandWords, withCommandPaths } from '../../dist/shared/protocols/program-command.js';
-import { allHold, full, fullOnly, long, sampled } from '../support/checking.ts';
+import { allHold, full, fullOnly, long } from '../support/checking.ts';
 import { mutexlabJson, scratch, start } from '../support/cli.ts';
 import { engines, fixture, isAlive, isRunning, run } from '../support/run.ts';
 import { project } from './support.ts';
@@ -33,7 +33,7 @@ test.for(['py', 'go'])('Ricart-Agrawala in .%s is the protocol that it is in Typ
   }
 });
 
-test.for(sampled(1, ['py', 'go']))('a bug in .%s is found, and replays on real processes', async (language) => {
+test.runIf(full).for(['py', 'go'])('a bug in .%s is found, and replays on real processes', async (language) => {
   const file = project({ [`mine.${language}`]: ricartAgrawala[language].replace('== "inside"', '== "never"') });
   const out = join(scratch(), 'out');
   const { json } = await mutexlabJson(['check', file, '--nodes', '2', '--out', out]);
@@ -42,12 +42,10 @@ test.for(sampled(1, ['py', 'go']))('a bug in .%s is found, and replays on real p
   expect([replay.status, replay.json.properties.exclusion]).toEqual([0, 'violated']);
 });
 
-test.for(
-  sampled(1, [
-    ['mine.py', pythonStarter],
-    ['mine.go', goStarter],
-  ]),
-)('the starter %s holds, and survives faults with recovery', async ([name, starter]) => {
+test.runIf(full).for([
+  ['mine.py', pythonStarter],
+  ['mine.go', goStarter],
+])('the starter %s holds, and survives faults with recovery', async ([name, starter]) => {
   const protocol = project({ [name]: starter('mine') });
   expect((await check(protocol, { entries: 'forever' })).properties).toEqual(allHold);
   const faults = ['drop rate=0.2', 'crash node=n0 after=5 for=100ms'];
@@ -122,7 +120,7 @@ test.for([
   await expect.poll(() => isAlive(pid())).toBe(false);
 });
 
-test('what a program remembers from one event to another gives no verdict', async () => {
+test.runIf(full)('what a program remembers from one event to another gives no verdict', async () => {
   const text = pythonStarter('mine')
     .replace('ARBITER = 0', 'ARBITER = 0\nHAD_GRANT = set()')
     .replace('"""This node wants the lock."""', 'if node.id in HAD_GRANT: return node.enter()')

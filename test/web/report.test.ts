@@ -5,7 +5,7 @@ import { TraceWriter } from '../../dist/coordinator/store/trace-file.js';
 import { writeReport } from '../../dist/coordinator/web/static-report/report.js';
 import { EventBatch, encodeRecord } from '../../dist/shared/trace/codec.js';
 import { compare } from '../compare/support.ts';
-import { sampled } from '../support/checking.ts';
+import { full, sampled } from '../support/checking.ts';
 import { mutexlab, scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
 
@@ -69,7 +69,7 @@ test('a comparison that was saved without mean waits is drawn with their medians
   });
 });
 
-test('windows shrink when the events are large', async () => {
+test.runIf(full)('windows shrink when the events are large', async () => {
   const { scenario } = await run({ nodes: 1, entries: 1 });
   const out = scratch();
   const writer = new TraceWriter(out, { format: 1, scenario, protocol: { name: 'wordy', formula: null } });
@@ -123,7 +123,7 @@ test("compare writes its report, which leaves out a stalled run's figures; each 
   expect((await reportOn(join(cwd, '3-maekawa-naive-7-heavy'))).violation.label).toBe('stall');
 });
 
-test.each(['check ricart-agrawala-forgetful', 'hunt --protocol ricart-agrawala --faults drop --seed 1'])(
+test.each(sampled(1, ['check ricart-agrawala-forgetful', 'hunt --protocol ricart-agrawala --faults drop --seed 1']))(
   'the folder that "%s" leaves is replayed, and opens at the violation',
   async (command) => {
     const { cwd } = await mutexlab([...command.split(' '), '--out', '.']);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { long } from '../support/checking.ts';
+import { full, long } from '../support/checking.ts';
 import { allHold, engines, run } from '../support/run.ts';
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
@@ -24,7 +24,7 @@ test.for([0.5, 0.8])('at a utilisation of %d, the mean wait is that of an M/D/1 
   expect(Math.abs(waitMs.mean / expected - 1)).toBeLessThan(0.1);
 });
 
-test('a seed gives the same arrivals on every engine and for every protocol', async () => {
+test.runIf(full)('a seed gives the same arrivals on every engine and for every protocol', async () => {
   const gapsOf = async (scenario) => {
     const { of, properties } = await run({ nodes: 2, threads: 2, rate: 200, entries: 10, ...scenario });
     const times = of('request').filter(({ node, thread }) => node === 1 && thread === 1);

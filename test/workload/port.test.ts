@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { FileStorage } from '../../dist/node/workload/file-storage.js';
-import { full } from '../support/checking.ts';
+import { full, sampled } from '../support/checking.ts';
 import { root, scratch } from '../support/cli.ts';
 import { beginRemote } from '../support/remote.ts';
 import { allHold, engines, fixture, run } from '../support/run.ts';
@@ -57,11 +57,10 @@ test('a storage file holds a whole value after a SIGKILL in the middle of its wr
   expect([count >= 20, filler.length, zero]).toEqual([true, 200_000, -0]);
 });
 
-describe.for(setups)('on $engine with $threads threads', (setup) => {
+describe.for(sampled(2, setups))('on $engine with $threads threads', (setup) => {
   const { threads } = setup;
-  const simOrFull = setup.engine === 'sim' || full;
 
-  test.runIf(simOrFull)('only the first entry of a grant shows its token, and an old token is refused', async () => {
+  test('only the first entry of a grant shows its token, and an old token is refused', async () => {
     const result = await run({ ...setup, protocol, nodes: 2, entries: 3, batch: 2, params: { tokens: 'falling' } });
     const tokens = result.of('enter').flatMap(({ token }) => token ?? []);
     const accepted = result.of('exit').filter(({ refused }) => !refused);
@@ -74,7 +73,7 @@ describe.for(setups)('on $engine with $threads threads', (setup) => {
     });
   });
 
-  test.runIf(simOrFull)('a lost section makes no write, and its thread asks again', async () => {
+  test('a lost section makes no write, and its thread asks again', async () => {
     // The first section of each node is lost long before its hold could end.
     const result = await run({
       ...setup,
@@ -96,37 +95,30 @@ describe.for(setups)('on $engine with $threads threads', (setup) => {
     expect(result).toMatchObject({ properties: allHold, entries: 2 * threads, resource: { value: 2 * threads } });
   });
 
-  // A real node with one thread runs the same workload as the simulator.
-  test.runIf(simOrFull || threads > 1)(
-    'losses that race with entries and writes never let two sections overlap',
-    async () => {
-      const params = { losses: 60, loseAfter: '1ms', tokens: 'rising' };
-      const result = await run({ ...setup, protocol, nodes: 2, entries: 40, hold: '0..3ms', batch: 2, params });
-      const story = result.events.filter(({ kind }) => ['enter', 'lost', 'exit'].includes(kind));
-      expect(result.of('lost').length).toBeGreaterThan(0);
-      expect(story.map(({ kind }) => kind === 'enter')).toEqual(story.map((_, index) => index % 2 === 0));
-      expect(result).toMatchObject({ properties: allHold, resource: { value: 80 * threads, refused: 0 } });
-    },
-  );
+  test('losses that race with entries and writes never let two sections overlap', async () => {
+    const params = { losses: 60, loseAfter: '1ms', tokens: 'rising' };
+    const result = await run({ ...setup, protocol, nodes: 2, entries: 40, hold: '0..3ms', batch: 2, params });
+    const story = result.events.filter(({ kind }) => ['enter', 'lost', 'exit'].includes(kind));
+    expect(result.of('lost').length).toBeGreaterThan(0);
+    expect(story.map(({ kind }) => kind === 'enter')).toEqual(story.map((_, index) => index % 2 === 0));
+    expect(result).toMatchObject({ properties: allHold, resource: { value: 80 * threads, refused: 0 } });
+  });
 
-  test.runIf(simOrFull)(
-    'a paused holder of a timed protocol writes when it wakes, before its timer can warn it',
-    async () => {
-      const params = { losses: 1, loseAfter: '900ms' };
-      const result = await run({
-        ...setup,
-        protocol: timed,
-        nodes: 1,
-        entries: 1,
-        params,
-        faults: ['pause node=holder for=1s'],
-      });
-      expect(result.fired).toEqual([1]);
-      expect(result.of('lost')).toEqual([]);
-      expect(result.of('exit')[0].atUs).toBeGreaterThanOrEqual(1e6);
-      expect(result.resource.value).toBe(threads);
-    },
-  );
+  test('a paused holder of a timed protocol writes when it wakes, before its timer can warn it', async () => {
+    const params = { losses: 1, loseAfter: '900ms' };
+    const result = await run({
+      ...setup,
+      protocol: timed,
+      nodes: 1,
+      entries: 1,
+      params,
+      faults: ['pause node=holder for=1s'],
+    });
+    expect(result.fired).toEqual([1]);
+    expect(result.of('lost')).toEqual([]);
+    expect(result.of('exit')[0].atUs).toBeGreaterThanOrEqual(1e6);
+    expect(result.resource.value).toBe(threads);
+  });
 });
 
 test('without fencing, the resource accepts an old token', async () => {

@@ -10,7 +10,7 @@ import maekawa from '../../../dist/shared/protocols/maekawa.js';
 import misra from '../../../dist/shared/protocols/misra.js';
 import { quorumOf } from '../../../dist/shared/protocols/quorums.js';
 import ricartAgrawala from '../../../dist/shared/protocols/ricart-agrawala.js';
-import { allHold, check, fullOnly, long, soundProtocols } from '../../support/checking.ts';
+import { allHold, check, full, fullOnly, long, soundProtocols } from '../../support/checking.ts';
 
 const stalls = { exclusion: 'holds', progress: 'violated' };
 const overlaps = { exclusion: 'violated' };
@@ -137,7 +137,7 @@ test('any two quorums meet, and they stay near √N', () => {
   expect([7, 13].map((count) => quorumOf(0, count).length)).toEqual([3, 4]);
 });
 
-test('Maekawa deadlocks unless a request that loses first place is told that it failed', async () => {
+test.runIf(full)('Maekawa deadlocks unless a request that loses first place is told that it failed', async () => {
   const silent = {
     ...maekawa,
     name: 'silent',

@@ -41,15 +41,17 @@ test.each([
   ['peterson', 'pso', [[raise, 'turn.store(other)']]],
   ['dekker', 'tso', [[raise, raise]]],
   ['dekker', 'pso', [[raise, raise]]],
-  [
-    "Lamport's bakery",
-    'tso',
+  ...fullOnly(
     [
-      [chooses, numbers],
-      [chooses, 'choosing[me].store(0)'],
+      "Lamport's bakery",
+      'tso',
+      [
+        [chooses, numbers],
+        [chooses, 'choosing[me].store(0)'],
+      ],
     ],
-  ],
-  ...fullOnly(["Lamport's bakery", 'pso', [[chooses, numbers]]]),
+    ["Lamport's bakery", 'pso', [[chooses, numbers]]],
+  ),
 ])('%s under %s needs fences after %j', async (name, memory, expected) => {
   const target = name.endsWith('bakery') ? save(bakery) : name;
   const { properties, findings } = await check(target, { memory, entries: 2, findFences: true });

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { checkThreads } from '../../../dist/coordinator/check/threads/check.js';
 import { loadAlgorithm } from '../../../dist/node/user-code/algorithm-loader.js';
-import { allHold, long } from '../../support/checking.ts';
+import { allHold, long, sampled } from '../../support/checking.ts';
 import { root } from '../../support/cli.ts';
 import { checkFile, fileWith } from './own-file.ts';
 
@@ -54,13 +54,18 @@ const rewrites = {
     unlock() { if (state.exchange(0) === 2) state.notify(1); } };`,
 };
 
-test.each(Object.keys(rewrites))('a plain rewrite of %s has the verdicts of the built-in lock', async (name) => {
-  const builtIn = await checkThreads(await loadAlgorithm(name));
-  const rewrite = await checkFile(fileWith(rewrites[name], '', `threads: ${Number.parseInt(builtIn.bounds[0], 10)},`));
-  expect(rewrite.properties).toEqual(builtIn.properties);
-  expect(rewrite.findings.json.overtaking).toBe(builtIn.findings.json.overtaking);
-  expect(rewrite.states).toBeLessThanOrEqual(3 * builtIn.states);
-});
+test.each(sampled(4, Object.keys(rewrites)))(
+  'a plain rewrite of %s has the verdicts of the built-in lock',
+  async (name) => {
+    const builtIn = await checkThreads(await loadAlgorithm(name));
+    const rewrite = await checkFile(
+      fileWith(rewrites[name], '', `threads: ${Number.parseInt(builtIn.bounds[0], 10)},`),
+    );
+    expect(rewrite.properties).toEqual(builtIn.properties);
+    expect(rewrite.findings.json.overtaking).toBe(builtIn.findings.json.overtaking);
+    expect(rewrite.states).toBeLessThanOrEqual(3 * builtIn.states);
+  },
+);
 
 test('a plain ticket lock holds for a fixed number of entries', async () => {
   const body = `const next = memory.word('next'), serving = memory.word('serving');
@@ -71,7 +76,7 @@ test('a plain ticket lock holds for a fixed number of entries', async () => {
 const locksFolder = join(root, 'node/memory/algorithms/locks');
 const copied = long
   ? readdirSync(locksFolder).filter((name) => name !== 'dijkstra-flags.ts')
-  : ['ticket.ts', 'dijkstra.ts'];
+  : sampled(1, ['ticket.ts', 'dijkstra.ts']);
 
 test.each(copied)("the source of %s has the same verdicts when it is loaded as a user's file", async (file) => {
   const options = { threads: 2, entries: file.startsWith('backoff') ? 2 : undefined };

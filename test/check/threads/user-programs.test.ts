@@ -6,6 +6,7 @@ import { findingsOf } from '../../../dist/coordinator/check/threads/findings.js'
 import { explainGrowth } from '../../../dist/coordinator/check/threads/growth.js';
 import { searchForViolations } from '../../../dist/coordinator/check/threads/violations.js';
 import { loadAlgorithm } from '../../../dist/node/user-code/algorithm-loader.js';
+import { sampled } from '../../support/checking.ts';
 import { checkFile, fileWith, save, wordsOf } from './own-file.ts';
 
 async function searchFile(text: string, options: object, given = {}) {
@@ -110,14 +111,16 @@ describe('programs', () => {
       monitor.run(() => { s.add(1); positive.signal(); });
     } };`;
 
-  test.each([
-    ['if (s.load() === 0) positive.wait()', 'continue', 'violated'],
-    ['if (s.load() === 0) positive.wait()', 'exit', 'holds'],
-    ['if (s.load() === 0) positive.wait()', 'wait', 'holds'],
-    ['if (s.load() === 0) positive.wait()', 'urgent', 'holds'],
-    ['while (s.load() === 0) positive.wait()', 'continue', 'holds'],
-    ['positive.waitUntil(() => s.load() > 0)', 'automatic', 'holds'],
-  ])('a monitor with "%s" under %s: %s', async (wait, discipline, invariant) => {
+  test.each(
+    sampled(2, [
+      ['if (s.load() === 0) positive.wait()', 'continue', 'violated'],
+      ['if (s.load() === 0) positive.wait()', 'exit', 'holds'],
+      ['if (s.load() === 0) positive.wait()', 'wait', 'holds'],
+      ['if (s.load() === 0) positive.wait()', 'urgent', 'holds'],
+      ['while (s.load() === 0) positive.wait()', 'continue', 'holds'],
+      ['positive.waitUntil(() => s.load() > 0)', 'automatic', 'holds'],
+    ]),
+  )('a monitor with "%s" under %s: %s', async (wait, discipline, invariant) => {
     const { properties } = await checkFile(fileWith(permit(wait), '', ''), { discipline });
     expect(properties).toEqual({ invariant, progress: 'holds' });
   });

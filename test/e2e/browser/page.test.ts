@@ -182,7 +182,7 @@ describe.skipIf(isSkipped)('in Chromium', () => {
     expectQuiet();
   });
 
-  test("names and notes from a user's file stay text, live and saved", async () => {
+  test.runIf(full)("names and notes from a user's file stay text, live and saved", async () => {
     const { address, session, out } = await live(
       { protocol: fixture('protocols/markup.mjs'), nodes: 2 },
       { automatic: true },

@@ -182,7 +182,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     await marked('turn.stor(');
   });
 
-  test('a simulation gives the result of the command, and fits a tablet in the dark', async () => {
+  test.runIf(full)('a simulation gives the result of the command, and fits a tablet in the dark', async () => {
     const options = { viewport: { width: 768, height: 1024 }, colorScheme: 'dark' };
     const { page, errors, click, sees, region, choose } = await open('#ricart-agrawala', options);
     await click('Simulate');

@@ -51,27 +51,34 @@ test.runIf(full)('regroup goes on without a host that falls silent, which later 
   expect(disorder(events)).toEqual([]);
 });
 
-test('an entry after the holder has gone is no violation, although its death is known only later', async () => {
-  const protocol = join(scratch(), 'lease.mjs');
-  writeFileSync(
-    protocol,
-    `export default { name: 'lease', init: () => ({}), request: (_, node) => node.enter(), release() {}, receive() {} };`,
-  );
-  const createDriver = () => ({ automatic: false, busy: true, review() {}, atBreakpoint() {} });
-  const { controller, result, seen, control, noted, events } = await withCable(
-    { protocol },
-    { lostAfterMs: 1500, createDriver },
-  );
-  controller.context.send(0, { kind: 'ask', thread: 0 });
-  await seen(({ kind }) => kind === 'enter');
-  control.unplug();
-  await noted(/out of touch/);
-  controller.context.send(1, { kind: 'ask', thread: 0 });
-  await seen(({ kind, node }) => kind === 'enter' && node === 1);
-  controller.end('stopped');
-  expect((await result).properties.exclusion).toBe('holds');
-  expect(events.map(({ kind }) => kind).filter((kind) => /enter|down/.test(kind))).toEqual(['enter', 'down', 'enter']);
-});
+test.runIf(full)(
+  'an entry after the holder has gone is no violation, although its death is known only later',
+  async () => {
+    const protocol = join(scratch(), 'lease.mjs');
+    writeFileSync(
+      protocol,
+      `export default { name: 'lease', init: () => ({}), request: (_, node) => node.enter(), release() {}, receive() {} };`,
+    );
+    const createDriver = () => ({ automatic: false, busy: true, review() {}, atBreakpoint() {} });
+    const { controller, result, seen, control, noted, events } = await withCable(
+      { protocol },
+      { lostAfterMs: 1500, createDriver },
+    );
+    controller.context.send(0, { kind: 'ask', thread: 0 });
+    await seen(({ kind }) => kind === 'enter');
+    control.unplug();
+    await noted(/out of touch/);
+    controller.context.send(1, { kind: 'ask', thread: 0 });
+    await seen(({ kind, node }) => kind === 'enter' && node === 1);
+    controller.end('stopped');
+    expect((await result).properties.exclusion).toBe('holds');
+    expect(events.map(({ kind }) => kind).filter((kind) => /enter|down/.test(kind))).toEqual([
+      'enter',
+      'down',
+      'enter',
+    ]);
+  },
+);
 
 test.runIf(full)(
   'a node that is stopped has died, healing does not wait for it, and a newcomer takes its place',

@@ -6,7 +6,7 @@ import { scratch } from '../../support/cli.ts';
 import { beginRemote, disorder } from '../../support/remote.ts';
 import { allHold, isAlive, run } from '../../support/run.ts';
 
-test('counts are those of the simulator, and every node ends with the run', async () => {
+test.runIf(full)('counts are those of the simulator, and every node ends with the run', async () => {
   const scenario = { protocol: 'suzuki-kasami', nodes: 3, entries: 10, load: 'light' };
   const { result, events, agents } = await beginRemote(scenario);
   const { properties, messages, resource, nodes, out } = await result;
