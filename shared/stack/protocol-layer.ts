@@ -65,7 +65,6 @@ function isAwaited(awaited: Awaited | null, count: number): boolean {
   return typeof awaited?.type === 'string' && (awaited.from === undefined || isId(awaited.from, count));
 }
 
-export const endlessSelfSending = 'it keeps sending to itself without end';
 const maxOwnMessages = 100_000;
 const maxSendsPerEvent = 100_000;
 const maxStoredChars = 1024 * 1024;
@@ -195,7 +194,7 @@ export class ProtocolLayer implements Layer<Saved> {
     for (let next = 0; next < this.ownMessages.length; next++) {
       const message = this.ownMessages[next];
       if (next === maxOwnMessages) {
-        throw this.failure('receive', this.port.id, message, new Livelock(endlessSelfSending));
+        throw this.failure('receive', this.port.id, message, new Livelock('it keeps sending to itself without end'));
       }
       this.call('receive', this.port.id, message);
     }

@@ -1,4 +1,4 @@
-// msgpackr changes a few values: -0, a key named `__proto__` or `toJSON`, a lone surrogate and a byte-order mark. The
+// msgpackr changes a few values: -0, a key named `__proto__`, a lone surrogate and a byte-order mark. The
 // simulator does not, so a message that holds one of them travels as text instead.
 
 const changedInText = /[\p{Surrogate}\ufeff]/u;
@@ -8,13 +8,7 @@ export function survivesMsgpack(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return !Object.is(value, -0);
   if (Array.isArray(value)) return value.every(survivesMsgpack);
   for (const key in value) {
-    if (
-      key === '__proto__' ||
-      key === 'toJSON' ||
-      !survivesMsgpack(key) ||
-      !survivesMsgpack(value[key as keyof object])
-    )
-      return false;
+    if (key === '__proto__' || !survivesMsgpack(key) || !survivesMsgpack(value[key as keyof object])) return false;
   }
   return true;
 }

@@ -1,7 +1,14 @@
 import { Packr, RESERVE_START_SPACE, RESET_BUFFER_MODE } from 'msgpackr';
 
 // No records or shared structures: they would swap fields silently after a restart or a lost frame.
-const packr = new Packr({ useRecords: false, variableMapSize: true, structuredClone: false, int64AsType: 'number' });
+const packr = new Packr({
+  useRecords: false,
+  variableMapSize: true,
+  structuredClone: false,
+  int64AsType: 'number',
+  // In a user's message, `toJSON` is a field like any other.
+  useToJSON: false,
+});
 
 /** The bytes are a view into a buffer that later calls append to, but never overwrite. */
 export function pack(value: unknown): Uint8Array {

@@ -44,7 +44,7 @@ function loopsOf(region, native) {
 function serve({ buffer, native, threads }) {
   const region = Region.attach(buffer);
   const loops = loopsOf(region, native);
-  const gate = region.int32('hold-delivery');
+  const gate = region.int32('gate');
   let turns = 0;
   parentPort.on('message', ({ contender, entries }) => {
     turns++;
@@ -87,7 +87,6 @@ async function measure(threads, rounds, total) {
     nsPerEntry: Object.fromEntries(contenders.map((name) => [name, median(runs.map((run) => run[name]))])),
     timeOverFutex: ratio('mutex', 'futex'),
     timeOverV8: ratio('mutex', 'v8'),
-    withLockTimeOverV8: ratio('v8'),
   };
 }
 

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { copyPlain } from '../../shared/util/plain-data.ts';
 import { decodeFrame, encodeFrame, FrameError } from '../../shared/wire/frame.ts';
-import { pack } from '../../shared/wire/msgpack.ts';
+import { pack, unpack } from '../../shared/wire/msgpack.ts';
 import { seed } from '../support/run.ts';
 
 const options = { seed, numRuns: 2000 };
@@ -95,6 +95,11 @@ test('a message arrives exactly as the simulator would deliver it', () => {
     deepStrictEqual(arrived.message, message);
   });
   fc.assert(property, { seed, numRuns: 1000 });
+});
+
+test('the trace can keep a message whose fields are named like methods', () => {
+  const message = { type: 'any', constructor: 1, toJSON: 2 };
+  expect(Object.entries(unpack(pack(message)))).toEqual(Object.entries(message));
 });
 
 test.each([
