@@ -21,11 +21,13 @@ rmSync('dist', { recursive: true, force: true });
 run(process.execPath, [compiler]);
 
 // Loading a hundred modules one by one would be most of a cluster's start-up, so each program that a run starts becomes
-// one CommonJS file. Dependencies stay outside it, so they must load by require, and
-// every module keeps the address that it was compiled to.
+// one CommonJS file. Dependencies stay outside it, so they must load by `require`. Each module keeps its own
+// `import.meta.url`, so that it still finds the files beside it.
 const esbuild = await import('esbuild');
-// Sucrase alone is a hundred files, which every process that loads a user's code would read one by one.
-await esbuild.build({ entryPoints: ['sucrase'], outfile: 'dist/sucrase.cjs', bundle: true, platform: 'node' });
+// Each of these is about a hundred files, which a process would otherwise read one by one.
+for (const name of ['sucrase', 'yaml']) {
+  await esbuild.build({ entryPoints: [name], outfile: `dist/${name}.cjs`, bundle: true, platform: 'node' });
+}
 for (const program of ['dist/coordinator/cli/main', 'dist/node/main', 'dist/node/workload/worker']) {
   const keepAddresses = ({ onLoad }) =>
     onLoad({ filter: /\.js$/ }, ({ path }) => {
@@ -33,9 +35,9 @@ for (const program of ['dist/coordinator/cli/main', 'dist/node/main', 'dist/node
       const url = `require('node:url').pathToFileURL(${address}).href`;
       return { contents: readFileSync(path, 'utf8').replaceAll('import.meta.url', url) };
     });
-  const useBundledSucrase = ({ onResolve }) =>
-    onResolve({ filter: /^sucrase$/ }, () => ({
-      path: posix.relative(dirname(program), 'dist/sucrase.cjs'),
+  const useBundledPackages = ({ onResolve }) =>
+    onResolve({ filter: /^(sucrase|yaml)$/ }, ({ path }) => ({
+      path: posix.relative(dirname(program), `dist/${path}.cjs`),
       external: true,
     }));
   await esbuild.build({
@@ -47,7 +49,7 @@ for (const program of ['dist/coordinator/cli/main', 'dist/node/main', 'dist/node
     tsconfigRaw: { compilerOptions: { alwaysStrict: true } },
     plugins: [
       { name: 'keep-addresses', setup: keepAddresses },
-      { name: 'bundled-sucrase', setup: useBundledSucrase },
+      { name: 'bundled-packages', setup: useBundledPackages },
     ],
   });
   rmSync(`${program}.js`);

@@ -1,5 +1,15 @@
-import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { mutexlab, mutexlabJson, root, scratch, start } from '../../support/cli.ts';
@@ -33,24 +43,45 @@ function install(folder) {
   return join(home, bin.mutexlab);
 }
 
+/**
+ * Gives an environment in which Docker's commands, like those from a snap, cannot use the temporary folder. They fail if
+ * they are started in it, or if an argument names it.
+ */
+function asFromSnap(folder) {
+  const [wrappers, temporary] = [join(folder, 'bin'), join(folder, 'temp')];
+  for (const each of [wrappers, temporary]) mkdirSync(each);
+  const wrapper = `#!/bin/sh
+case "$(pwd) $*" in *"$TMPDIR"*) echo "error: a snap cannot read $TMPDIR" >&2; exit 1 ;; esac
+PATH=\${PATH#*:}
+exec "\${0##*/}" "$@"`;
+  for (const name of ['docker', 'docker-compose']) writeFileSync(join(wrappers, name), wrapper, { mode: 0o755 });
+  return { ...process.env, PATH: `${wrappers}:${process.env.PATH}`, TMPDIR: temporary };
+}
+
 describe.runIf(await hasDockerFor('the compose engine'))('the compose engine', { timeout: 600_000 }, () => {
-  test('gives the counts of the process engine from an installed package, and leaves nothing behind', async () => {
+  test('gives the counts of the process engine, installed under umask 077 with Docker from a snap, and leaves nothing', async () => {
     const cwd = scratch();
     const flags = ['run', '--nodes', '3', '--entries', '30'];
     // Only their owner can read the installed files, and whatever the command writes.
     const bin = install(cwd);
     execFileSync('chmod', ['-R', 'go=', join(cwd, 'node_modules/mutexlab')]);
-    const output = execFileSync(
+    // An image from an earlier run would be reused, and its build would go untested.
+    appendFileSync(bin, `\n// ${randomUUID()}\n`);
+    const env = asFromSnap(cwd);
+    const { stdout: output, stderr } = spawnSync(
       'sh',
       ['-c', 'umask 077; exec "$@"', 'sh', process.execPath, bin, ...flags, '--engine', 'compose', '--json'],
-      { cwd },
+      { cwd, env, encoding: 'utf8' },
     );
+    expect(stderr).toContain('building the image');
+    onTestFinished(() => docker('rmi', '--no-prune', /mutexlab:\w+/.exec(stderr)[0]));
+    expect(output, stderr).not.toBe('');
     const [inContainers, { json: inProcesses }] = [JSON.parse(output), await mutexlabJson(flags)];
     expect(inContainers.messages.total).toBe(360);
     for (const key of ['properties', 'entries', 'messages', 'resource'])
       expect(inContainers[key]).toEqual(inProcesses[key]);
     expect(readFileSync(join(cwd, inContainers.out, 'n2.log'), 'utf8')).toContain('link open');
-    expect(await belongings()).toEqual([]);
+    expect([await belongings(), readdirSync(env.TMPDIR)]).toEqual([[], []]);
   });
 
   test("crash and pause act on the containers, and the user's work runs in them", async () => {

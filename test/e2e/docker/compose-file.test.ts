@@ -1,7 +1,10 @@
 // The real docker-compose.yml, as a user brings it up, driven through its dashboard.
-import { join } from 'node:path';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, relative } from 'node:path';
 import { DockerComposeEnvironment, Wait } from 'testcontainers';
-import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { mutexlab, root, scratch } from '../../support/cli.ts';
 import { docker, dockerCan, hasDockerFor, logsOf } from '../../support/docker.ts';
 import { freePort, knock } from '../../support/network.ts';
@@ -10,11 +13,21 @@ const project = `mutexlab-test-${process.pid}`;
 const safe = { exclusion: 'holds', integrity: 'holds' };
 const patiently = { timeout: 90_000, interval: 100 };
 
+/** A copy of the checkout that only its owner can read, as after a clone under umask 077. */
+let clone = '';
+
+function makeClone() {
+  clone = mkdtempSync(join(tmpdir(), 'mutexlab-test-'));
+  const filter = (path) => !/^(\.git|\.mutexlab|dist|node_modules)$/.test(relative(root, path));
+  cpSync(root, clone, { recursive: true, filter });
+  execFileSync('chmod', ['-R', 'go=', clone]);
+}
+
 async function up(flags, nodes = 3) {
   const standalone = !(await dockerCan('compose', 'version'));
   const port = await freePort();
   const size = nodes === 5 ? {} : { MUTEXLAB_NODES: String(nodes) };
-  const environment = await new DockerComposeEnvironment(root, 'docker-compose.yml')
+  const environment = await new DockerComposeEnvironment(clone, 'docker-compose.yml')
     .withProjectName(project)
     .withClientOptions(standalone ? { executable: { standalone } } : {})
     .withEnvironment({ ...size, MUTEXLAB_FLAGS: flags, MUTEXLAB_PORT: String(port) })
@@ -58,7 +71,9 @@ async function runToEnd(flags) {
 }
 
 describe.runIf(await hasDockerFor('docker-compose.yml'))('docker-compose.yml', { timeout: 600_000 }, () => {
+  beforeAll(makeClone);
   afterAll(async () => {
+    rmSync(clone, { recursive: true, force: true });
     const images = await docker('images', `${project}*`, '--format={{.Repository}}');
     if (images !== '') await docker('rmi', '--no-prune', ...images.split('\n'));
   });
@@ -95,6 +110,22 @@ describe.runIf(await hasDockerFor('docker-compose.yml'))('docker-compose.yml', {
       patiently,
     );
     expect(await docker('exec', coordinator.Id, 'mutexlab', 'status')).toContain('n4');
+  });
+
+  test('the recipe in docs/teaching.md checks a folder of submissions', async () => {
+    const [cwd, image] = [scratch(), `${project}-teaching`];
+    const base = process.env.NODE_IMAGE ? [`--build-arg=NODE_IMAGE=${process.env.NODE_IMAGE}`] : [];
+    await docker('build', '--quiet', '--tag', image, ...base, clone);
+    mkdirSync(join(cwd, 'submissions'));
+    await mutexlab(['new', 'submissions/ada.ts'], { cwd });
+    const selfish = "export default { name: 'selfish', create: () => ({ lock() {}, unlock() {} }) };";
+    writeFileSync(join(cwd, 'submissions/ben.mjs'), selfish);
+    execFileSync('chmod', ['-R', 'a+rX', join(cwd, 'submissions')]);
+    const [recipe] = /^docker run .*?marks\.csv$/ms.exec(readFileSync(join(root, 'docs/teaching.md'), 'utf8'));
+    const script = recipe.replace(' mutexlab check', ` ${image} check`);
+    const { status, stderr } = spawnSync('sh', ['-c', script], { cwd, encoding: 'utf8' });
+    expect(status, stderr).toBe(1);
+    expect(readFileSync(join(cwd, 'marks.csv'), 'utf8')).toMatch(/ada\.ts,holds,.*\n.*ben\.mjs,violated,/);
   });
 
   test('Ricart-Agrawala sends 2(N−1) messages for each entry', async () => {
