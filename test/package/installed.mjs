@@ -37,7 +37,10 @@ function install(name, ...packages) {
   const folder = join(scratch, `${name} à l'essai`);
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
-  exec(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
+  // A user needs no compiler. With one, an install from git would build optional add-ons of our test tools.
+  const env = { ...process.env, CC: 'false', CXX: 'false' };
+  const flags = ['--prefer-offline', '--no-audit', '--no-fund'];
+  execFileSync('npm', ['install', ...flags, ...packages], { cwd: folder, env, stdio: 'pipe' });
   return folder;
 }
 
@@ -45,7 +48,7 @@ const [packed] = Object.values(JSON.parse(exec(root, 'npm', 'pack', '--json', '-
 const tarball = join(scratch, packed.filename);
 const packedPaths = packed.files.map(({ path }) => path);
 
-test('the tarball holds the built code, the manual, the examples and the locks\' sources, and no tests', () => {
+test("the tarball holds the built code, the manual, the examples and the locks' sources, and no tests", () => {
   const folders = new Set(packedPaths.filter((path) => path.includes('/')).map((path) => path.split('/')[0]));
   assert.deepEqual([...folders].sort(), ['dist', 'docs', 'examples', 'node']);
 });

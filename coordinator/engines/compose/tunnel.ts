@@ -10,7 +10,19 @@ export function serveThrough(relay: ChildProcessWithoutNullStreams, server: Serv
     stream.respond();
     server.emit('connection', stream);
   });
-  // The relay's end is noticed by whoever started it.
-  const pipes = Duplex.from({ readable: relay.stdout, writable: relay.stdin }).on('error', () => {});
-  tunnel.emit('connection', pipes);
+  tunnel.emit('connection', pipesOf(relay));
+}
+
+/**
+ * The relay's input and output as one stream, whose writes never fail. Node's HTTP/2 would end this process with an
+ * internal assertion if one did, and the relay's end is noticed by whoever started it.
+ */
+function pipesOf({ stdin, stdout }: ChildProcessWithoutNullStreams): Duplex {
+  const pipes = new Duplex({
+    read: () => void stdout.resume(),
+    write: (bytes, _, done) => void stdin.write(bytes, () => done()),
+  });
+  stdout.on('data', (bytes) => pipes.push(bytes) || stdout.pause());
+  stdout.on('close', () => pipes.push(null));
+  return pipes;
 }

@@ -200,7 +200,8 @@ export abstract class AgentEngine extends RealEngine implements Engine {
 
   private receive(slot: NodeSlot, message: RemoteMessage): void {
     if (message.kind === 'failed') {
-      this.fail(new NoVerdictError(slot.state === 'up' ? message.message : `${slot.name}: ${message.message}`));
+      const text = slot.state === 'up' ? message.message : `${slot.name}: ${message.message}`;
+      this.fail(new NoVerdictError(text), message.livelock);
     } else if (message.kind === 'linked') this.linked(slot.id);
     else if (message.kind === 'confirm') this.command(slot.id, { kind: 'traced' });
     else if (this.phase === 'launching' || slot.state !== 'up')

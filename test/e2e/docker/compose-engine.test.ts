@@ -119,8 +119,8 @@ describe.runIf(await hasDockerFor('the compose engine'))('the compose engine', {
     onTestFinished(() => docker('rmi', broken));
     const flags = ['run', '--engine=compose', '--nodes=1', '--join-timeout=1h'];
     const { status, stderr } = await mutexlab(flags, { env: { NODE_IMAGE: broken } });
-    await docker('rmi', /mutexlab:\w+/.exec(stderr)[0]);
-    expect([status, await belongings()]).toEqual([3, []]);
+    onTestFinished(() => docker('rmi', /mutexlab:\w+/.exec(stderr)[0]));
+    expect([status, await belongings()], stderr).toEqual([3, []]);
     expect(stderr).toMatch(/has ended. The end of its log:\n.*--no-such-option/);
   });
 
