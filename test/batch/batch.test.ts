@@ -1,11 +1,11 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { SaxesParser } from 'saxes';
 import { expect, test } from 'vitest';
 import { check } from '../../dist/coordinator/index.js';
 import { full, fullOnly } from '../support/checking.ts';
-import { mutexlab, mutexlabJson, scratch, start } from '../support/cli.ts';
+import { mutexlab, mutexlabJson, scratch, start, writeFiles } from '../support/cli.ts';
 import { eventually } from '../support/live.ts';
 import { isRunning } from '../support/run.ts';
 
@@ -24,12 +24,7 @@ const broken = correct.replace('=== 1', '> 0').replace(/.*queue.shift.*/, '');
 const small = ['--nodes', '2', '--entries', '1'];
 
 function folderOf(files) {
-  const cwd = scratch();
-  for (const [name, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(cwd, 'class', name)), { recursive: true });
-    writeFileSync(join(cwd, 'class', name), text);
-  }
-  return cwd;
+  return dirname(writeFiles(files, join(scratch(), 'class')));
 }
 
 /** Throws unless the text is well-formed XML. */

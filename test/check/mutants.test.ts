@@ -6,7 +6,7 @@ import { simulate } from '../../dist/coordinator/run/simulate.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { seededRandom } from '../../dist/shared/util/random.js';
-import { long, soundProtocols } from '../support/checking.ts';
+import { full, long, soundProtocols } from '../support/checking.ts';
 import { scratch } from '../support/cli.ts';
 import { mutantsOf } from '../support/mutants.ts';
 import { seed } from '../support/run.ts';
@@ -58,7 +58,7 @@ async function compare({ title, source }, file, size, counts) {
   }
 }
 
-test.for([24, ...(long ? [1000] : [])])(
+test.for([full ? 24 : 12, ...(long ? [1000] : [])])(
   'on %i mutants, check never says "holds" where a run breaks, and its counterexamples replay',
   async (count) => {
     const folder = scratch();

@@ -7,7 +7,7 @@ import { simulate } from '../../dist/coordinator/run/simulate.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
-import { allHold, fullOnly, long } from '../support/checking.ts';
+import { allHold, full, fullOnly, long } from '../support/checking.ts';
 import { mutexlabJson, scratch } from '../support/cli.ts';
 import { run } from '../support/run.ts';
 
@@ -71,7 +71,7 @@ test('a handler that keeps sending is named, with its event', async () => {
   expect(explanation.join('\n')).toMatch(/keeps sending without end/);
 });
 
-test('what a handler logs stays out of the JSON', async () => {
+test.runIf(full)('what a handler logs stays out of the JSON', async () => {
   const { stderr, json } = await mutexlabJson([
     'check',
     starter('mine', onRelease, `${onRelease} console.log('noise');`),

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { checkTarget } from '../../dist/coordinator/check/dispatch/check-target.js';
 import { builtInProtocol } from '../../dist/shared/protocols/catalogue.js';
 import { long, sampled } from '../support/checking.ts';
-import { engines, run } from '../support/run.ts';
+import { engines, replayAll, run } from '../support/run.ts';
 
 const ms = (count) => `${count}ms`;
 const small = { askers: 2, entries: 1 };
@@ -13,18 +13,6 @@ function check(name, settings) {
 
 async function exclusionOf(name, settings) {
   return (await check(name, { ...small, ...settings })).properties.exclusion;
-}
-
-/** Gives the result of each counterexample's run, which must show what its file expects. */
-async function replayAll({ counterexamples }, engine = 'sim') {
-  expect(counterexamples).not.toEqual([]);
-  const results = [];
-  for (const { scenario } of counterexamples) {
-    const result = await run({ ...scenario, engine });
-    expect(result.properties, `${scenario.steps.join('\n')}\n${result.text}`).toMatchObject(scenario.expect);
-    results.push(result);
-  }
-  return results;
 }
 
 describe('lease', () => {

@@ -4,9 +4,9 @@ import { describe, expect, test } from 'vitest';
 import { checkTarget } from '../../dist/coordinator/check/dispatch/check-target.js';
 import { loadCheckTarget } from '../../dist/coordinator/scenario/check-target.js';
 import central from '../../dist/shared/protocols/central.js';
-import { allHold, check as checkObject, long, sampled } from '../support/checking.ts';
+import { allHold, check as checkObject, full, long, sampled } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch } from '../support/cli.ts';
-import { engines, run } from '../support/run.ts';
+import { engines, replayAll } from '../support/run.ts';
 
 /** A correct lock in which a refused node tries again later. Each part is one line, and can be replaced. */
 function polling(parts = {}, folder = scratch()) {
@@ -44,14 +44,6 @@ async function check(file, settings = {}) {
   return checkTarget(await loadCheckTarget(file), { nodes: 2, ...settings });
 }
 
-async function expectToReplay({ counterexamples }, engine = 'sim') {
-  expect(counterexamples).not.toEqual([]);
-  for (const { scenario } of counterexamples) {
-    const { properties, text } = await run({ ...scenario, engine });
-    expect(properties, `${scenario.steps.join('\n')}\n${text}`).toMatchObject(scenario.expect);
-  }
-}
-
 test('a variable of the module is part of the state, and each step names its line', async () => {
   const report = await check(
     polling({
@@ -65,7 +57,7 @@ test('a variable of the module is part of the state, and each step names its lin
   expect(steps).toContain('wasInside (polling.mjs:1) false → true');
   expect(steps).toMatch(/busy false → true; sends yes to n1 \(polling\.mjs:8\)/);
   expect(steps).toMatch(/ENTERS \(polling\.mjs:4\)/);
-  await expectToReplay(report);
+  await replayAll(report);
 });
 
 test.each([
@@ -123,7 +115,7 @@ describe('random numbers', () => {
       expect(report.counterexamples[0].scenario.steps).toContainEqual(
         expect.stringMatching(/^random node=n0 value=0\.9999/),
       );
-      await expectToReplay(report, engine);
+      await replayAll(report, engine);
     },
   );
 });
@@ -153,7 +145,7 @@ describe('the clock', () => {
     async (engine) => {
       const file = polling(expiring);
       expect((await check(file, { ...timed, maxHold: '10ms' })).properties).toEqual({ exclusion: 'holds' });
-      await expectToReplay(await check(file, { ...timed, maxHold: '20ms' }), engine);
+      await replayAll(await check(file, { ...timed, maxHold: '20ms' }), engine);
     },
   );
 });
@@ -162,7 +154,7 @@ test('with time, starvation is found, and its loop replays', async () => {
   const report = await check(polling(), { entries: 'forever', maxDelay: '10ms', maxHold: '10ms' });
   expect(report.properties).toEqual({ ...allHold, eventualEntry: 'violated' });
   expect(report.counterexamples[0].scenario.steps).toContain('loop fairness=weak');
-  await expectToReplay(report);
+  await replayAll(report);
 });
 
 test('a token that is minted at every start is unsafe under a restart, unless storage remembers it', async () => {
@@ -176,7 +168,7 @@ test('a token that is minted at every start is unsafe under a restart, unless st
   expect((await check(minting('node.stored === null'), settings)).properties.exclusion).toBe('holds');
   const forgetful = await check(minting('true'), settings);
   expect(forgetful.properties.exclusion).toBe('violated');
-  await expectToReplay(forgetful);
+  await replayAll(forgetful);
 });
 
 describe('the invariant of a protocol', () => {
@@ -193,7 +185,7 @@ describe('the invariant of a protocol', () => {
     });
     const report = await check(polling(counting('!states[0].served.has(1)')));
     expect(report.properties).toEqual({ ...allHold, invariant: 'violated' });
-    await expectToReplay(report, engine);
+    await replayAll(report, engine);
   });
 
   test('is given the nodes that are up', async () => {
@@ -264,20 +256,26 @@ test('a clean check gives the worst overtaking, and says what it cannot show and
   expect([await overtaking('ricart-agrawala', 4), await overtaking('central', 'forever')]).toEqual([2, 'unbounded']);
 });
 
-test('each violated property has its own file, which still replays after the project has moved', async () => {
-  const parent = scratch();
-  const cwd = scratch();
-  polling({ onFree: '', more: 'capacity: 2,' }, cwd);
-  const { json, stderr } = await mutexlabJson(['check', 'polling.mjs', '--nodes', '2', '--out', 'found'], { cwd });
-  expect(json.counterexamples.map(({ property, file }) => [property, file])).toEqual([
-    ['progress', json.counterexample],
-    ['independence', join('found', 'counterexample-2.yaml')],
-    ['eventualEntry', join('found', 'counterexample-3.yaml')],
-  ]);
-  expect([json.warnings, stderr]).toEqual([[expect.stringContaining('capacity')], expect.stringContaining('capacity')]);
-  renameSync(cwd, join(parent, 'moved'));
-  expect((await mutexlab(['run', join('moved', json.counterexamples[2].file)], { cwd: parent })).status).toBe(0);
-});
+test.runIf(full)(
+  'each violated property has its own file, which still replays after the project has moved',
+  async () => {
+    const parent = scratch();
+    const cwd = scratch();
+    polling({ onFree: '', more: 'capacity: 2,' }, cwd);
+    const { json, stderr } = await mutexlabJson(['check', 'polling.mjs', '--nodes', '2', '--out', 'found'], { cwd });
+    expect(json.counterexamples.map(({ property, file }) => [property, file])).toEqual([
+      ['progress', json.counterexample],
+      ['independence', join('found', 'counterexample-2.yaml')],
+      ['eventualEntry', join('found', 'counterexample-3.yaml')],
+    ]);
+    expect([json.warnings, stderr]).toEqual([
+      [expect.stringContaining('capacity')],
+      expect.stringContaining('capacity'),
+    ]);
+    renameSync(cwd, join(parent, 'moved'));
+    expect((await mutexlab(['run', join('moved', json.counterexamples[2].file)], { cwd: parent })).status).toBe(0);
+  },
+);
 
 test('a step shows a change as old and new', async () => {
   const { counterexamples } = await checkObject('ricart-agrawala-forgetful', { entries: 1 });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { full, long } from '../support/checking.ts';
+import { full, fullOnly, long, sampled } from '../support/checking.ts';
 import { allHold } from '../support/run.ts';
 import { compare, eleven, labelOf } from './support.ts';
 
@@ -25,6 +25,7 @@ async function expectSound(settings, options = {}) {
 
 describe('on sim, every protocol', () => {
   const repeat = long ? 10 : 1;
+  const sizes = long ? '2..9' : [...fullOnly(2), 5];
 
   test('sends nothing when it is alone', async () => {
     const rows = await expectSound({
@@ -38,7 +39,7 @@ describe('on sim, every protocol', () => {
   });
 
   test('survives loss, duplicates and reordering under both recoveries', async () => {
-    const nodes = long ? '2..9' : '2,5';
+    const nodes = sizes;
     const rows = await expectSound(
       { nodes, load: 'light,heavy', recovery: 'retransmit,regroup', faults: lossy },
       { repeat },
@@ -51,17 +52,17 @@ describe('on sim, every protocol', () => {
     expect(rows.filter(({ properties }) => properties.progress !== 'violated').map(labelOf)).toEqual([]);
   });
 
-  test.each([crash, 'crash node=n0 after=3 for=1s', 'partition groups=n0 after=3 for=5s'])(
+  test.each(sampled(1, [crash, 'crash node=n0 after=3 for=1s', 'partition groups=n0 after=3 for=5s']))(
     'regroups after "%s"',
     async (fault) => {
-      const nodes = long ? '2..9' : '2,5';
+      const nodes = sizes;
       const rows = await expectSound({ nodes, load: 'light,heavy', recovery: 'regroup', faults: fault }, { repeat });
       expect(rows.filter(({ epochs }) => epochs.length === 0).map(labelOf)).toEqual([]);
     },
   );
 });
 
-describe.each(full ? eleven : ['maekawa'])('on real processes, %s', (protocols) => {
+describe.runIf(full).each(eleven)('on real processes, %s', (protocols) => {
   const engine = 'process';
 
   test('regroups after a crash, on links that lose, duplicate and reorder', async () => {

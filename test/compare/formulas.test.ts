@@ -95,7 +95,7 @@ describe('growth up to 256 nodes', () => {
     }
   });
 
-  test("in random order, Raymond costs twice the tree's mean distance, which grows as log N", async () => {
+  test.runIf(full)("in random order, Raymond costs twice the tree's mean distance, which grows as log N", async () => {
     const found = await costs('raymond', 'random', 60);
     for (const [index, n] of sizes.entries()) {
       const meanDistance = total(n, (a) => total(n, (b) => treeDistance(a, b))) / n ** 2;
@@ -104,13 +104,16 @@ describe('growth up to 256 nodes', () => {
     expect(Math.min(...steps(found))).toBeGreaterThan(3);
   });
 
-  test('in random order, Naimi-Trehel costs near the harmonic number H(N−1), which grows as log N', async () => {
-    const found = await costs('naimi-trehel', 'random', 60);
-    for (const [index, n] of sizes.entries()) {
-      expect(Math.abs(found[index] - total(n - 1, (k) => 1 / (k + 1)))).toBeLessThan(0.5);
-    }
-    expect(Math.min(...steps(found))).toBeGreaterThan(0.9);
-  });
+  test.runIf(full)(
+    'in random order, Naimi-Trehel costs near the harmonic number H(N−1), which grows as log N',
+    async () => {
+      const found = await costs('naimi-trehel', 'random', 60);
+      for (const [index, n] of sizes.entries()) {
+        expect(Math.abs(found[index] - total(n - 1, (k) => 1 / (k + 1)))).toBeLessThan(0.5);
+      }
+      expect(Math.min(...steps(found))).toBeGreaterThan(0.9);
+    },
+  );
 });
 
 test.each(long ? ['sim', 'process'] : ['sim'])('on %s, a batch of 8 divides the cost by 8', async (engine) => {

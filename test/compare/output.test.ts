@@ -167,7 +167,7 @@ test("users' text stays text", async () => {
   expect(cells(row)[0]).toBe(String.raw`=1+1\|\<b\>\*x\*\[a\](b)\\x1b\[2J\\x0a"`);
 });
 
-test('the measured tables in the manual are what their command prints', async () => {
+test.runIf(full)('the measured tables in the manual are what their command prints', async () => {
   const tables = formatMarkdown(await compare({ nodes: 16, seed: 1 }, { staggers: true })).match(/(^\|.*\n)+/gm);
   expect(tables).toHaveLength(3);
   for (const table of tables.slice(0, 2))

@@ -40,7 +40,7 @@ describe('what the papers say', () => {
     expect({ ...compared.json.rows[0], out: null }).toEqual({ ...single.json, out: null });
   });
 
-  test("as the load rises, Raymond's cost falls to about 4 and the token ring's to 1", async () => {
+  test.runIf(full)("as the load rises, Raymond's cost falls to about 4 and the token ring's to 1", async () => {
     const comparison = await compare({ protocols: 'raymond,token-ring', nodes: 16, rate: '0.5,10,100', entries: 40 });
     const [raymond, ring] = ['raymond', 'token-ring'].map((name) => costsOf(comparison, name));
     expect([raymond[0] > 6, raymond[2] < 4, ring[0] > 15, ring[2] < 1.5]).toEqual([true, true, true, true]);

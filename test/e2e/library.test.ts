@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import * as library from '../../dist/coordinator/index.js';
+import { full } from '../support/checking.ts';
 import { allHold, isAlive } from '../support/run.ts';
 
 const { runScenario, startCluster } = library;
@@ -43,7 +44,7 @@ test('a cluster makes the entries that it is asked for, and no others', async ()
   await expect(cluster.request(0)).rejects.toThrow('the cluster has stopped');
 });
 
-test('a request that cannot be served rejects with the reason, and heal brings the node back', async () => {
+test.runIf(full)('a request that cannot be served rejects with the reason, and heal brings the node back', async () => {
   const cluster = await started({ nodes: 2 });
   await cluster.fault('crash node=n1');
   await expect(cluster.request(0)).rejects.toThrow(/stalled\. n0 waits for a reply from n1, which was killed/);

@@ -8,11 +8,7 @@ const circle = ['coordinator/check/search/graph.ts', "import '../messages/model.
 const others = [
   ['coordinator/judge/judge.ts', "import '../run/launch.ts';", 'run/ is not in a row below judge/'],
   ['coordinator/store/folder.ts', "await import('../judge/judge.ts');", 'judge/ is not in a row below store/'],
-  [
-    'node/os/log.ts',
-    "import type {} from '../../dist/coordinator/index.js';",
-    'coordinator/ is not in a row below node/',
-  ],
+  ['node/os/log.ts', "import type {} from '../../coordinator/index.ts';", 'coordinator/ is not in a row below node/'],
   ['coordinator/hunt/hunt.ts', "import '../store/folder.ts';", 'which may need Node'],
   ['coordinator/store/folder.ts', "process.stdout.write('');", 'only coordinator/cli/ may do'],
   ['coordinator/store/folder.ts', 'export interface Scenario {}', 'both export a type Scenario'],

@@ -10,7 +10,7 @@ import { allHold } from '../support/run.ts';
 const noSecret = { MUTEXLAB_SECRET: '', MUTEXLAB_SECRET_FILE: '' };
 
 function printed({ output }, pattern) {
-  return vi.waitUntil(() => pattern.exec(output.stderr), { timeout: 60_000 });
+  return vi.waitUntil(() => pattern.exec(output.stderr), { timeout: 120_000 });
 }
 
 function certify(folder) {

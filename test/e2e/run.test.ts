@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { full, sampled } from '../support/checking.ts';
 import { mutexlab, mutexlabJson, scratch, start } from '../support/cli.ts';
-import { allHold, fixture, isAlive, isRunning } from '../support/run.ts';
+import { allHold, fixture, isAlive, isRunning, withoutStarvation } from '../support/run.ts';
 
 /** Starts a long run, and waits until its nodes are at work. */
 async function startLong(args = [], hasBegun = (out) => Number(readFileSync(join(out, 'counter.txt'), 'utf8')) > 10) {
   const out = scratch();
-  const running = start(['run', '--nodes', '3', '--duration', '100s', '--out', out, '--json', ...args], {
+  const running = start(['run', '--nodes', '3', '--duration', '1h', '--out', out, '--json', ...args], {
     detached: true,
   });
   await expect.poll(() => hasBegun(out)).toBe(true);
@@ -162,8 +162,8 @@ describe('clean ends', () => {
     expect(result).toMatchObject({
       ending: 'interrupted',
       properties: { ...allHold, progress: 'unknown' },
-      warnings: [],
     });
+    expect(withoutStarvation(result.warnings)).toEqual([]);
     expect(result.entries).toBeGreaterThanOrEqual(10);
     expect(existsSync(join(out, 'result.json'))).toBe(true);
     expect(pids.filter(isAlive)).toEqual([]);
@@ -177,7 +177,7 @@ describe('clean ends', () => {
 
   test('nor a paused one', async () => {
     const isPaused = (out) => readFileSync(join(out, 'trace.msgpack')).includes('kind\xa5pause', 'latin1');
-    const { child, pids } = await startLong(['--fault', 'pause node=n1 after=5 for=90s'], isPaused);
+    const { child, pids } = await startLong(['--fault', 'pause node=n1 after=5 for=1h'], isPaused);
     child.kill('SIGKILL');
     await expect.poll(() => pids.filter(isRunning)).toEqual([]);
   });

@@ -1,6 +1,6 @@
 // Faults and time: faulty clocks, repeats, and cuts that begin while a message is in flight.
 import { describe, expect, test } from 'vitest';
-import { full, fullOnly, long } from '../support/checking.ts';
+import { full, long } from '../support/checking.ts';
 import { allHold, begin, engines, fixture, run } from '../support/run.ts';
 
 const protocol = fixture('protocols/runtime-probe.mjs');
@@ -93,7 +93,7 @@ describe('a message in flight', () => {
   const flight = { protocol: 'central', nodes: 2, entries: 1, latency: '500ms' };
   const fates = ({ of }) => of('mishap').map(({ what, type, fault }) => `${what} ${type} ${fault}`);
 
-  test.for([...fullOnly('drop'), 'hold'])('meets a cut with mode=%s on real processes', async (mode) => {
+  test.runIf(full).for(['drop', 'hold'])('meets a cut with mode=%s on real processes', async (mode) => {
     const { controller, seen, interrupt } = await begin({ ...flight, engine: 'process', latency: '1500ms' });
     await seen(({ kind }) => kind === 'send');
     const cut = controller.faults.add({ kind: 'cut', from: [1], mode });

@@ -82,8 +82,10 @@ test.each(sampled(1, [7, 13]))('Maekawa survives at %i nodes', async (nodes) => 
 
 test.each(soundProtocols)('%s survives every fault under regroup', async (protocol) => {
   const budgets = { drop: 2, duplicate: 2, reorder: 1, partition: 1, cut: 1, crash: 1, restart: 1, pause: 1 };
-  const { shrunk } = await huntIn({ protocol, nodes: 4, recovery: 'regroup' }, budgets, long ? 500 : 8);
+  const wanted = long ? 500 : 8;
+  const { shrunk, runs } = await huntIn({ protocol, nodes: 4, recovery: 'regroup' }, budgets, wanted);
   expect(shrunk && [shrunk.scenario, shrunk.explanation]).toBeUndefined();
+  expect(runs).toBe(wanted);
 });
 
 /** Hunts, and then replays the saved file. */

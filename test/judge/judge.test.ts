@@ -150,7 +150,7 @@ test('of many duplicates, the one blamed is that whose copy let the second holde
 test('a broken local lock shows too', async () => {
   const scenario = { engine: 'process', nodes: 1, threads: 2, localLock: 'single-flag', batch: 1000, hold: 0 };
   const controller = new AbortController();
-  const { result, judge, seen } = await begin({ ...scenario, duration: '100s' }, { signal: controller.signal });
+  const { result, judge, seen } = await begin({ ...scenario, duration: '1h' }, { signal: controller.signal });
   await seen(() => judge.firstViolationUs !== null);
   controller.abort();
   expect((await result).explanation).toContain(

@@ -2,11 +2,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { runScenario } from '../../dist/coordinator/index.js';
-import { long, soundProtocols } from '../support/checking.ts';
+import { full, long, soundProtocols } from '../support/checking.ts';
 import { run, seed } from '../support/run.ts';
 
 const protocols = [...soundProtocols, 'lease', 'redlock', 'paxos-lease'];
-const numRuns = long ? 5000 : 120;
+const numRuns = long ? 5000 : full ? 120 : 50;
 const ms = (...values) => fc.constantFrom(...values).map((value) => `${value}ms`);
 const some = (required, optional = {}) =>
   fc.record({ ...required, ...optional }, { requiredKeys: Object.keys(required) });

@@ -135,16 +135,19 @@ test('the trace, held messages and faults are bounded, and the cluster goes on',
   expect((await writeReport(out)).warnings).toEqual([expect.stringContaining('The verdict is that of the whole run')]);
 });
 
-test('a clock fault may repeat on random nodes, and replay.json has it while the cluster still runs', async () => {
-  const { act, state, result, out } = await live({ protocol: 'lease', nodes: 2 });
-  const saved = () => JSON.parse(readFileSync(join(out, 'replay.json'), 'utf8'));
-  expect(saved().faults).toEqual([]);
-  await act({ kind: 'fault', spec: 'clock node=random jump=1s every=50ms' });
-  await eventually(async () => (await result()).faults[0].fired).toBeGreaterThan(2);
-  await act({ kind: 'heal' });
-  expect((await state()).faults).toEqual([]);
-  expect(saved().faults).toEqual([expect.stringMatching(/^clock node=random jump=1s( at=\w+)? every=50ms$/)]);
-});
+test.runIf(full)(
+  'a clock fault may repeat on random nodes, and replay.json has it while the cluster still runs',
+  async () => {
+    const { act, state, result, out } = await live({ protocol: 'lease', nodes: 2 });
+    const saved = () => JSON.parse(readFileSync(join(out, 'replay.json'), 'utf8'));
+    expect(saved().faults).toEqual([]);
+    await act({ kind: 'fault', spec: 'clock node=random jump=1s every=50ms' });
+    await eventually(async () => (await result()).faults[0].fired).toBeGreaterThan(2);
+    await act({ kind: 'heal' });
+    expect((await state()).faults).toEqual([]);
+    expect(saved().faults).toEqual([expect.stringMatching(/^clock node=random jump=1s( at=\w+)? every=50ms$/)]);
+  },
+);
 
 test('a saved scenario names its protocol relative to its own folder, and keeps its comments', () => {
   const text = `# Saved.\nprotocol: ${fixture('protocols/greedy.mjs')}\nnodes: 2\n`;

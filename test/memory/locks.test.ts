@@ -8,6 +8,7 @@ import {
   recoverOnExit,
   TimeoutError,
 } from '../../dist/node/memory/index.js';
+import { full } from '../support/checking.ts';
 import { inWorker, until, untilFlag, untilInLine } from '../support/workers.ts';
 
 const makers = {
@@ -134,7 +135,7 @@ describe.each(Object.keys(makers))('%s', (kind) => {
     expect(lock.lock()).toEqual({ ownerDied: false });
   });
 
-  test('the news of a death waits for whoever comes next, by any way', async () => {
+  test.runIf(full)('the news of a death waits for whoever comes next, by any way', async () => {
     for (const acquire of [(lock) => lock.tryLock(), (lock) => lock.lockAsync()]) {
       const region = Region.create();
       const holder = inWorker(region, take, { kind, keep: true });

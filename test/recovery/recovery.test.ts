@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { largestGroup } from '../../dist/shared/membership/largest-group.js';
 import { epochOf } from '../../dist/shared/stack/fence.js';
 import { sampled } from '../support/checking.ts';
-import { allHold, engines, mainProtocols, run } from '../support/run.ts';
+import { allHold, engines, mainProtocols, run, withoutStarvation } from '../support/run.ts';
 
 const cases = [
   ...mainProtocols.map((protocol) => ['sim', protocol]),
@@ -45,7 +45,8 @@ describe.for(sampled(1, engines))('on %s, under regroup', (engine) => {
 
   test('a killed holder rejoins and finishes, and fences keep rising', async () => {
     const result = await run({ ...small, protocol: 'sk', threads: 2, faults: ['crash node=holder after=10 for=50ms'] });
-    expect(result).toMatchObject({ properties: allHold, entries: 120, warnings: [] });
+    expect(result).toMatchObject({ properties: allHold, entries: 120 });
+    expect(engine === 'sim' ? result.warnings : withoutStarvation(result.warnings)).toEqual([]);
     expect(result.epochs.at(-1).members).toEqual(['n0', 'n1', 'n2']);
     expectRisingFences(result);
   });

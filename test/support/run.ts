@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { launchRun } from '../../dist/coordinator/run/launch.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
@@ -49,6 +49,23 @@ export async function run(scenario, options = {}) {
     text: finished.explanation.join('\n'),
     fired: finished.faults.map(({ fired }) => fired),
   };
+}
+
+/** Gives the result of each counterexample's run, which must show what its file expects. */
+export async function replayAll({ counterexamples }, engine = 'sim') {
+  expect(counterexamples).not.toEqual([]);
+  const results = [];
+  for (const { scenario } of counterexamples) {
+    const result = await run({ ...scenario, engine });
+    expect(result.properties, `${scenario.steps.join('\n')}\n${result.text}`).toMatchObject(scenario.expect);
+    results.push(result);
+  }
+  return results;
+}
+
+/** A busy machine can leave a real thread without a core for so long that it really starves. */
+export function withoutStarvation(warnings) {
+  return warnings.filter((warning) => !/ starves?: /.test(warning));
 }
 
 export function isAlive(pid) {

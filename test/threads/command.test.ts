@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { algorithmNamed } from '../../dist/coordinator/scenario/thread-scenario.js';
 import { settingsToRun } from '../../dist/coordinator/threads/run.js';
+import { full } from '../support/checking.ts';
 import { mutexlab, mutexlabJson } from '../support/cli.ts';
 import { repeatUntil } from '../support/workers.ts';
 
@@ -27,7 +28,7 @@ test('a deadlock of sleeping threads ends with who waits for what', async () => 
   expect(stdout).toContain('deadlock: t0 waits in P(fork[1]); t1 waits in P(fork[0]).');
 });
 
-test('several names give a table, and a flag need apply to only one of them', async () => {
+test.runIf(full)('several names give a table, and a flag need apply to only one of them', async () => {
   const { status, stdout } = await mutexlab(
     'threads tie-breaker,monitor alternation --threads 2 --entries 50 --discipline urgent'.split(' '),
   );

@@ -22,7 +22,7 @@ const fenced = join(root, 'examples/threads/peterson-fenced.mjs');
 const x = "const x = memory.word('x');";
 const noLock = fileWith(`${x} return { lock() { while (x.load() === 1); x.store(1); }, unlock: () => x.store(0) };`);
 
-test('the fenced example loses nothing with plain stores', async () => {
+test.runIf(full)('the fenced example loses nothing with plain stores', async () => {
   const entries = long ? 200_000 : 3000;
   expect((await run(fenced, { memory: 'tso', entries })).counter).toEqual({ writes: 2 * entries, value: 2 * entries });
 });

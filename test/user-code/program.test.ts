@@ -27,9 +27,14 @@ test.for(['py', 'go'])('Ricart-Agrawala in .%s is the protocol that it is in Typ
   const { properties, states } = await check(fixture('programs/ricart-agrawala.ts'), size);
   expect(properties).toEqual(allHold);
   expect(await check(protocol, size)).toMatchObject({ properties, states });
+  const { nodes } = size;
   for (const engine of engines) {
-    const result = await run({ protocol, engine, nodes: 3, entries: 5 });
-    expect([result.properties.exclusion, result.entries, result.of('send').length]).toEqual(['holds', 15, 15 * 4]);
+    const result = await run({ protocol, engine, nodes, entries: 5 });
+    expect([result.properties.exclusion, result.entries, result.of('send').length]).toEqual([
+      'holds',
+      5 * nodes,
+      5 * nodes * 2 * (nodes - 1),
+    ]);
   }
 });
 

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { checkProtocol } from '../../dist/coordinator/check/messages/check.js';
 import { loadProtocol } from '../../dist/node/user-code/loader.js';
+import { full } from '../support/checking.ts';
 import { allHold, run } from '../support/run.ts';
 import { centralLock, project } from './support.ts';
 
@@ -66,7 +67,7 @@ test.for(deferred)('sim and check refuse %s with its line', async ([name, reques
   expect((await checkProtocol(await loadProtocol(protocol), { nodes: 2 })).explanation.join()).toMatch(reason);
 });
 
-test('real processes run all of those, and act on a late enter', async () => {
+test.runIf(full)('real processes run all of those, and act on a late enter', async () => {
   const request = `switch (state.turn++) { ${deferred.map(([, code], turn) => `case ${turn}: ${code};`).join(' ')} }`;
   const text = centralLock({ top: imports, init: 'state.turn = 0', request });
   const protocol = project({

@@ -1,14 +1,10 @@
-import { mkdirSync, realpathSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { scratch } from '../support/cli.ts';
+import { realpathSync } from 'node:fs';
+import { join } from 'node:path';
+import { scratch, writeFiles } from '../support/cli.ts';
 
 /** Writes the files into a new folder, and gives the path of the first. */
 export function project(files) {
-  const folder = join(realpathSync(scratch()), 'my project');
-  for (const [name, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), text);
-  }
+  const folder = writeFiles(files, join(realpathSync(scratch()), 'my project'));
   return join(folder, Object.keys(files)[0]);
 }
 

@@ -1,8 +1,7 @@
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkThreads } from '../../../dist/coordinator/check/threads/check.js';
 import { loadAlgorithm } from '../../../dist/node/user-code/algorithm-loader.js';
-import { scratch } from '../../support/cli.ts';
+import { writeFiles } from '../../support/cli.ts';
 
 /** A file whose `create` has this body, which starts on line 2. */
 export function fileWith(body: string, head = '', size = 'threads: 2,'): string {
@@ -11,10 +10,8 @@ export function fileWith(body: string, head = '', size = 'threads: 2,'): string 
 
 /** Writes the files into a new folder, and gives the path of the first. */
 export function save(files: string | Record<string, string>): string {
-  const folder = scratch();
-  const texts = Object.entries(typeof files === 'string' ? { 'mine.mjs': files } : files);
-  for (const [name, text] of texts) writeFileSync(join(folder, name), text);
-  return join(folder, texts[0][0]);
+  const named = typeof files === 'string' ? { 'mine.mjs': files } : files;
+  return join(writeFiles(named), Object.keys(named)[0]);
 }
 
 export async function checkFile(files: string | Record<string, string>, options = {}) {

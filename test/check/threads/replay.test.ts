@@ -7,7 +7,7 @@ import { settingsOf } from '../../../dist/coordinator/scenario/settings.js';
 import { algorithmNamed, readThreadScenario } from '../../../dist/coordinator/scenario/thread-scenario.js';
 import { algorithms } from '../../../dist/node/memory/algorithms/catalogue.js';
 import { exitStatusOf } from '../../../dist/shared/verdict.js';
-import { sampled } from '../../support/checking.ts';
+import { fullOnly, sampled } from '../../support/checking.ts';
 import { mutexlab, mutexlabJson } from '../../support/cli.ts';
 
 const run = (scenario) => replay(readThreadScenario([settingsOf(scenario)]));
@@ -21,7 +21,7 @@ test.each([
   ['ticket', { crashes: 1 }],
   ['dekker', { memory: 'tso' }],
   ['dekker', { memory: 'pso', buffer: 2 }],
-  ['prefix-sum', { barrier: 'butterfly-one-flag' }],
+  ...fullOnly(['prefix-sum', { barrier: 'butterfly-one-flag' }]),
 ])('check %s %j finds a flaw, and its counterexample shows it again', async (name, options) => {
   const report = await checkThreads(algorithmNamed(name), options);
   const violated = Object.keys(report.properties).filter((property) => report.properties[property] === 'violated');

@@ -105,7 +105,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     expect([status, json.scenario.engine, json.properties.progress, errors]).toEqual([0, 'process', 'violated', []]);
   });
 
-  test('a link opens in a fresh profile, and its code runs only after the user agrees', async () => {
+  test.runIf(full)('a link opens in a fresh profile, and its code runs only after the user agrees', async () => {
     const author = await open('#peterson');
     await author.type(`// <b>Zoë</b> </script>\n${swap(sourceOf('peterson'))}`);
     await author.take('t0', 't0', 't1');
@@ -120,7 +120,7 @@ describe.skipIf(isSkipped)('the playground, from a file and with the network off
     await take();
     expect(await region('Steps so far').textContent()).toMatch(/t0 asks.*t0 writes turn = 1.*t1 asks/);
     expect(requests).toEqual([]);
-    if (full) await (await open(link.slice(0, -20))).sees('This link is damaged');
+    await (await open(link.slice(0, -20))).sees('This link is damaged');
   });
 
   test('code can reach neither a server, nor the page, nor its storage', async () => {

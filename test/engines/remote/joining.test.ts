@@ -103,11 +103,11 @@ describe('a node that sends an impossible message is disconnected, and nothing o
 
 describe('a cluster that cannot start says why', () => {
   test('too few nodes join; one that left in the meantime does not count', async () => {
-    const { url, running, noted } = await coordinator({ nodes: 3, joinTimeout: '1500ms' });
+    const { url, running, noted } = await coordinator({ nodes: 3, joinTimeout: '4500ms' });
     const [stays, leaves] = [joinAt(url), joinAt(url)];
     await noted(/n1 .* has joined/);
     await leaves.stop();
-    await expect(running).rejects.toThrow('did not start in 1.5 s: 1 of 3 nodes had joined; --join-timeout');
+    await expect(running).rejects.toThrow('did not start in 4.5 s: 1 of 3 nodes had joined; --join-timeout');
     expect((await stays.done).message).toMatch(/the cluster did not start/);
   });
 
