@@ -148,20 +148,3 @@ export class IdentityReferences implements References {
     return this.values[number];
   }
 }
-
-/** A value as it was at one moment. Keys can be compared between snapshots that share their `references`. */
-export class GraphSnapshot {
-  readonly key: string;
-
-  /** Throws an UnreadableError for a promise, an iterator, a WeakMap and their like. */
-  constructor(
-    value: unknown,
-    private readonly references: References,
-  ) {
-    this.key = JSON.stringify(new GraphWriter(references).write(value));
-  }
-
-  copy(): unknown {
-    return new GraphReader(this.references).read(JSON.parse(this.key));
-  }
-}
