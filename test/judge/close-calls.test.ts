@@ -93,6 +93,15 @@ describe('a protocol that retries by itself', () => {
     expect((await lossy(0.999, { nodes: 2, patience: '5s' })).properties.progress).toBe('violated');
   });
 
+  test('gets no verdict if a random latency can outlast its lease, unless the patience is given', async () => {
+    const slow = { protocol: 'paxos-lease', nodes: 5, entries: 1, seed: 1, latency: '1ms..400ms' };
+    expect(await run(slow)).toMatchObject({
+      properties: { progress: 'unknown' },
+      text: expect.stringMatching(/random latency .* may be bad luck/),
+    });
+    expect((await run({ ...slow, patience: '5s' })).properties.progress).toBe('violated');
+  });
+
   test('is stalled if every message is lost', async () => {
     expect((await lossy(1, { nodes: 2 })).properties.progress).toBe('violated');
   });

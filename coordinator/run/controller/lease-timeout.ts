@@ -12,14 +12,20 @@ import type { Plan } from '../../../shared/scenario/plan.ts';
 const longPatienceMs = 60_000;
 const leasesAwaited = 3;
 
+/** Both are 0 for a protocol that does not rest on clocks. */
+export interface LeaseTimes {
+  /** The longest duration among the protocol's params, which is taken to be its lease. */
+  lengthMs: number;
+  /** The least that a wait for a lease may take. */
+  patienceMs: number;
+}
+
 /** A node may poll its clock with a short timer, so its pending timers do not always show how long a lease is. */
-export function leasePatienceMs(protocol: Protocol, plan: Plan): number {
-  if (!protocol.timed) return 0;
-  const longestMs = Math.max(0, ...durationParamsMs(protocol, plan.params));
-  return Math.max(
-    leasesAwaited * longestMs,
-    isProtocolFile(plan.protocol) || plan.engine === 'sim' ? longPatienceMs : 0,
-  );
+export function leaseTimesOf(protocol: Protocol, plan: Plan): LeaseTimes {
+  if (!protocol.timed) return { lengthMs: 0, patienceMs: 0 };
+  const lengthMs = Math.max(0, ...durationParamsMs(protocol, plan.params));
+  const leastMs = isProtocolFile(plan.protocol) || plan.engine === 'sim' ? longPatienceMs : 0;
+  return { lengthMs, patienceMs: Math.max(leasesAwaited * lengthMs, leastMs) };
 }
 
 /** How much true time a wait can take on a clock that these faults have slowed or set back. */

@@ -11,7 +11,7 @@ import type { EngineListener } from '../../engines/core/engine.ts';
 import type { FencedCounter } from '../../engines/core/fenced-counter.ts';
 import type { NodeState, ThreadState } from '../../judge/cluster-state.ts';
 import { FaultSchedule } from './fault-schedule.ts';
-import { leasePatienceMs } from './lease-timeout.ts';
+import { leaseTimesOf } from './lease-timeout.ts';
 import type { LoadDriver } from './load-driver.ts';
 import { awaitQuiescenceWithResends } from './quiescence.ts';
 import type { RunContext } from './run-context.ts';
@@ -39,7 +39,7 @@ export class RunController implements EngineListener {
     this.faults = new FaultSchedule(context, () => {
       for (const { id } of context.cluster.nodes) this.setBreakpoint(id);
     });
-    this.watchdog = new Watchdog(context, this.faults, leasePatienceMs(protocol, context.plan), {
+    this.watchdog = new Watchdog(context, this.faults, leaseTimesOf(protocol, context.plan), {
       isOccupied: () => this.hasEnded || this.driver.busy,
       isAutomatic: () => this.automatic,
       stalled: () => (this.driver.stalled ? this.driver.stalled() : this.end('stalled')),

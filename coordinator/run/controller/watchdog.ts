@@ -13,7 +13,7 @@ import { floodMessage, mostInFlight } from '../../../shared/util/limits.ts';
 import { isRunning } from '../../judge/cluster-state.ts';
 import { losesEverySection } from '../../judge/stall.ts';
 import type { FaultSchedule } from './fault-schedule.ts';
-import { onSlowestClock } from './lease-timeout.ts';
+import { type LeaseTimes, onSlowestClock } from './lease-timeout.ts';
 import type { RunContext } from './run-context.ts';
 
 export interface WatchdogHost {
@@ -59,8 +59,7 @@ export class Watchdog {
   constructor(
     private readonly context: RunContext,
     private readonly faults: FaultSchedule,
-    /** The least that a wait for a lease may take. */
-    private readonly leasePatienceMs: number,
+    private readonly lease: LeaseTimes,
     private readonly host: WatchdogHost,
   ) {
     const { engine, nodes } = context.plan;
@@ -170,7 +169,8 @@ export class Watchdog {
     this.silentAt = silentAt;
     const timedOut =
       this.rounds >= this.roundsNeeded && context.clock.now() - this.quietSinceMs >= this.stallTimeoutMs();
-    if (!silent && timedOut && this.isTooLossy()) this.host.failed(this.describeLosses());
+    const doubt = !silent && timedOut ? this.reasonForDoubt() : undefined;
+    if (doubt !== undefined) this.host.failed(this.describeDoubt(doubt));
     else if (silent || timedOut) this.report(silent);
     else if (this.roundsNeeded > leastRounds && this.rounds < this.roundsNeeded) {
       after(context.clock, leastStallTimeoutMs / this.roundsNeeded, () => this.reported || this.inspect());
@@ -197,19 +197,25 @@ export class Watchdog {
 
   /** Under random losses, a protocol with timers may give up an attempt and begin again, this often on average. */
   private get attemptsNeeded(): number {
-    const retries = this.leasePatienceMs > 0 || (this.context.plan.recovery === 'none' && this.longestWaitMs > 0);
+    const retries = this.lease.patienceMs > 0 || (this.context.plan.recovery === 'none' && this.longestWaitMs > 0);
     return retries ? this.arrivalRate ** -messagesPerAttempt : 1;
   }
 
-  private isTooLossy(): boolean {
+  /** Why a long wait may be mere chance. A user who gives the patience has decided what counts as a stall. */
+  private reasonForDoubt(): string | undefined {
     const { plan, traffic } = this.context;
-    return plan.patienceMs === undefined && this.attemptsNeeded > mostAttempts && traffic.lost > this.lostBefore;
+    if (plan.patienceMs !== undefined) return undefined;
+    if (this.attemptsNeeded > mostAttempts && traffic.lost > this.lostBefore) return 'so many messages are dropped';
+    const { lengthMs } = this.lease;
+    const mayOutlastLease = lengthMs > 0 && messagesPerAttempt * upperMs(plan.latency) > lengthMs;
+    if (mayOutlastLease && plan.latency.kind !== 'constant') return 'the random latency is so long beside a lease';
+    return undefined;
   }
 
-  private describeLosses(): string {
+  private describeDoubt(reason: string): string {
     return (
-      `Nobody has entered for ${formatMs(this.context.clock.now() - this.quietSinceMs)}, but so many messages are ` +
-      'dropped that this may be bad luck. Say with --patience how long a wait counts as a stall.'
+      `Nobody has entered for ${formatMs(this.context.clock.now() - this.quietSinceMs)}, but ${reason} that this ` +
+      'may be bad luck. Say with --patience how long a wait counts as a stall.'
     );
   }
 
@@ -224,7 +230,7 @@ export class Watchdog {
     for (const fault of this.faults.active) hopMs += addedDelayMs(fault, latencyMs);
     hopMs = Math.max(hopMs, this.longestWaitMs + latencyMs) * Math.min(this.attemptsNeeded, mostAttempts);
     if (arrivalRate < 1) hopMs += (maxBackOff * resendMs) / arrivalRate;
-    const protocolMs = Math.max(leastStallTimeoutMs, this.leasePatienceMs, laps * (nodes + 2) * hopMs);
+    const protocolMs = Math.max(leastStallTimeoutMs, this.lease.patienceMs, laps * (nodes + 2) * hopMs);
     // Recovery needs about 20 time-outs to suspect a peer.
     return onSlowestClock(protocolMs, [...faults, ...this.faults.active]) + 24 * resendMs;
   }
