@@ -24,12 +24,19 @@ describe('a protocol', () => {
     ['new Function', "new Function('f', 'setTimeout(f)')(ask)"],
     ['eval', "(0, eval)('setTimeout')(ask)"],
     ['eval', "try { globalThis.eval('setTimeout')(ask); } catch {}"],
+    ['eval', "eval('Promise.resolve().then(ask)')"],
     ['vm.runInThisContext', "vm.runInThisContext('setTimeout')(ask)"],
   ])('that acts later through %s gets no verdict', async ([name, code]) => {
     const request = `const ask = () => node.send(0, { type: 'ask' }); ${code}; return`;
     const { properties, explanation } = await check({ top, request });
     expect(properties.progress).toBe('unknown');
     expect(explanation.join()).toMatch(new RegExp(`it used ${name}, .*\\(line 5\\)`));
+  });
+
+  test('may make code from a string, if that code only computes', async () => {
+    const request = `const two = 2;
+      if (new Function('x', 'return Math.abs(x)')(-1) + eval('two') + (0, eval)('3') + vm.runInThisContext('4') !== 10) return`;
+    expect((await check({ top, request })).properties.progress).toBe('holds');
   });
 
   test('may compute with those modules, and a package may make code', async () => {
@@ -77,6 +84,7 @@ describe('thread code', () => {
     ['run() { x.add(1); }, invariant: () => x.load', 'invariant must return true or false'],
     ['run() { n++; x.add(1); n--; }, invariant: () => n <= 1', 'invariant cannot see what run does to n'],
     ['a: [], run(me) { this.a[me] = 1; }, finish() { return this.a.length === 2; }', 'what run does to this.a'],
+    ['run() { import.meta.n = x.add(1); }', 'cannot keep a value in import.meta'],
     ['run() { using held = null; }', '"using"; write try and finally instead'],
   ])('with %s gets no verdict', async ([methods, reason]) => {
     const words = await wordsOf(fileWith(`const x = memory.word('x'); let n = 0; return { ${methods} };`));

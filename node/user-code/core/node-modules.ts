@@ -9,6 +9,8 @@ export interface ModuleGuard {
   refuse(reason: string): unknown;
   /** Gives a function that refuses to start work that would end later. */
   deferring(name: string, original: Callable): Callable;
+  /** Gives a function that makes code from a string only if that code does nothing but compute. */
+  generating(name: string, original: Callable): Callable;
 }
 
 const inputOutput =
@@ -19,7 +21,7 @@ const onlyWrites = /^(appendFile|writeFile|write)Sync$/;
 /** `replaced` is the module with the sandbox's clocks and random numbers in it, if it has any. */
 export function guardModule(id: string, module: unknown, replaced: unknown, guard: ModuleGuard): unknown {
   const nameOf = (key: string): string => `${id.replace('node:', '')}.${key}`;
-  if (id === 'node:vm') return mapFunctions(module, (_, key) => refusingGeneratedCode(nameOf(key), guard));
+  if (id === 'node:vm') return mapFunctions(module, (original, key) => guard.generating(nameOf(key), original));
   if (id === 'node:util') {
     return mapFunctions(module, (original, key) =>
       key === 'callbackify' ? (wrapped) => guard.deferring(nameOf(key), original(wrapped) as Callable) : original,
@@ -55,14 +57,6 @@ export function guardModule(id: string, module: unknown, replaced: unknown, guar
       construct: (_, args, made) => Reflect.construct(guard.isLoading() ? original : later, args, made),
     });
   });
-}
-
-/** Stands in for a function or a class that makes code from a string. */
-export function refusingGeneratedCode(name: string, guard: Pick<ModuleGuard, 'refuse'>): Callable {
-  const refuse = (): never => {
-    throw guard.refuse(`it used ${name}, but sim, check and hunt cannot follow code that is made from a string`);
-  };
-  return new Proxy(Function, { apply: refuse, construct: refuse }) as Callable;
 }
 
 /** The module with each of its functions passed through `map`. Its other members are read from `others`. */

@@ -56,7 +56,7 @@ const redirectGlobals: Pass = ({ ast, edit, scopes }) => {
   });
 };
 
-/** No pass sees code that is made from a string. Packages may make such code, since many do so for speed alone. */
+/** Shows the sandbox all code that is made from a string. A package's is trusted, since many make code for speed alone. */
 const guardGeneratedCode: Pass = ({ ast, edit, path, scopes }) => {
   if (isInPackage(path)) return;
   const free = new Set<unknown>(scopes.globalScope?.through.map(({ identifier }) => identifier));
@@ -70,6 +70,11 @@ const guardGeneratedCode: Pass = ({ ast, edit, path, scopes }) => {
     const parent = ancestors.at(-2) as AnyNode;
     const isCalled = 'callee' in parent && parent.callee === node;
     if (name !== 'eval' && !(name === 'Function' && isCalled)) return;
+    if (name === 'eval' && node.type === 'Identifier' && parent.type === 'CallExpression' && isCalled) {
+      // A direct eval sees the variables around it, and would not through a stand-in.
+      const [text] = parent.arguments;
+      if (text?.type !== 'SpreadElement') return void (text && wrap(edit, text, '__sandbox.generated((', '))'));
+    }
     const key = parent.type === 'Property' && parent.shorthand ? 'eval: ' : '';
     edit.update(node.start, node.end, `${key}__sandbox.generators.${name}`);
   };

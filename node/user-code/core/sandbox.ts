@@ -3,7 +3,7 @@
 // protect against hostile code.
 import type { InstanceSetup, NodeSources } from '../../../shared/protocols/loaded-protocol.ts';
 import type { InstanceOptions } from './instance.ts';
-import { guardModule, refusingGeneratedCode } from './node-modules.ts';
+import { guardModule } from './node-modules.ts';
 import { cryptoOn, dateOn, mathOn, overridesOf, overriding, performanceOn, processClocksOn } from './stand-ins.ts';
 import { isInPackage, type UserCode } from './user-code.ts';
 
@@ -20,6 +20,11 @@ export const sandboxGlobals = [
   ...['__sandbox', 'globalThis', 'global', 'Date', 'Math', 'performance', 'crypto', 'process', 'WeakMap', 'WeakSet'],
   ...['clearTimeout', 'clearInterval', 'clearImmediate', 'AbortSignal', ...timerNames, ...otherAsyncNames],
 ];
+
+/** No pass sees code that is made from a string, so such code may have none of these words. */
+const needsSandbox = new RegExp(
+  `\\b(${sandboxGlobals.filter((name) => name !== 'Math').join('|')}|random|await|then|Promise|import|require|eval|Function)\\b`,
+);
 
 const maxReadsPerCall = 1_000_000;
 const useTimer = 'use node.setTimer(name, ms) and a timer handler';
@@ -90,6 +95,7 @@ export class Sandbox {
       exhaustive: this.options.exhaustive,
       refuse: (reason) => this.refuse(reason),
       deferring: (name, original) => this.deferring(name, original) as typeof original,
+      generating: (name, original) => this.generating(name, original),
     });
     this.externals.add(Object(standIn));
     return standIn;
@@ -148,7 +154,24 @@ export class Sandbox {
 
   /** Instrumented code uses these in place of the globals. */
   get generators(): Record<string, unknown> {
-    return { eval: refusingGeneratedCode('eval', this), Function: refusingGeneratedCode('new Function', this) };
+    return { eval: this.generating('eval', real.eval), Function: this.generating('new Function', real.Function) };
+  }
+
+  /** Instrumented code passes the text for a direct `eval` through this. */
+  generated(text: unknown, name = 'eval'): unknown {
+    const word = typeof text === 'string' ? needsSandbox.exec(text)?.[0] : undefined;
+    if (word === undefined) return text;
+    throw this.refuse(
+      `it used ${name}, but sim, check and hunt cannot follow ${word} in code that is made from a string`,
+    );
+  }
+
+  private generating<Maker extends (...args: never[]) => unknown>(name: string, original: Maker): Maker {
+    const checked = (args: unknown[]): unknown[] => args.map((text) => this.generated(text, name));
+    return new Proxy(original, {
+      apply: (target, self, args) => Reflect.apply(target, self, checked(args)),
+      construct: (target, args) => Reflect.construct(target, checked(args)),
+    });
   }
 
   private globalNamed(name: string | symbol): unknown {

@@ -2,12 +2,16 @@
 import type { AnyNode, Identifier } from 'acorn';
 import { full, fullAncestor } from 'acorn-walk';
 import type { ParsedModule } from '../core/parse.ts';
-import { isFunctionNode, keyName, lineOf } from '../core/syntax.ts';
+import { isFunctionNode, keyName, lineOf, memberName } from '../core/syntax.ts';
 
 interface CodeRefusal {
   line: number;
   reason: string;
 }
+
+const isImportMeta = (node: AnyNode): boolean => node.type === 'MetaProperty' && node.meta.name === 'import';
+/** No snapshot looks at `import.meta`, so only these members may be used. */
+const isFixedMeta = (name = ''): boolean => ['url', 'filename', 'dirname', 'resolve', 'main'].includes(name);
 
 export function findRefusal(module: ParsedModule): CodeRefusal | undefined {
   let found: CodeRefusal | undefined;
@@ -20,6 +24,8 @@ export function findRefusal(module: ParsedModule): CodeRefusal | undefined {
     } else if (node.type === 'VariableDeclaration' && node.kind.endsWith('using')) {
       // The resource is released after the last snapshot of its function.
       found ??= { line: lineOf(node), reason: 'thread code cannot have "using"; write try and finally instead' };
+    } else if (node.type === 'MemberExpression' && isImportMeta(node.object) && !isFixedMeta(memberName(node))) {
+      found ??= { line: lineOf(node), reason: 'thread code cannot keep a value in import.meta; use a variable' };
     } else if (node.type === 'ObjectExpression') found ??= judgedVariable(module, node.properties);
     else if (node.type === 'ClassBody') found ??= judgedVariable(module, node.body);
   });
