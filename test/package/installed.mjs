@@ -122,7 +122,7 @@ for (const [source, spec] of [
       writeFileSync(join(folder, 'class/b.ts'), lock.replace('turn.store(other)', 'turn.store(me)'));
       const { rows } = violating('check', 'class', '--junit=marks.xml');
       assert.match(read('marks.xml'), /tests="2" failures="1" errors="0"/);
-      assert.equal(violating('run', rows[1].counterexample).properties.exclusion, 'violated');
+      assert.equal(mutexlab('run', rows[1].counterexample).properties.exclusion, 'violated');
       assert.match(exec(folder, bin, 'export', rows[1].counterexample, '--format=svg'), /<svg/);
     });
 

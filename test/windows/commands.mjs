@@ -98,13 +98,15 @@ test('run takes a timed protocol', () => {
 test("run starts, crashes and restarts a lock client's server", () => {
   write(
     'client.mjs',
-    `import { once } from 'node:events';
-    import { connect } from 'node:net';
+    `import { connect } from 'node:net';
     const server = "net.createServer((socket) => socket.on('error', () => {}).end('go')).listen(+process.argv[1], '127.0.0.1')";
+    const ask = (address) => new Promise((resolve, reject) => {
+      connect(address).on('data', () => resolve()).on('error', reject).on('close', reject);
+    });
     export default {
       name: 'asks',
       servers: { hub: { command: ({ port }) => [process.execPath, '-e', server, port] } },
-      connect: async ({ servers }) => ({ acquire: async () => void (await once(connect(servers.hub), 'data')), release: async () => {} }),
+      connect: async ({ servers }) => ({ acquire: () => ask(servers.hub), release: async () => {} }),
     };`,
   );
   const result = json([
@@ -206,8 +208,10 @@ test('up, status and fault work together', async (context) => {
 });
 
 test('a node that fails by itself does not count as a crash', () => {
-  write('quits.mjs', 'export default () => { setImmediate(() => process.exit(1)); };');
-  mutexlab('run --nodes 2 --recovery regroup --work quits.mjs', 3);
+  for (const status of [0, 1]) {
+    write('quits.mjs', `export default () => process.exit(${status});`);
+    mutexlab('run --nodes 2 --recovery regroup --work quits.mjs', 3);
+  }
 });
 
 test("an error in a user's file names the file and the line", () => {
