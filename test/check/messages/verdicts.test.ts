@@ -118,7 +118,7 @@ test.each([2, ...fullOnly(3), ...(long ? [4] : [])])(
     expect([...seen].sort()).toEqual(['ping', 'ping,pong', 'pong']);
     const alone = { state: (state) => tokensIn(state).length === 1 };
     // The arrival after these, the (N+1)th, is the repair.
-    expect(mostSteps(graph, alone, (label) => moveNameOf(label) === 'deliver')).toBe(nodes);
+    expect(mostSteps(graph, [alone], (label) => moveNameOf(label) === 'deliver')).toBe(nodes);
     const starved = { state: (state) => model.phase(state, 1) === 'waiting', step: (label) => !enters(label) };
     const liveness = new Liveness(graph, 'weak');
     expect(liveness.fairRunIn(alone)).toBeUndefined();

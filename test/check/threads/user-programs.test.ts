@@ -2,8 +2,8 @@
 import { describe, expect, test } from 'vitest';
 import { buildModel, settingsToCheck } from '../../../dist/coordinator/check/threads/build-model.js';
 import { confirmOnFreshCode } from '../../../dist/coordinator/check/threads/confirm.js';
+import { explainGrowth } from '../../../dist/coordinator/check/threads/explain-growth.js';
 import { findingsOf } from '../../../dist/coordinator/check/threads/findings.js';
-import { explainGrowth } from '../../../dist/coordinator/check/threads/growth.js';
 import { searchForViolations } from '../../../dist/coordinator/check/threads/violations.js';
 import { loadAlgorithm } from '../../../dist/node/user-code/algorithm-loader.js';
 import { sampled } from '../../support/checking.ts';
