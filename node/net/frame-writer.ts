@@ -21,6 +21,14 @@ export function frameWriter(socket: WebSocket, stream: Duplex, isCaller: boolean
   return (payload) => {
     if (socket.readyState !== socket.OPEN) return;
     const parts = Sender.frame(payload, options);
-    stream.write(parts.length === 1 ? parts[0] : Buffer.concat(parts));
+    stream.write(parts.length === 1 ? parts[0] : join(parts[0], parts[1]));
   };
+}
+
+/** For two short parts, this is faster than `Buffer.concat`. */
+function join(header: Uint8Array, payload: Uint8Array): Uint8Array {
+  const frame = Buffer.allocUnsafe(header.length + payload.length);
+  frame.set(header);
+  frame.set(payload, header.length);
+  return frame;
 }

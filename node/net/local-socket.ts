@@ -7,6 +7,14 @@ import { deriveKey } from './secret.ts';
 /** Node would allocate 64 KB for each read. Every socket reads into this instead, and its bytes are copied out at once. */
 const readBuffer = Buffer.allocUnsafeSlow(64 * 1024);
 
+function copyOfRead(length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  // Most frames are short, and a loop copies those faster than a call into Node does.
+  if (length > 128) readBuffer.copy(bytes, 0, 0, length);
+  else for (let index = 0; index < length; index++) bytes[index] = readBuffer[index];
+  return bytes;
+}
+
 /** The name belongs to the node that listens on this TCP port, and only the cluster can work it out. */
 function nameOf(secret: string, port: number): string {
   return `\0mutexlab-${deriveKey(secret, `local socket ${port}`)}`;
@@ -16,9 +24,7 @@ function createSocket(options: SocketConstructorOpts & { handle?: unknown }): So
   const onread: OnReadOpts = {
     buffer: readBuffer,
     callback: (length) => {
-      const bytes = Buffer.allocUnsafe(length);
-      readBuffer.copy(bytes, 0, 0, length);
-      socket.emit('data', bytes);
+      socket.emit('data', copyOfRead(length));
       return true;
     },
   };

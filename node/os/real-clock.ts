@@ -1,9 +1,12 @@
 import type { Clock, Timer } from '../../shared/time/clock.ts';
 import { EventQueue } from '../../shared/time/event-queue.ts';
 
+/** A node reads the clock for every event, and looking up the global `process` is slow. */
+const { hrtime } = process;
+
 /** The kernel's monotonic clock, on which all processes and threads of one machine agree. */
 export function monotonicMs(): number {
-  const time = process.hrtime();
+  const time = hrtime();
   return time[0] * 1e3 + time[1] / 1e6;
 }
 

@@ -4,11 +4,19 @@
 const changedInText = /[\p{Surrogate}\ufeff]/u;
 
 export function survivesMsgpack(value: unknown): boolean {
-  if (typeof value === 'string') return !changedInText.test(value);
+  if (typeof value === 'string') return survivesAsText(value);
   if (typeof value !== 'object' || value === null) return !Object.is(value, -0);
   if (Array.isArray(value)) return value.every(survivesMsgpack);
   for (const key in value) {
-    if (key === '__proto__' || !survivesMsgpack(key) || !survivesMsgpack(value[key as keyof object])) return false;
+    if (key === '__proto__' || !survivesAsText(key) || !survivesMsgpack(value[key as keyof object])) return false;
+  }
+  return true;
+}
+
+/** Nearly all text is below U+D800, and a loop sees that faster than the pattern does. */
+function survivesAsText(text: string): boolean {
+  for (let index = 0; index < text.length; index++) {
+    if (text.charCodeAt(index) >= 0xd800) return !changedInText.test(text);
   }
   return true;
 }

@@ -20,6 +20,11 @@ export function packBriefly(value: unknown, spareBytes: number): Uint8Array {
   return packr.pack(value, RESET_BUFFER_MODE | RESERVE_START_SPACE | spareBytes);
 }
 
+/** msgpackr makes a DataView for each new source, which costs more than copying a short one into a source it knows. */
+const scratch = new Uint8Array(1024);
+
 export function unpack(bytes: Uint8Array): unknown {
-  return packr.unpack(bytes);
+  if (bytes.length > scratch.length) return packr.unpack(bytes);
+  scratch.set(bytes);
+  return packr.unpack(scratch, bytes.length);
 }
