@@ -11,6 +11,7 @@ import { GuardedMemory, type UserMemoryOptions } from './user-memory.ts';
 /** A fresh instance of the user's modules. It gives their default export. */
 export function instantiateWith(code: UserCode, hooks: ThreadHooks): ThreadAlgorithm {
   return guarded(
+    code,
     hooks,
     'loading',
     () => instantiate(code, { globals: hooks.globals(), replaceExternal }) as ThreadAlgorithm,
@@ -29,14 +30,14 @@ export class UserThread {
   readonly instance: Record<string, unknown>;
 
   constructor(
-    code: UserCode,
+    private readonly code: UserCode,
     machine: Machine,
     readonly hooks: ThreadHooks,
     options: UserMemoryOptions,
   ) {
     const definition = instantiateWith(code, hooks);
     this.memory = new GuardedMemory(machine, hooks, options);
-    this.instance = Object(guarded(hooks, 'create', () => definition.create(this.memory.api, machine.threads)));
+    this.instance = Object(guarded(code, hooks, 'create', () => definition.create(this.memory.api, machine.threads)));
   }
 
   has(method: string): boolean {
@@ -47,18 +48,18 @@ export class UserThread {
   call(method: string, me: number, next?: string): void {
     this.memory.part = 'thread';
     this.memory.me = me;
-    guarded(this.hooks, `${method}(${me})`, () => this.hooks.invoke(this.instance, method, me, next));
+    guarded(this.code, this.hooks, `${method}(${me})`, () => this.hooks.invoke(this.instance, method, me, next));
   }
 
   /** Calls `invariant` or `finish`. */
   judge(method: string): unknown {
     this.memory.part = 'judge';
-    return guarded(this.hooks, method, () => this.hooks.invoke(this.instance, method, undefined));
+    return guarded(this.code, this.hooks, method, () => this.hooks.invoke(this.instance, method, undefined));
   }
 }
 
 /** Runs the user's code, and gives an error of that code its line. */
-function guarded<Result>(hooks: ThreadHooks, what: string, body: () => Result): Result {
+function guarded<Result>(code: UserCode, hooks: ThreadHooks, what: string, body: () => Result): Result {
   try {
     const result = body();
     if (hooks.stopped !== undefined) throw hooks.stopped;
@@ -66,7 +67,9 @@ function guarded<Result>(hooks: ThreadHooks, what: string, body: () => Result): 
   } catch (error) {
     if (hooks.stopped !== undefined) throw hooks.stopped;
     if (error instanceof NoVerdictError || error instanceof InputError) throw error;
-    const place = hooks.place ? `${formatPlace(hooks.place)}: ` : '';
+    // On real threads, `hooks.place` is only that of the latest loop.
+    const found = (error instanceof Error ? code.placeOf(error) : undefined) ?? hooks.place;
+    const place = found ? `${formatPlace(found)}: ` : '';
     throw new NoVerdictError(`${place}${what} threw: ${messageOf(error).split('\n')[0]}`, { cause: error });
   }
 }
