@@ -35,8 +35,16 @@ const relayedUplink: Uplink = {
  * seconds. Later versions have a middle tier for that, and lack these flags.
  */
 function optimiseSooner(): void {
-  if (process.versions.v8.startsWith('11.'))
-    setFlagsFromString('--interrupt-budget=20000 --max-inlined-bytecode-size-cumulative=200');
+  if (!process.versions.v8.startsWith('11.3.')) return;
+  const flags = [
+    // Code skips the interpreter, and is optimised after fewer calls, even if it is long.
+    '--always-sparkplug',
+    '--interrupt-budget=10000',
+    '--bytecode-size-allowance-per-tick=2000',
+    // Every node compiles the same code for itself, and less inlining makes that cheaper.
+    '--max-inlined-bytecode-size-cumulative=200',
+  ];
+  setFlagsFromString(flags.join(' '));
 }
 
 async function setUp({ config, address, logFile, spoolFile }: ChildSetup): Promise<void> {
