@@ -289,5 +289,5 @@ test('a search that gives up names a size that fits', async () => {
     maxStates: 5000,
     suggestsSize: true,
   });
-  expect(findings.lines).toEqual(['A size that fits: --nodes 3 --entries 1.']);
+  expect(explanation.at(-1)).toBe('A size that fits: --nodes 3 --entries 1.');
 });

@@ -62,10 +62,10 @@ export async function checkProtocol(
   if (options.suggestsSize && (judgement.end === 'max-states' || judgement.end === 'memory') && !isUnsafe(judgement)) {
     const judgeAt = judgeWith(given, { maxStates: undefined, onProgress: undefined });
     const size = await largestThatFits(judgement.bounds, judgement.states, judgeAt);
-    if (size) judgement.sizeNote = `A size that fits: --nodes ${size.nodes} --entries ${size.entries}.`;
+    const { explanation } = judgement;
+    if (size) explanation.push(`A size that fits: --nodes ${size.nodes} --entries ${size.entries}.`);
     else if (given)
-      judgement.sizeNote =
-        'Time multiplies the states. Try bounds and params that are fewer ticks long, or --max-time.';
+      explanation.push('Time multiplies the states. Try bounds and params that are fewer ticks long, or --max-time.');
   }
   return reportOf(protocol, judgement);
 }

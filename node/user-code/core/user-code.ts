@@ -85,7 +85,10 @@ export class UserCode {
   resolve(specifier: string, from: string, kind: 'import' | 'require'): Resolution {
     const resolution = this.host.resolve(specifier, from, kind);
     if (resolution !== undefined) return resolution;
-    const error = new InputError(`${from} could not be loaded: Cannot find module '${specifier}'`);
+    const name = /^(@[\w.-]+\/)?\w[\w.-]*(?=\/|$)/.exec(specifier)?.[0];
+    const advice =
+      name === undefined || !this.host.environment ? '' : `. If it is a package, run "npm install ${name}"`;
+    const error = new InputError(`${from} could not be loaded: Cannot find module '${specifier}'${advice}`);
     throw Object.assign(error, { code: 'MODULE_NOT_FOUND' });
   }
 
