@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { formatCounterexample, type SavedCounterexample } from './counterexample-yaml.ts';
 import { createOutFolder, writeProblem } from './folder.ts';
@@ -8,7 +8,11 @@ import { withRelativePaths } from './saved-paths.ts';
 export function saveCounterexamples(name: string, all: SavedCounterexample[], out: string | undefined): string[] {
   if (all.length === 0) return [];
   const folder = createOutFolder(out, name, []);
-  return all.map((counterexample) => saveCounterexample(name, counterexample, folder));
+  const files = all.map((counterexample) => saveCounterexample(name, counterexample, folder));
+  // `report` knows the files of one search by their time, however long a busy machine took to write them.
+  const now = new Date();
+  for (const file of files) utimesSync(file, now, now);
+  return files;
 }
 
 /** Writes the scenario file, and gives its path. It replaces no file. */

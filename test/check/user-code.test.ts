@@ -283,7 +283,7 @@ test('a step shows a change as old and new', async () => {
 });
 
 test('a search that gives up names a size that fits', async () => {
-  const { findings } = await checkObject('ricart-agrawala', {
+  const { explanation } = await checkObject('ricart-agrawala', {
     nodes: 4,
     entries: 1,
     maxStates: 5000,

@@ -4,7 +4,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { anyIsAlive, signalAll } from '../../node/process/process-tree.ts';
-import { long } from '../support/checking.ts';
+import { full } from '../support/checking.ts';
 import { mutexlab, scratch, start } from '../support/cli.ts';
 
 const isLinux = process.platform === 'linux';
@@ -50,7 +50,7 @@ test('a batch removes the temporary files of each check', async () => {
   expect(readdirSync(options.env.TMPDIR)).toEqual([]);
 });
 
-test.runIf(long && !spawnSync('go', ['version']).error)('no build of a Go protocol is left', async () => {
+test.runIf(full && !spawnSync('go', ['version']).error)('no build of a Go protocol is left', async () => {
   const options = withOwnTemporaryFolder();
   const commands = [
     'new mine.go',

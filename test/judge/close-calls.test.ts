@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { long } from '../support/checking.ts';
+import { full } from '../support/checking.ts';
 import { scratch } from '../support/cli.ts';
 import { allHold, run } from '../support/run.ts';
 
@@ -47,7 +47,7 @@ describe('a node that restarts from its storage', () => {
 
   test('still knows of the earlier exits', () => restartsHolder({}));
 
-  test.runIf(long)('still knows of them on real processes, with worker threads too', async () => {
+  test.runIf(full)('still knows of them on real processes, with worker threads too', async () => {
     await restartsHolder({ engine: 'process' });
     await restartsHolder({ engine: 'process', threads: 2, entries: 2 });
   });

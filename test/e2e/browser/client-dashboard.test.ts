@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { expect, onTestFinished, test } from 'vitest';
-import { long } from '../../support/checking.ts';
+import { full } from '../../support/checking.ts';
 import { chromiumPath, launchChromium } from '../../support/chromium.mjs';
 import { root, scratch } from '../../support/cli.ts';
 
@@ -33,7 +33,7 @@ async function addressOfCluster() {
   throw new Error('the cluster did not start');
 }
 
-test.runIf(long && chromiumPath)("a lock client's dashboard shows its servers, and the faults on them", async () => {
+test.runIf(full && chromiumPath)("a lock client's dashboard shows its servers, and the faults on them", async () => {
   const browser = await launchChromium();
   onTestFinished(() => browser.close());
   const page = await browser.newPage({ reducedMotion: 'reduce' });
