@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { FileStorage } from '../../dist/node/workload/file-storage.js';
-import { full, sampled } from '../support/checking.ts';
+import { full, long, sampled } from '../support/checking.ts';
 import { root, scratch } from '../support/cli.ts';
 import { beginRemote } from '../support/remote.ts';
 import { allHold, engines, fixture, run } from '../support/run.ts';
@@ -73,7 +73,7 @@ describe.for(sampled(2, setups))('on $engine with $threads threads', (setup) => 
     });
   });
 
-  test('a lost section makes no write, and its thread asks again', async () => {
+  test.runIf(setup.engine === 'sim' || long)('a lost section makes no write, and its thread asks again', async () => {
     // The first section of each node is lost long before its hold could end.
     const result = await run({
       ...setup,
@@ -115,7 +115,8 @@ describe.for(sampled(2, setups))('on $engine with $threads threads', (setup) => 
       faults: ['pause node=holder for=1s'],
     });
     expect(result.fired).toEqual([1]);
-    expect(result.of('lost')).toEqual([]);
+    // A real worker thread and its node's timer wake together, and either may come first.
+    if (setup.engine === 'sim' || threads === 1) expect(result.of('lost')).toEqual([]);
     expect(result.of('exit')[0].atUs).toBeGreaterThanOrEqual(1e6);
     expect(result.resource.value).toBe(threads);
   });
