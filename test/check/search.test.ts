@@ -76,6 +76,13 @@ test('a model that fails keeps the path to the failure', async () => {
   expect([end.reason, graph.complete, graph.pathTo(end.state).length]).toEqual(['failed', false, 3]);
 });
 
+test('labels keep their values when one needs more than 16 bits', async () => {
+  const labels = [1, 65_535, 65_536, 2, 2 ** 30];
+  const expand = ([at], emit) => at < labels.length && emit(Int32Array.of(at + 1), labels[at]);
+  const { graph } = await search({ initial: Int32Array.of(0), expand, actorOf: () => 0 });
+  expect(graph.pathTo(labels.length).map(({ label }) => label)).toEqual(labels);
+});
+
 test('histories and counted steps', async () => {
   expect(countHistories((await search(counters(3, 2))).graph)).toBe(90n);
   const { graph } = await search(counters(2, 4));

@@ -6,8 +6,8 @@ import type { Subgraph } from './model.ts';
 export type ComponentVisitor = (states: Int32Array, start: number, end: number) => void;
 
 export interface Cycles {
-  /** The states that lie on some cycle, in rising order. */
-  onCycles: Int32Array;
+  /** In rising order. Every state that lies on a cycle is among them. */
+  candidates: Int32Array;
   /** Only if there is no cycle: all expanded states, each after those to which it has a step. */
   successorsFirst?: Int32Array;
 }
@@ -27,7 +27,9 @@ export function cyclesOf(graph: Graph): Cycles {
 function findCycles(graph: Graph): Cycles {
   const states = new Int32Array(graph.expanded);
   for (let state = 0; state < states.length; state++) states[state] = state;
-  if (isAscending(graph)) return { onCycles: new Int32Array(), successorsFirst: states.reverse() };
+  if (isAscending(graph)) return { candidates: new Int32Array(), successorsFirst: states.reverse() };
+  // Where a run can come back to its start, nearly every state lies on a cycle, so sorting them out would not pay.
+  if (graph.targets.items.subarray(0, graph.firstEdge.items[graph.expanded]).includes(0)) return { candidates: states };
 
   const finder = new ComponentFinder(graph);
   const isOnCycle = new Uint8Array(graph.expanded);
@@ -39,7 +41,7 @@ function findCycles(graph: Graph): Cycles {
   let count = 0;
   for (let state = 0; state < states.length; state++) if (isOnCycle[state] === 1) states[count++] = state;
   const successorsFirst = count === 0 ? acyclic.items.subarray(0, acyclic.length) : undefined;
-  return { onCycles: states.subarray(0, count), successorsFirst };
+  return { candidates: states.subarray(0, count), successorsFirst };
 }
 
 /** Whether every step leads to a higher number, so that there can be no cycle. */

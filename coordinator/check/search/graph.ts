@@ -1,4 +1,4 @@
-import { IntList } from './int-list.ts';
+import { IntList, NarrowIntList } from './int-list.ts';
 import { type Model, optional, type Transition } from './model.ts';
 import { StateSet } from './state-set.ts';
 
@@ -9,7 +9,7 @@ export class Graph {
   /** The steps of state s are those from `firstEdge.items[s]` up to `firstEdge.items[s + 1]`. */
   readonly firstEdge = new IntList();
   readonly targets = new IntList();
-  readonly labels = new IntList();
+  readonly labels = new NarrowIntList();
   private readonly states: StateSet;
   /** For each state, the edge by which it was found. It is filled in only as far as a path has needed it. */
   private readonly foundBy = new IntList();

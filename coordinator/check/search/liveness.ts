@@ -12,7 +12,7 @@ export class Liveness {
   private readonly finder: ComponentFinder;
   private readonly deadEnds: number[];
   /** Only these are searched, since most states of a bounded run lie on no cycle at all. */
-  private readonly onCycles: Int32Array;
+  private readonly mayBeOnCycles: Int32Array;
 
   constructor(
     private readonly graph: Graph,
@@ -20,7 +20,7 @@ export class Liveness {
   ) {
     this.finder = new ComponentFinder(graph);
     this.deadEnds = graph.deadEnds();
-    this.onCycles = cyclesOf(graph).onCycles;
+    this.mayBeOnCycles = cyclesOf(graph).candidates;
   }
 
   /** The fair run with the shortest stem that stays in the subgraph for ever, if there is one. */
@@ -29,7 +29,7 @@ export class Liveness {
     const { state: test, step: allows } = subgraph;
     let entry = this.deadEnds.find((state) => test === undefined || graph.satisfies(state, test)) ?? graph.size;
     let fairComponent: Int32Array | undefined;
-    const candidates = [this.onCycles];
+    const candidates = [this.mayBeOnCycles];
     const judge: ComponentVisitor = (states, start, end) => {
       let shallowest = entry;
       for (let index = start; index < end; index++) shallowest = Math.min(shallowest, states[index]);
