@@ -15,7 +15,10 @@ import { ModelTime, type TimeOptions, ticksIn } from './model-time.ts';
 import { emptyQueue, Network } from './network.ts';
 import { inputs, type Local, type Phase, TransitionCache, timerInput } from './transition-cache.ts';
 
-export const maxEntries = 255;
+/** A node's word is the number of its state, then that of the requests it may still make. */
+const requestBits = 8;
+const requestMask = 2 ** requestBits - 1;
+export const maxEntries = requestMask;
 
 /** The faults that are left take a byte each. */
 const budgetShift = (move: number): number => 8 * (move - moves.drop);
@@ -34,9 +37,6 @@ export class MessageModel implements Model {
   private readonly membership: Membership | undefined;
   private readonly tokens = new Interner<number>();
   private readonly mayCrash: boolean;
-  /** A node's word is the number of its state, then in these bits the number of requests that it may still make. */
-  private readonly requestBits: number;
-  private readonly requestMask: number;
   private readonly linksEnd: number;
   private readonly faultsAt: number;
   private readonly next: Int32Array;
@@ -48,9 +48,6 @@ export class MessageModel implements Model {
   ) {
     const { nodes, entries, links, faults, recovery, time } = bounds;
     this.nodes = [...Array(nodes).keys()];
-    const requests = entries === 'forever' ? 1 : entries;
-    this.requestBits = 32 - Math.clz32(requests);
-    this.requestMask = 2 ** this.requestBits - 1;
     const strayWord = nodes * nodes + (recovery === 'regroup' ? nodes : 0);
     this.linksEnd = strayWord + (faults.duplicate > 0 ? 1 : 0);
     this.mayCrash = crashBudget(faults) > 0;
@@ -63,7 +60,7 @@ export class MessageModel implements Model {
     this.next = new Int32Array(words.first + (this.time?.width ?? 0));
     const { next } = this;
     next[this.faultsAt] = faults.drop | (faults.duplicate << 8) | (crashBudget(faults) << 16) | (faults.restart << 24);
-    for (const node of askersOf(bounds)) next[node] = requests;
+    for (const node of askersOf(bounds)) next[node] = entries === 'forever' ? 1 : entries;
     // All start before anything is sent, or the first messages would be lost on nodes that are not yet running.
     const starts = this.nodes.map((node) => this.transitions.to(this.transitions.dead(node), inputs.start));
     for (const [node, start] of starts.entries()) {
@@ -80,7 +77,7 @@ export class MessageModel implements Model {
   }
 
   localNumber(state: Int32Array, node: number): number {
-    return state[node] >>> this.requestBits;
+    return state[node] >>> requestBits;
   }
 
   phase(state: Int32Array, node: number): Phase {
@@ -114,7 +111,7 @@ export class MessageModel implements Model {
       const { phase, timers } = this.local(state, node);
       if (node !== paused) {
         if (phase === 'inside') this.move(state, emit, moves.exit, node);
-        else if (phase === 'idle' && (state[node] & this.requestMask) > 0) this.move(state, emit, moves.request, node);
+        else if (phase === 'idle' && (state[node] & requestMask) > 0) this.move(state, emit, moves.request, node);
         for (let index = 0; index < timers.length; index++) {
           if (this.mayFire(state, timers[index])) this.move(state, emit, moves.timer, timers[index]);
         }
@@ -177,7 +174,7 @@ export class MessageModel implements Model {
   }
 
   private local(state: Int32Array, node: number): Local {
-    return this.transitions.locals[state[node] >>> this.requestBits];
+    return this.transitions.locals[state[node] >>> requestBits];
   }
 
   private expandTime(state: Int32Array, emit: Emit, time: ModelTime): void {
@@ -246,7 +243,7 @@ export class MessageModel implements Model {
   private react(node: number, input: number): number {
     const { next, time } = this;
     const transition = this.transitions.to(
-      next[node] >>> this.requestBits,
+      next[node] >>> requestBits,
       input,
       time === undefined ? 0 : time.nowMs(next),
     );
@@ -260,9 +257,9 @@ export class MessageModel implements Model {
   }
 
   private become(node: number, local: number): void {
-    if (local >>> (32 - this.requestBits) !== 0)
+    if (local >>> (32 - requestBits) !== 0)
       throw new NoVerdictError('the nodes have more states than a search can hold');
-    this.next[node] = (local << this.requestBits) | (this.next[node] & this.requestMask);
+    this.next[node] = (local << requestBits) | (this.next[node] & requestMask);
   }
 
   private compareToken(token: number): void {
