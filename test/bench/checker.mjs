@@ -1,11 +1,12 @@
 // The checker against a plain breadth-first search keyed on JSON text, and against another checkout of mutexlab.
 // Each measurement is a fresh process, so that neither side inherits compiled code or garbage.
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { checkProtocol } from '../../dist/coordinator/check/messages/check.js';
 import protocol from '../../dist/shared/protocols/ricart-agrawala.js';
 import { plainSearch } from '../support/plain-search.mjs';
-import { alternate, compared, cost, median, nodeJson } from './measure.mjs';
+import { alternate, compared, cost, median, nodeJson, peakMbOf } from './measure.mjs';
 
 const self = fileURLToPath(import.meta.url);
 
@@ -25,7 +26,7 @@ const commands = [
 async function measureHere(name) {
   const start = performance.now();
   const { states } = await cases[name]();
-  return { states, ms: performance.now() - start, peakMb: process.resourceUsage().maxRSS / 1024 };
+  return { states, ms: performance.now() - start, peakMb: peakMbOf(readFileSync('/proc/self/status', 'utf8')) };
 }
 
 const measure = (name) => nodeJson([self, name]);

@@ -51,7 +51,11 @@ export function ourRun(flags, look = (result) => result) {
   return inScratch(async (out) => look(await nodeJson([bin, 'run', ...flags.split(' '), '--out', out, '--json'])));
 }
 
-const printPeak = 'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
+/** From the text of a process's status in /proc. `maxRSS` would not do, since a child inherits that of its parent. */
+export const peakMbOf = (status) => Number(/VmHWM:\s+(\d+)/.exec(status)[1]) / 1024;
+
+const printPeak = `data:text/javascript,import { readFileSync } from "node:fs";
+  process.on("exit", () => console.error(readFileSync("/proc/self/status", "utf8")))`;
 
 /** The command's wall time, its own peak memory, and what it printed. */
 export async function cost(args, command = bin) {
@@ -65,6 +69,6 @@ export async function cost(args, command = bin) {
     once(child, 'close'),
   ]);
   if (status !== 0) throw new Error(`mutexlab ${args.join(' ')} ended with status ${status}: ${errors.join('')}`);
-  const mb = Number(/peak (\d+)/.exec(errors.join(''))[1]) / 1024;
+  const mb = peakMbOf(errors.join(''));
   return { seconds: (monotonicMs() - startMs) / 1000, mb, stdout: out.join('') };
 }

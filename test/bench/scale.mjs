@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { launchRun } from '../../dist/coordinator/run/launch.js';
 import { resolveExperiment } from '../../dist/coordinator/scenario/resolve.js';
 import { settingsOf } from '../../dist/coordinator/scenario/settings.js';
-import { alternate, compared, cost, inScratch } from './measure.mjs';
+import { alternate, compared, cost, inScratch, peakMbOf } from './measure.mjs';
 
 export async function size() {
   const experiment = await resolveExperiment(settingsOf({ nodes: 64, entries: 20, hold: 0 }));
@@ -14,8 +14,7 @@ export async function size() {
     let cluster;
     const watch = ({ kind }) => {
       if (kind !== 'exit' || ++exits !== 64 * 20) return;
-      for (const { pid } of cluster.nodes)
-        peaks.push(Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024);
+      for (const { pid } of cluster.nodes) peaks.push(peakMbOf(readFileSync(`/proc/${pid}/status`, 'utf8')));
     };
     const { judge, result } = await launchRun(experiment, { out, watch });
     cluster = judge.cluster;
