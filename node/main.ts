@@ -37,7 +37,8 @@ const relayedUplink: Uplink = {
 function optimiseSooner(): void {
   if (!process.versions.v8.startsWith('11.3.')) return;
   const flags = [
-    // Code is optimised after fewer calls, even if it is long. Skipping the interpreter too would double the worst wait.
+    // Code skips the interpreter, and is optimised after fewer calls, even if it is long.
+    '--always-sparkplug',
     '--interrupt-budget=10000',
     '--bytecode-size-allowance-per-tick=2000',
     // Every node compiles the same code for itself, and less inlining makes that cheaper.
