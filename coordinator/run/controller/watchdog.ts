@@ -208,7 +208,8 @@ export class Watchdog {
     if (this.attemptsNeeded > mostAttempts && traffic.lost > this.lostBefore) return 'so many messages are dropped';
     const { lengthMs } = this.lease;
     const mayOutlastLease = lengthMs > 0 && messagesPerAttempt * upperMs(plan.latency) > lengthMs;
-    if (mayOutlastLease && plan.latency.kind !== 'constant') return 'the random latency is so long beside a lease';
+    if (mayOutlastLease && plan.latency.kind !== 'constant')
+      return 'the random latency is so long, compared with the lease,';
     return undefined;
   }
 

@@ -18,7 +18,7 @@ const inputOutput =
 /** What these do cannot come back to the protocol, so they may be used for a log. */
 const onlyWrites = /^(appendFile|writeFile|write)Sync$/;
 
-/** `replaced` is the module with the sandbox's clocks and random numbers in it, if it has any. */
+/** Gives what a user's code imports in place of `module`. In `replaced`, clocks and random numbers are the sandbox's. */
 export function guardModule(id: string, module: unknown, replaced: unknown, guard: ModuleGuard): unknown {
   const nameOf = (key: string): string => `${id.replace('node:', '')}.${key}`;
   if (id === 'node:vm') return mapFunctions(module, (original, key) => guard.generating(nameOf(key), original));
